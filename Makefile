@@ -1,0 +1,37 @@
+PYTHON ?= python3
+VENV ?= .venv
+BIN := $(VENV)/bin
+
+# A strict editable install links each source file, so it is repeated when the list of files changes.
+SOURCES := $(shell find abm aggregate scenarios src/epinomics validation -type f -not -path '*/__pycache__/*' | sort | cksum | cut -d' ' -f1)
+INSTALL := $(BIN)/python -m pip install --quiet --disable-pip-version-check --config-settings editable_mode=strict -e
+
+.PHONY: run test lint clean
+
+run: $(VENV)/.run-$(SOURCES)
+	$(BIN)/epinomics run lombardia
+
+test: $(VENV)/.dev-$(SOURCES)
+	$(BIN)/pytest -n auto --maxprocesses 4
+
+lint: $(VENV)/.dev-$(SOURCES)
+	$(BIN)/ruff check .
+	$(BIN)/ruff format --check .
+	$(BIN)/mypy
+	$(BIN)/lint-imports
+
+clean:
+	rm -rf $(VENV) build dist *.egg-info
+
+$(BIN)/python:
+	$(PYTHON) -m venv $(VENV)
+
+$(VENV)/.run-$(SOURCES): pyproject.toml | $(BIN)/python
+	@echo "Installing Epinomics into $(VENV)"
+	$(INSTALL) .
+	@rm -f $(VENV)/.run-* && touch $@
+
+$(VENV)/.dev-$(SOURCES): pyproject.toml | $(BIN)/python
+	@echo "Installing Epinomics and its development tools into $(VENV)"
+	$(INSTALL) '.[dev]'
+	@rm -f $(VENV)/.dev-* $(VENV)/.run-* && touch $@ $(VENV)/.run-$(SOURCES)

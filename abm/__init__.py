@@ -1,0 +1,1 @@
+"""The Mesa model: people in households, workplaces and schools, and a policy maker."""

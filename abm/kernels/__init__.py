@@ -1,0 +1,1 @@
+"""Compiled loops over individual people. Their work follows the infected, not the population."""

@@ -1,0 +1,1 @@
+"""Who the people are and whom they live, work and study with."""

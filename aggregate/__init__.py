@@ -1,0 +1,1 @@
+"""The model by group: settings, disease tables, policies, economies and the two aggregate engines."""

@@ -1,0 +1,1 @@
+"""Diseases as tables of compartments and transitions."""

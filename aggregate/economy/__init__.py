@@ -1,0 +1,1 @@
+"""Economies that turn an epidemic into output, consumption and costs."""

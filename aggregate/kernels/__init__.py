@@ -1,0 +1,1 @@
+"""The compiled equations that all three engines share."""

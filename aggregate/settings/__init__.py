@@ -1,0 +1,1 @@
+"""The sections of a scenario, each of which checks its own values."""

@@ -1,0 +1,1 @@
+"""Bundled scenario files, and one runnable script for each study."""

@@ -1,0 +1,1 @@
+"""Readers for the publishers' own file formats."""

@@ -1,0 +1,1 @@
+"""The result tables, their folder on disk, the figures and the report."""

@@ -1,0 +1,6 @@
+"""What many tests share."""
+
+from pathlib import Path
+
+ROOT = Path(__file__).parent.parent
+CASES = ROOT / "tests" / "cases"

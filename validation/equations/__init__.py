@@ -1,0 +1,1 @@
+"""Each paper's equations written plainly. Nothing here imports the rest of Epinomics."""
