@@ -1,0 +1,106 @@
+"""The folder of publishers' files, and a record of those that were read."""
+
+import hashlib
+import os
+from pathlib import Path
+
+from platformdirs import user_cache_path
+
+from epinomics.aggregate.errors import InputError
+from epinomics.inputs.publishers.downloads import SETS, where_to_get
+
+MOST_ENTRIES = 200_000  # searching a whole disk named by mistake would look like a hang
+
+
+def download_cache() -> Path:
+    """Where `epinomics data fetch` puts files. It may not exist yet."""
+    named = os.environ.get("EPINOMICS_CACHE")
+    return (Path(named).expanduser() if named else user_cache_path("epinomics")) / "data"
+
+
+def sha256(path: Path) -> str:
+    """The hash of a file's content, in hexadecimal."""
+    try:
+        with path.open("rb") as file:
+            return hashlib.file_digest(file, "sha256").hexdigest()
+    except OSError as error:
+        raise InputError(f"{path} cannot be read: {error.strerror}.") from None
+
+
+class DataFolder:
+    """Finds publishers' files by name, and keeps the hash of each one it hands out.
+
+    With no `root` it searches the folder named by EPINOMICS_DATA, then the download cache.
+    """
+
+    def __init__(self, root: str | Path | None = None) -> None:
+        named = os.environ.get("EPINOMICS_DATA") or None if root is None else root
+        self.folders = [] if named is None else [Path(named).expanduser()]
+        if self.folders and not os.path.isdir(self.folders[0]):  # noqa: PTH112 (Path.is_dir can raise)
+            origin = "EPINOMICS_DATA names" if root is None else "The data folder is given as"
+            raise InputError(f"{origin} {named}, which is not a folder. Name the one that holds the files.")
+        if root is None:
+            self.folders.append(download_cache())
+        self.hashes: dict[str, str] = {}
+        self._listings: dict[Path, dict[str, Path]] = {}
+
+    def find(self, name: str) -> Path | None:
+        """The file of that name, in any letter case; the shallowest if there are several."""
+        for folder in self.folders:
+            if folder not in self._listings:
+                self._listings[folder] = _list_files(folder)
+            if path := self._listings[folder].get(name.casefold()):
+                return self.note(path)
+        return None
+
+    def require(self, name: str) -> Path:
+        """The file of that name, or an InputError that says how to get it."""
+        if path := self.find(name):
+            return path
+        missing = f"{name} is not in {' or '.join(map(str, self.folders))}."
+        folder = self.folders[0]
+        for set_name, downloads in SETS.items():
+            for download in downloads:
+                if download.name.casefold() == name.casefold():
+                    into = "" if download_cache() in self.folders else f" --data {folder}"
+                    raise InputError(
+                        f"{missing} Run `epinomics data fetch {set_name}{into}`, "
+                        f"or download {where_to_get(download)} and put it in {folder}."
+                    )
+        raise InputError(
+            f"{missing} Put it in {folder}, or name its folder with --data: "
+            "`epinomics data fetch` does not download this file."
+        )
+
+    def note(self, path: Path) -> Path:
+        """Record the hash of a file that was read, and return the path."""
+        if os.path.isfile(path):  # noqa: PTH113 (its reader says what is wrong with anything else)
+            digest = sha256(path)
+            name_is_taken = self.hashes.get(path.name, digest) != digest
+            self.hashes[f"{path.parent.name}/{path.name}" if name_is_taken else path.name] = digest
+        return path
+
+
+def _list_files(root: Path) -> dict[str, Path]:
+    """Files by folded name, breadth first, leaving out hidden folders."""
+    files: dict[str, Path] = {}
+    folders, visited, entries_seen = [root], set(), 0
+    for folder in folders:
+        try:
+            if (real := os.path.realpath(folder)) in visited:
+                continue
+            visited.add(real)
+            entries = sorted(os.scandir(folder), key=lambda entry: entry.name)
+            for entry in entries:
+                if entry.is_file():
+                    files.setdefault(entry.name.casefold(), Path(entry.path))
+                elif entry.is_dir() and not entry.name.startswith("."):
+                    folders.append(Path(entry.path))
+        except OSError:
+            continue
+        entries_seen += len(entries)
+        if entries_seen > MOST_ENTRIES:
+            raise InputError(
+                f"{root} holds over {MOST_ENTRIES:,} files. Name the folder with the data alone."
+            )
+    return files
