@@ -14,16 +14,17 @@ from epinomics.abm.population.ages import ADULT_AGE, AGES
 from epinomics.aggregate.arrays import Floats, Ints
 from epinomics.aggregate.groups import apportion
 
+
+def _odds(log_odds_by_age: dict[int, float]) -> Floats:
+    return np.exp(np.interp(AGES, list(log_odds_by_age), list(log_odds_by_age.values())))
+
+
 # All assumed. The odds are relative: each set is scaled until it yields the number of people needed.
 LARGE_HOUSEHOLDS = np.array([0.75, 0.19, 0.06])  # how "6 or more" divides into 6, 7 and 8
 ONE_HEAD_SHARE = np.array([1.0, 0.25, 0.14, 0.05, 0.05, 0.05, 0.05, 0.05])  # by size, from 1
-DEPENDANT_ODDS = np.exp(
-    np.interp(AGES, [18, 25, 30, 35, 45, 55, 65, 104], [3.5, 1.2, -0.3, -1.5, -2.6, -4, -8, -16])
-)
-SIBLING_ODDS = np.exp(np.interp(AGES, [0, 6, 17, 25, 35, 50], [-0.7, 0, 0, -0.7, -1.5, -3]))
-ALONE_ODDS = np.exp(
-    np.interp(AGES, [18, 30, 45, 55, 65, 75, 85, 95], [0.7, 0.3, 0.9, 0.4, -0.5, -0.4, 0.5, 1.5])
-)
+DEPENDANT_ODDS = _odds({18: 3.5, 25: 1.2, 30: -0.3, 35: -1.5, 45: -2.6, 55: -4, 65: -8, 104: -16})
+SIBLING_ODDS = _odds({0: -0.7, 6: 0, 17: 0, 25: -0.7, 35: -1.5, 50: -3})
+ALONE_ODDS = _odds({18: 0.7, 30: 0.3, 45: 0.9, 55: 0.4, 65: -0.5, 75: -0.4, 85: 0.5, 95: 1.5})
 SMALLEST_BENT_SHARE = 1e-3
 
 
@@ -59,7 +60,8 @@ def choose(available: Ints, odds: Floats, total: int) -> Ints:
         return np.zeros_like(available)
     exact = expected(_solve(lambda log_scale: expected(log_scale).sum(), total, -60, 60))
     # Rounding the running total keeps ages in proportion even when each has less than one person's share.
-    return np.diff(np.floor(np.cumsum(exact) + 0.5).astype(np.int64), prepend=0)
+    counts: Ints = np.diff(np.floor(np.cumsum(exact) + 0.5), prepend=0).astype(np.int64)
+    return counts
 
 
 def _kind_shares(size_shares: tuple[float, ...], child_share: float) -> dict[Kind, float]:
@@ -101,6 +103,10 @@ def _count_people(households: Counter[Kind]) -> int:
     return sum(kind.size * count for kind, count in households.items())
 
 
+def _homeless(children: int, households: Counter[Kind]) -> int:
+    return max(children - count_dependants(households), 0)
+
+
 def plan_households(by_age: Ints, size_shares: tuple[float, ...]) -> Counter[Kind]:
     """Households that hold exactly these people, with a dependant's place for every child."""
     people, children = int(by_age.sum()), int(by_age[:ADULT_AGE].sum())
@@ -110,15 +116,12 @@ def plan_households(by_age: Ints, size_shares: tuple[float, ...]) -> Counter[Kin
     families = +Counter({kind: int(n) for kind, n in zip(shares, counts, strict=True) if kind.dependants})
 
     # Rounding, or a great many children, can leave more places for adults than there are adults.
-    while (
-        excess := _count_people(families) - min(children, count_dependants(families)) + children - people
-    ) > 0:
+    while (excess := _count_people(families) + _homeless(children, families) - people) > 0:
         kind = min(families)
         families -= Counter({kind: max(excess // kind.size, 1)})
-    if (homeless := children - count_dependants(families)) > 0:
-        families = _with_more_dependants(
-            families or Counter({Kind(0, min(people - children, 2)): 1}), homeless
-        )
+    if homeless := _homeless(children, families):
+        families = families or Counter([COUPLE if people - children > 1 else SINGLE])
+        families = _with_more_dependants(families, homeless)
 
     others = people - _count_people(families)
     couples_a_person = shares[COUPLE] / (shares[SINGLE] + 2 * shares[COUPLE]) if shares[COUPLE] else 0

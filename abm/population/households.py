@@ -1,4 +1,4 @@
-"""Households with plausible ages: first who lives with whom by age alone, then which rows those people are."""
+"""Households with plausible ages: first which ages live together, then which rows those people are."""
 
 from statistics import NormalDist
 
@@ -22,7 +22,6 @@ from epinomics.abm.population.household_plan import (
     DEPENDANT_ODDS,
     SIBLING_ODDS,
     SINGLE,
-    Kind,
     choose,
     count_dependants,
     plan_households,
@@ -115,9 +114,9 @@ def _compose(by_age: Ints, size_shares: tuple[float, ...], seed: int) -> tuple[I
     plan = plan_households(by_age, size_shares)
     dependants = by_age * (AGES < ADULT_AGE)
     dependants += choose(by_age - dependants, DEPENDANT_ODDS, count_dependants(plan) - int(dependants.sum()))
-    heads = by_age - dependants
+    heads: Ints = by_age - dependants
     ages = np.empty(by_age.sum(), np.uint8)
-    kinds: list[Kind] = sorted(plan, reverse=True)  # the largest families choose first, and singles last
+    kinds = sorted(plan, reverse=True)  # the largest families choose first, and singles last
     slot = 0
     for index, kind in enumerate(kinds):
         part = ages[slot : slot + kind.size * plan[kind]]
@@ -129,9 +128,8 @@ def _compose(by_age: Ints, size_shares: tuple[float, ...], seed: int) -> tuple[I
             _fill_couples(heads - alone, np.abs(PARTNER_GAPS), stream_key(seed, Stream.COUPLES), part)
             heads = alone
         else:
-            firsts = choose(
-                dependants, SIBLING_ODDS if kind.dependants > 1 else np.ones(len(AGES)), plan[kind]
-            )
+            odds = SIBLING_ODDS if kind.dependants > 1 else np.ones(len(AGES))
+            firsts = choose(dependants, odds, plan[kind])
             dependants -= firsts
             key = subkey(stream_key(seed, Stream.FAMILIES), index)
             _fill_families(firsts, kind.size, kind.heads, dependants, heads, key, part)

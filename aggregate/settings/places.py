@@ -37,15 +37,12 @@ class Places(Section):
         description="Shares of workplaces with 1-9, 10-49, 50-249, and 250 or more people. "
         "Published: active enterprises in Istat's business register, 2018.",
     )
-    firm_size_exponent: NonNegative = Field(
+    firm_size_exponent: Annotated[NonNegative, Field(le=10)] = Field(
         default=2.0,
-        le=10,
         description="Inside a size class, the number of workplaces falls as size to this power. Assumed.",
     )
-    largest_firm: Count = Field(
+    largest_firm: Annotated[Count, Field(ge=FIRM_CLASS_STARTS[-1], le=100_000)] = Field(
         default=5000,
-        ge=FIRM_CLASS_STARTS[-1],
-        le=100_000,
         description="The most people in one workplace. Assumed.",
     )
     class_size: Count = Field(default=20, description="Pupils in a school class, on average. Assumed.")
