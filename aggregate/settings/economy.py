@@ -24,11 +24,13 @@ class BusinessCycleEconomy(Section):
     model: Literal["rbc"] = Field(
         "rbc", description="A real business cycle with optimising and rule-of-thumb households."
     )
-    interest_rate: Positive = Field(0.0404, le=1, description="Steady-state real interest rate, a year.")
-    depreciation: Positive = Field(0.10, le=1, description="Share of capital that wears out, a year (δ).")
+    interest_rate: Share = Field(0.0404, gt=0, description="Steady-state real interest rate, a year.")
+    depreciation: Share = Field(0.10, gt=0, description="Share of capital that wears out, a year (δ).")
     labour_share: Positive = Field(0.64, lt=1, description="Labour's share of output (φ).")
     inverse_labour_elasticity: Positive = Field(
-        3.0, le=50, description="Curvature of the utility of leisure (θ): the higher, the less hours respond."
+        3.0,
+        lt=100,
+        description="Curvature of leisure's utility (θ): the higher, the less hours respond.",
     )
     rule_of_thumb_share: NonNegative = Field(
         0.8, lt=1, description="Share of households that own no capital and spend each day's wages (λ)."
@@ -54,15 +56,13 @@ class SirMacroEconomy(Section):
     productivity: Positive = Field(58_000 / 52 / 28, description="Output of an hour's work (A).")
     work_disutility: Positive = Field(
         1 / 28**2,
-        description="Weight of hours in utility (θ). With no epidemic people work 1/√θ hours a week.",
+        description="Weight of hours in utility (θ). A normal week has 1/√θ hours of work.",
     )
-    infected_productivity: Positive = Field(
-        0.8, le=1, description="Productivity of the infected, relative to the healthy (φ)."
+    infected_productivity: Share = Field(
+        0.8, gt=0, description="Productivity of the infected, relative to the healthy (φ)."
     )
-    discount_factor: Positive = Field(
-        0.96 ** (1 / 52), lt=1, description="Weight of next week's utility (β)."
-    )
+    discount_factor: Positive = Field(0.96 ** (1 / 52), lt=1, description="Weekly discount factor (β).")
     risk_aware: Flag = Field(
         True,
-        description="Whether the susceptible see that shopping and working raise their risk of infection.",
+        description="Whether the susceptible see that shopping and work raise their own risk.",
     )
