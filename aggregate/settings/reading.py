@@ -4,6 +4,10 @@ from typing import Annotated, Literal
 
 from epinomics.aggregate.settings.fields import AnyCase, Section, Text
 
+# How a column of deaths counts them, and what becomes of a day on which they were corrected downwards.
+DeathCounts = Literal["daily", "cumulative"]
+Corrections = Literal["gap", "keep", "backdate"]
+
 
 class ReadOptions(Section):
     """How to read a table. What is left out is worked out from the file, or refused if it cannot be."""

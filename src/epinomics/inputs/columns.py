@@ -1,7 +1,6 @@
 """A table whose columns are read, when asked for, as text, numbers or dates."""
 
-from collections.abc import Callable, Iterator, Mapping, Sequence
-from contextlib import contextmanager
+from collections.abc import Callable, Mapping, Sequence
 from copy import copy
 from difflib import get_close_matches
 from typing import Any, Self
@@ -14,7 +13,7 @@ from epinomics.aggregate.arrays import Floats, Ints
 from epinomics.aggregate.errors import InputError
 from epinomics.aggregate.settings.reading import ReadOptions
 from epinomics.inputs import cell_dates, cell_numbers
-from epinomics.inputs.cells import CellError, as_text, folded, is_gap, listed, option_hint, shown
+from epinomics.inputs.cells import CellError, as_text, folded, listed, option_hint
 from epinomics.inputs.layout import without_unit
 
 # From strict to loose, so that "T1" and "t1" can be two columns, yet "ICU " answers to "icu".
@@ -58,6 +57,10 @@ class Table:
         """Whether there is such a column."""
         return bool(self._positions(name))
 
+    def header(self, name: str) -> str:
+        """A column's name as the file writes it."""
+        return self.names[self._position(name)]
+
     def first_of(self, *names: str) -> str | None:
         """The first of these names that is a column."""
         return next(filter(self.has, names), None)
@@ -94,7 +97,9 @@ class Table:
         """The values in the columns at these positions, of shape (rows, columns)."""
         try:
             values = cell_numbers.parse_numbers(
-                self._cells[:, columns].ravel().tolist(), self.options.decimal, lambda: self._decimal(counts, columns)
+                self._cells[:, columns].ravel().tolist(),
+                self.options.decimal,
+                lambda: self._decimal(counts, columns),
             )
         except CellError as error:
             row, column = divmod(error.position, len(columns))
@@ -145,7 +150,9 @@ class Table:
             marks = set(filter(None, map(cell_numbers.mark_of_counts, self._whole_file.T.tolist())))
         if len(marks) == 1:
             return marks.pop()
-        has_commas = any("," in cell for cell in cells if isinstance(cell, str) and cell_numbers.readings(cell))
+        has_commas = any(
+            "," in cell for cell in cells if isinstance(cell, str) and cell_numbers.readings(cell)
+        )
         return "point" if self._delimiter == "," and not counts and not has_commas else None
 
     def _date_order(self) -> str | None:

@@ -5,10 +5,11 @@ from dataclasses import dataclass
 
 @dataclass(frozen=True)
 class Download:
-    """A publisher's file. If `zipped`, the URL is of an archive that holds it."""
+    """A publisher's file, known by a `column` of its header. If `zipped`, the URL is of an archive that holds it."""
 
     name: str
     url: str
+    column: str
     zipped: bool = False
 
 
@@ -16,7 +17,11 @@ NATIONAL_FILE = "dpc-covid19-ita-andamento-nazionale.csv"
 REGIONAL_FILE = "dpc-covid19-ita-regioni.csv"
 MOBILITY_FILE = "2020_IT_Region_Mobility_Report.csv"
 DEATHS_FILE = "time_series_covid19_deaths_global.csv"
-ELECTRICITY_FILES = tuple(f"Demanda_Energia_SIN_{year}.xlsx" for year in range(2015, 2022))
+
+
+def electricity_file(year: int) -> str:
+    """The name of XM's workbook of Colombia's daily demand."""
+    return f"Demanda_Energia_SIN_{year}.xlsx"
 
 
 @dataclass(frozen=True)
@@ -56,19 +61,20 @@ _XM = "https://sinergox.xm.com.co/dmnd/Histricos/Demanda%20Nacional"
 _GOOGLE = "https://www.gstatic.com/covid19/mobility/Region_Mobility_Report_CSVs.zip"
 
 
-def _under(folder: str, *names: str) -> tuple[Download, ...]:
-    return tuple(Download(name, f"{folder}/{name}") for name in names)
+def _under(folder: str, column: str, *names: str) -> tuple[Download, ...]:
+    return tuple(Download(name, f"{folder}/{name}", column) for name in names)
 
 
 SETS = {
     "italy": (
-        *_under(f"{_CIVIL_PROTECTION}/dati-regioni", REGIONAL_FILE),
-        *_under(f"{_CIVIL_PROTECTION}/dati-andamento-nazionale", NATIONAL_FILE),
+        *_under(f"{_CIVIL_PROTECTION}/dati-regioni", "deceduti", REGIONAL_FILE),
+        *_under(f"{_CIVIL_PROTECTION}/dati-andamento-nazionale", "deceduti", NATIONAL_FILE),
     ),
-    "mobility": (Download(MOBILITY_FILE, _GOOGLE, zipped=True),),
+    "mobility": (Download(MOBILITY_FILE, _GOOGLE, "sub_region_1", zipped=True),),
     "oxcgrt": (
         *_under(
             _OXCGRT_LEGACY,
+            "country_code",
             *(name for entry in INDICATORS.values() for name in (entry.file, entry.flag_file) if name),
             "containment_health_index.csv",
             "economic_support_index.csv",
@@ -77,11 +83,15 @@ SETS = {
         ),
         *_under(
             _OXCGRT_FINAL,
+            "CountryCode",
             "OxCGRT_timeseries_ContainmentHealthIndex_v1.csv",
             "OxCGRT_timeseries_StringencyIndex_v1.csv",
         ),
     ),
-    "colombia": (*_under(_JOHNS_HOPKINS, DEATHS_FILE), *_under(_XM, *ELECTRICITY_FILES)),
+    "colombia": (
+        *_under(_JOHNS_HOPKINS, "Country/Region", DEATHS_FILE),
+        *_under(_XM, "Fecha", *map(electricity_file, range(2015, 2022))),
+    ),
 }
 
 

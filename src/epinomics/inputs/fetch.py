@@ -1,0 +1,182 @@
+"""Downloads publishers' files. A file is put in place only once it is whole and reads as its table."""
+
+import json
+import tempfile
+import zipfile
+import zlib
+from collections.abc import Callable, Iterable
+from pathlib import Path, PurePosixPath
+from urllib.parse import urlsplit
+
+import pooch
+from filelock import FileLock
+
+from epinomics.aggregate.errors import InputError, RunError, suggestion
+from epinomics.inputs.cells import MOST_BYTES, shown
+from epinomics.inputs.data_folder import download_cache, sha256
+from epinomics.inputs.delimited import split_text
+from epinomics.inputs.publishers.downloads import SETS, Download, where_to_get
+from epinomics.inputs.tables import read_table
+from epinomics.inputs.text import read_text
+
+RECORD = "downloads.json"
+TIMEOUT_SECONDS = 30
+
+
+class _DownloadError(Exception):
+    """Why one file was not fetched, in a few words."""
+
+
+class _UnreachableError(_DownloadError):
+    """The server did not answer, so its other files need not be tried."""
+
+
+def fetch(
+    sets: Iterable[str] = (),
+    *,
+    folder: str | Path | None = None,
+    refresh: bool = False,
+    mirror: str | None = None,
+    report: Callable[[str], object] = lambda line: None,
+) -> list[Path]:
+    """Download the named sets of files, or all, into `folder` or the cache, and return their paths.
+
+    Sound files already there are kept unless `refresh` is set. `mirror` is the URL of a folder that serves
+    the same files in place of the publishers. Hashes go in `downloads.json`. If any file fails, the others
+    are still fetched, and a RunError then says which file to put where.
+    """
+    downloads = _chosen(sets)
+    if mirror is not None and not mirror.lower().startswith(("http://", "https://")):
+        raise InputError(f"The mirror must be an http or https address, not {shown(mirror)}.")
+    target = download_cache() if folder is None else Path(folder).expanduser()
+    try:
+        target.mkdir(parents=True, exist_ok=True)
+        with FileLock(target / ".lock"):
+            failures = _fetch_all(downloads, target, refresh, mirror, report)
+    except OSError as error:
+        raise InputError(
+            f"Cannot write in {target}: {error.strerror}. Name another folder with --data."
+        ) from None
+    if failures:
+        lines = [f"  {download.name} ({why}): {where_to_get(download)}" for download, why in failures.items()]
+        raise RunError(
+            f"{len(failures)} of {len(downloads)} files could not be fetched; any earlier copies are kept. "
+            f"Try again, or download them yourself and put them in {target}:\n" + "\n".join(lines)
+        )
+    return [target / download.name for download in downloads]
+
+
+def _chosen(sets: Iterable[str]) -> list[Download]:
+    names = list(dict.fromkeys(name.strip().lower() for name in sets)) or list(SETS)
+    for name in names:
+        if name not in SETS:
+            raise InputError(f"{shown(name)} is not a set of data files. {suggestion(name, SETS)}")
+    return [download for name in names for download in SETS[name]]
+
+
+def _fetch_all(
+    downloads: list[Download],
+    folder: Path,
+    refresh: bool,
+    mirror: str | None,
+    report: Callable[[str], object],
+) -> dict[Download, str]:
+    record = _read_record(folder / RECORD)
+    failures, unreachable = {}, set()
+    for download in downloads:
+        path = folder / download.name
+        url = download.url if mirror is None else f"{mirror.rstrip('/')}/{download.url.rpartition('/')[2]}"
+        server = url.split("/")[2]
+        with tempfile.TemporaryDirectory(prefix=".partial-", dir=folder) as staging:
+            try:
+                if not refresh and _is_sound(path, download, record):
+                    record.setdefault(download.name, {"sha256": sha256(path)})
+                    report(f"kept     {download.name}")
+                elif server in unreachable:
+                    raise _UnreachableError("no connection")
+                else:
+                    _download(download, url, Path(staging)).replace(path)
+                    record[download.name] = {"sha256": sha256(path), "url": _without_password(url)}
+                    report(f"fetched  {download.name}")
+            except _DownloadError as error:
+                failures[download] = str(error)
+                if isinstance(error, _UnreachableError):
+                    unreachable.add(server)
+                continue
+            (Path(staging) / RECORD).write_text(json.dumps(record, indent=2), encoding="utf-8")
+            (Path(staging) / RECORD).replace(folder / RECORD)
+    return failures
+
+
+def _without_password(url: str) -> str:
+    parts = urlsplit(url)
+    return parts._replace(netloc=parts.netloc.rpartition("@")[2]).geturl()
+
+
+def _read_record(path: Path) -> dict[str, dict[str, str]]:
+    """The hashes of earlier downloads. A damaged record is begun again."""
+    try:
+        record = json.loads(read_text(path, limit_bytes=10**6))
+        return {
+            name: entry for name, entry in record.items() if isinstance(entry, dict) and "sha256" in entry
+        }
+    except (ValueError, AttributeError, RecursionError):
+        return {}
+
+
+def _is_sound(path: Path, download: Download, record: dict[str, dict[str, str]]) -> bool:
+    if not path.is_file():
+        return False
+    if download.name in record:
+        return record[download.name]["sha256"] == sha256(path)
+    return _fault(path, download) is None  # put there by hand
+
+
+def _download(download: Download, url: str, staging: Path) -> Path:
+    from requests import RequestException, exceptions  # type: ignore[import-untyped, unused-ignore]
+
+    path = staging / download.name
+    received = staging / "archive.zip" if download.zipped else path
+    try:
+        pooch.HTTPDownloader(timeout=TIMEOUT_SECONDS, chunk_size=1 << 16)(url, str(received), None)
+    except exceptions.HTTPError as error:
+        status = "an error" if error.response is None else error.response.status_code
+        raise _DownloadError(f"the server answered {status}") from None
+    except (exceptions.ConnectionError, exceptions.Timeout):
+        raise _UnreachableError("no connection") from None
+    except ValueError:
+        raise _UnreachableError("the address is not valid") from None
+    except RequestException:
+        raise _DownloadError("the download broke off") from None
+    if download.zipped:
+        _extract(received, path)
+    if fault := _fault(path, download):
+        raise _DownloadError(fault)
+    return path
+
+
+def _extract(archive_path: Path, path: Path) -> None:
+    try:
+        with zipfile.ZipFile(archive_path) as archive:
+            for member in archive.infolist():
+                if PurePosixPath(member.filename).name == path.name and member.file_size <= MOST_BYTES:
+                    path.write_bytes(archive.read(member))
+                    return
+    except (zipfile.BadZipFile, zlib.error, EOFError, RuntimeError):
+        raise _DownloadError("what came is not a sound zip archive") from None
+    raise _DownloadError("the archive does not hold it")
+
+
+def _fault(path: Path, download: Download) -> str | None:
+    """What is wrong with a file, if anything. No hash is known beforehand: publishers revise their files."""
+    try:
+        table = read_table(path, expect=[download.column])
+        if not table.has(download.column):
+            return f"what came has no column {download.column}"
+        if path.suffix == ".csv":
+            text = read_text(path, limit_bytes=MOST_BYTES)
+            if not text.endswith("\n") and len(split_text(text, path).rows[-1]) < len(table.names):
+                return "the download broke off"
+    except InputError:
+        return "what came is not a table, and may be an error page"
+    return None

@@ -1,0 +1,36 @@
+"""The Italian Civil Protection's daily bulletins, national and regional."""
+
+from epinomics.aggregate.errors import InputError
+from epinomics.inputs.cells import shown
+from epinomics.inputs.places import place_key, rows_of, unknown_place
+from epinomics.inputs.publishers.downloads import REGIONAL_FILE
+from epinomics.inputs.regions import known_region
+from epinomics.inputs.tables import Table
+
+COLUMNS = {
+    "cumulative_deaths": "deceduti",
+    "hospital": "ricoverati_con_sintomi",
+    "icu": "terapia_intensiva",
+    "infectious": "totale_positivi",
+}
+HEADER = ("data", "stato", "codice_regione", "denominazione_regione", *COLUMNS.values())
+
+
+def recognises(table: Table) -> bool:
+    """Whether the table is a bulletin, perhaps with some columns deleted."""
+    return sum(map(table.has, HEADER[1:])) >= 2 and any(map(table.has, COLUMNS.values()))
+
+
+def rows(table: Table, region: str | None) -> Table:
+    """One region's rows of the regional file, or all of the national one."""
+    known = known_region(region) if region else None
+    if table.has("denominazione_regione"):
+        return rows_of(table, known.name if known else region, "denominazione_regione")
+    if table.has("codice_regione"):
+        code = str(known.code) if known else region
+        if code is not None and not code.isdecimal():
+            raise unknown_place(table, region, "codice_regione")
+        return rows_of(table, code, "codice_regione")
+    if table.has("stato") and region is not None and place_key(region) != "italy":
+        raise InputError(f"{table.label} covers Italy as a whole. For {shown(region)}, use {REGIONAL_FILE}.")
+    return table
