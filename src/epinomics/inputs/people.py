@@ -1,0 +1,161 @@
+"""The user's own people, and the edges of their own contact network."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from numpy.typing import NDArray
+
+from epinomics.aggregate.arrays import Bools, Ints
+from epinomics.aggregate.errors import InputError, suggestion
+from epinomics.aggregate.groups import AGE_BRACKETS, BRACKET_YEARS, NINETEEN, NONE, SECTORS, WORKING_BRACKETS
+from epinomics.aggregate.settings.fields import LARGEST
+from epinomics.aggregate.settings.reading import ReadOptions
+from epinomics.inputs.cells import folded, is_gap, shown
+from epinomics.inputs.tables import Table, read_table
+
+OLDEST = 120
+LONGEST_ID = 64  # every id takes as much memory as the longest
+
+# People's ids or, where they are known by row number, how many there are.
+Ids = NDArray[np.str_] | int
+
+_SECTOR_OF = {
+    **{folded(name): sector for sector, name in enumerate(SECTORS)},
+    **{name.removesuffix("-risk"): sector for sector, name in enumerate(SECTORS)},
+    **dict.fromkeys(("inactive", "notworking", "unemployed", "retired", "student", "child"), NONE),
+}
+
+
+@dataclass(frozen=True, eq=False)
+class PeopleTable:
+    """People in the order of their file. Each array has shape (people,)."""
+
+    ids: NDArray[np.str_]
+    age: NDArray[np.uint8]
+    household: NDArray[np.int32]  # numbered from 0
+    group: NDArray[np.uint8]  # index into NINETEEN
+    income: NDArray[np.float32] | None  # a year; NaN where not given
+
+    def __len__(self) -> int:
+        return len(self.age)
+
+    def group_counts(self) -> Ints:
+        """People in each of the nineteen groups."""
+        return np.bincount(self.group, minlength=len(NINETEEN))
+
+
+def read_people(path: str | Path, options: ReadOptions | None = None) -> PeopleTable:
+    """A table with a row a person: `age`, `household` and `sector`, and optionally `id` and `income`."""
+    table = read_table(path, expect=("id", "age", "household", "sector", "income"), options=options)
+    ids = _ids(table)
+    age = _amounts(table, "age", OLDEST, required=True).astype(np.uint8)
+    households = table.text("household")
+    household, names = pd.factorize(households)
+    unnamed = np.array([is_gap(name) for name in names])[household]
+    _refuse(table, "household", unnamed, "everybody needs a household, even those who live alone.")
+    income = _amounts(table, "income", LARGEST, required=False) if table.has("income") else None
+    return PeopleTable(ids, age, household.astype(np.int32), _groups(table, age), income)
+
+
+def read_edges(path: str | Path, ids: Ids, options: ReadOptions | None = None) -> NDArray[Any]:
+    """A table with a row a contact, between the ids in `source` and `target`, as those ids: (edges, 2)."""
+    table = read_table(path, expect=("source", "target"), options=options)
+    pairs = np.column_stack([table.text("source"), table.text("target")])
+    positions = edge_positions(pairs, ids, table.label, lambda edge: f"row {table.row_numbers[edge]}")
+    return ids[positions] if isinstance(ids, np.ndarray) else positions
+
+
+def positions_of(wanted: NDArray[Any], ids: Ids, place: Callable[[int], str]) -> Ints:
+    """Where each of `wanted` is among `ids`. `place` says, for a message, where an entry was written."""
+    if isinstance(ids, np.ndarray):
+        positions = pd.Index(ids).get_indexer(list(map(str, wanted.tolist())))
+        known = "Use the ids in the table of people"
+    else:
+        numbers = wanted if wanted.dtype.kind in "iu" else pd.to_numeric(list(map(str, wanted)), "coerce")
+        positions = np.where((numbers >= 0) & (numbers < ids) & (numbers == np.floor(numbers)), numbers, -1)
+        known = f"People are numbered from 0 to {ids - 1}"
+    for entry in np.flatnonzero(positions < 0)[:1].tolist():
+        raise InputError(f"{place(entry)}: nobody has the id {shown(str(wanted[entry]))}. {known}.")
+    return np.asarray(positions, np.int32)
+
+
+def edge_positions(pairs: NDArray[Any], ids: Ids, label: str, place: Callable[[int], str]) -> Ints:
+    """Pairs of ids as pairs of positions in `ids`, refusing unknown ids, self-loops and repeated edges."""
+    positions = positions_of(pairs.ravel(), ids, lambda entry: f"{label}, {place(entry // 2)}").reshape(-1, 2)
+    low, high = positions.min(axis=1).astype(np.int64), positions.max(axis=1)
+    for edge in np.flatnonzero(low == high)[:1].tolist():
+        raise InputError(
+            f"{label}, {place(edge)}: {shown(str(pairs[edge, 0]))} is joined to itself. "
+            "An edge needs two different people."
+        )
+    if repeat := _first_repeat(low << 32 | high):
+        first, second = repeat
+        ends = " and ".join(shown(str(end)) for end in pairs[second])
+        raise InputError(
+            f"{label}, {place(second)}: {ends} are already joined by {place(first)}. "
+            "List each contact once, in either direction."
+        )
+    return positions
+
+
+def _first_repeat(values: NDArray[Any]) -> tuple[int, int] | None:
+    """The two positions of the first value to come twice."""
+    repeated = pd.Index(values).duplicated()
+    if not repeated.any():
+        return None
+    second = int(repeated.argmax())
+    return int((values == values[second]).argmax()), second
+
+
+def _refuse(table: Table, column: str, wrong: Bools, rule: str) -> None:
+    if wrong.any():
+        row = int(wrong.argmax())
+        raise table.error(row, f"it is {shown(table.text(column)[row])}, but {rule}", column)
+
+
+def _ids(table: Table) -> NDArray[np.str_]:
+    if not table.has("id"):
+        return np.arange(len(table)).astype(f"U{len(str(len(table)))}")
+    ids = table.text("id")
+    lengths = np.fromiter(map(len, ids), np.int64)
+    _refuse(table, "id", (lengths == 0) | (lengths > LONGEST_ID), f"an id has 1 to {LONGEST_ID} characters.")
+    if repeat := _first_repeat(ids):
+        first, second = repeat
+        problem = f"{shown(ids[second])} is also the id in row {table.row_numbers[first]}. Ids must differ."
+        raise table.error(second, problem, "id")
+    return ids.astype(np.str_)
+
+
+def _amounts(table: Table, column: str, most: float, *, required: bool) -> NDArray[np.float32]:
+    values = table.numbers(column, required=required)
+    _refuse(table, column, (values < 0) | (values > most), f"must be from 0 to {most:g}.")
+    return values.astype(np.float32)
+
+
+def _sectors(table: Table) -> Ints:
+    codes, spellings = pd.factorize(table.text("sector"))
+    sectors = []
+    for code, spelling in enumerate(spellings):
+        sector = NONE if is_gap(spelling) else _SECTOR_OF.get(folded(spelling))
+        if sector is None:
+            problem = f"{shown(spelling)} is not a sector. {suggestion(spelling, (*SECTORS, 'inactive'))}"
+            raise table.error(int((codes == code).argmax()), problem, "sector")
+        sectors.append(sector)
+    by_row: Ints = np.array(sectors)[codes]
+    return by_row
+
+
+def _groups(table: Table, age: NDArray[np.uint8]) -> NDArray[np.uint8]:
+    # NONE, as an index, is the last column.
+    group_of = np.full((len(AGE_BRACKETS), len(SECTORS) + 1), NONE)
+    group_of[NINETEEN.bracket, NINETEEN.sector] = range(len(NINETEEN))
+    group: Ints = group_of[np.minimum(age // BRACKET_YEARS, len(AGE_BRACKETS) - 1), _sectors(table)]
+    ages = f"{WORKING_BRACKETS.start * BRACKET_YEARS} to {WORKING_BRACKETS.stop * BRACKET_YEARS - 1}"
+    _refuse(
+        table, "age", group == NONE, f"the model's workers are aged {ages}. Leave this row's sector blank."
+    )
+    return group.astype(np.uint8)
