@@ -89,3 +89,19 @@ def test_goods_markets_clear_with_immunity_overload_and_a_tax():
 def test_sir_macro_follows_eichenbaum_rebelo_and_trabandts_peak():
     infectious = carranza.simulate(case("sir-macro"), "none")["infectious"] / 330e6
     assert (infectious.argmax(), round(100 * infectious.max(), 2)) == (33, 5.23)
+
+
+def test_households_who_weigh_the_risk_lose_fewer_lives_in_an_overloaded_colombia():
+    scenario = case("sir-macro") | {"end": datetime.date(2021, 6, 7)}
+    scenario["economy"] |= {"productivity": 19.2308, "work_disutility": 0.0015}
+    scenario["disease"] |= {
+        "consumption_transmission": 1.5403e-6,
+        "work_transmission": 1.0014e-5,
+        "other_transmission": 0.9703,
+        "death_rate": 0.0061,
+        "recovery_rate": 0.7141,
+        "overload_mortality": 1.5,
+    }
+    aware = carranza.simulate(scenario, "none")
+    scenario["economy"]["risk_aware"] = False
+    assert 0 < aware["dead"][-1] < carranza.simulate(scenario, "none")["dead"][-1]

@@ -4,6 +4,7 @@ Stocks are shares of the initial population. The unknowns are each week's hours 
 rebate Γ; all else follows from them. Arrays have a row a week and a column for each trial path.
 """
 
+from collections.abc import Callable
 from typing import Any
 
 import numpy as np
@@ -24,32 +25,49 @@ def simulate(scenario: Table, policy: str) -> Series:
     steady_hours = scenario["economy"]["work_disutility"] ** -0.5
     steady_consumption = scenario["economy"]["productivity"] * steady_hours
 
-    def path_of(unknowns: Array) -> Series:
-        hours, rebate = unknowns.reshape(2, len(dates), -1)
-        return equilibrium(scenario, tax, hours * steady_hours, rebate * steady_consumption)
+    def path_of(unknowns: Array, awareness: float) -> Series:
+        log_hours, rebate = unknowns.reshape(2, len(dates), -1)
+        return equilibrium(
+            scenario, tax, np.exp(log_hours) * steady_hours, rebate * steady_consumption, awareness
+        )
 
-    def residuals(unknowns: Array) -> Array:
-        path = path_of(unknowns)
+    def residuals(unknowns: Array, awareness: float) -> Array:
+        path = path_of(unknowns, awareness)
         return np.concatenate([path["labour_gap"] * steady_hours, path["budget_gap"] / steady_consumption])
 
-    def jacobian(unknowns: Array) -> Array:
-        nudged = unknowns[:, np.newaxis] + 1e-7 * np.eye(len(unknowns))
-        slopes: Array = (residuals(nudged) - residuals(unknowns)) / 1e-7
-        return slopes
-
     hours = (1 + tax[:, 0]) ** -0.5  # the equilibrium with the tax and no epidemic
-    guess = np.concatenate([hours, tax[:, 0] * hours])
-    solution = root(lambda unknowns: residuals(unknowns)[:, 0], guess, jac=jacobian, tol=1e-13).x
-    if not np.abs(residuals(solution)).max() < 1e-9:
-        raise ArithmeticError("The households' equilibrium did not converge.")
-
-    path = {name: values[:, 0] for name, values in path_of(solution).items()}
+    guess = np.concatenate([np.log(hours), tax[:, 0] * hours])
+    awareness = float(scenario["economy"]["risk_aware"])
+    solution = solve(residuals, guess, awareness)
+    path = {name: values[:, 0] for name, values in path_of(solution, awareness).items()}
     return {
         "date": np.array(dates, dtype="datetime64[D]"),
         **{name: path[name] * scenario["population"]["size"] for name in COMPARTMENTS},
         "consumption": path["consumption"] / steady_consumption,
         "hours": path["hours"] / steady_hours,
     }
+
+
+def solve(residuals: Callable[[Array, float], Array], guess: Array, awareness: float) -> Array:
+    """Find the root. If that fails, let households wake to the risk by degrees, each root the next guess."""
+
+    def jacobian(unknowns: Array, share: float) -> Array:
+        nudged = unknowns[:, np.newaxis] + 1e-7 * np.eye(len(unknowns))
+        slopes: Array = (residuals(nudged, share) - residuals(unknowns, share)) / 1e-7
+        return slopes
+
+    reached, stride = 0.0, 1.0
+    while stride > 1e-3:
+        share = min(reached + stride, 1.0)
+        with np.errstate(all="ignore"):  # a wild trial gives NaN, and is rejected below
+            found = root(lambda *at: residuals(*at)[:, 0], guess, share * awareness, jac=jacobian, tol=1e-13)
+        if not np.abs(found.fun).max() < 1e-9:
+            stride /= 2
+            continue
+        guess, reached = found.x, share
+        if reached == 1:
+            return guess
+    raise ArithmeticError("The households' equilibrium did not converge.")
 
 
 def safe_choices(economy: Table, phi: float, tax: Any, rebate: Any) -> tuple[Any, Any]:
@@ -59,8 +77,11 @@ def safe_choices(economy: Table, phi: float, tax: Any, rebate: Any) -> tuple[Any
     return (wage * hours + rebate) / (1 + tax), hours
 
 
-def equilibrium(scenario: Table, tax: Array, n_s: Array, rebate: Array) -> Series:
-    """The path that trial hours and rebates imply, and how far it is from an equilibrium."""
+def equilibrium(scenario: Table, tax: Array, n_s: Array, rebate: Array, awareness: float) -> Series:
+    """The path that trial hours and rebates imply, and how far it is from an equilibrium.
+
+    `awareness` is 1 for households that weigh the risk of contagion, and 0 for "sub-optimal" ones.
+    """
     disease, economy = scenario["disease"], scenario["economy"]
     wage, theta, phi = economy["productivity"], economy["work_disutility"], economy["infected_productivity"]
     pi_1, pi_2, pi_3 = (disease[f"{place}_transmission"] for place in ("consumption", "work", "other"))
@@ -72,9 +93,7 @@ def equilibrium(scenario: Table, tax: Array, n_s: Array, rebate: Array) -> Serie
     s, i, o = path["susceptible"], path["infectious"], path["recovered"] + path["immune"]
 
     # The susceptible's first-order conditions for c and n, with the budget's multiplier eliminated.
-    harm = (
-        harm_of_infection(scenario, path, (c_s, n_s), (c_i, n_i), (c_o, n_o)) if economy["risk_aware"] else 0
-    )
+    harm = awareness * harm_of_infection(scenario, path, (c_s, n_s), (c_i, n_i), (c_o, n_o))
     value_of_income = (1 / c_s - harm * pi_1 * i * c_i) / (1 + tax)
     consumption = s * c_s + i * c_i + o * c_o
     return path | {
