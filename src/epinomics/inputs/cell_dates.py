@@ -39,6 +39,7 @@ _TIME = re.compile(
 _WEEKDAY = re.compile(r"^[^\W\d]+\.?,? (?=\d.*[^\W\d]{3}|\d+[-/.]\d|[^\W\d])")
 _YEAR_FIRST = re.compile(r"(\d{4})[-/. 年] ?(\d\d?)[-/. 月] ?(\d\d?)[.日]?")
 _COMPACT = re.compile(r"(\d{4})(\d\d)(\d\d)(?:[.,]0+)?")
+_GROUPED = re.compile(r"\d\d([., ])\d{3}\1\d{3}")  # YYYYMMDD, shown as a number with thousands separators
 _YEAR_LAST = re.compile(r"(\d\d?)[-/. ] ?(\d\d?)[-/. ] ?(\d{4}|\d\d)")
 _DAY_THEN_NAME = re.compile(
     r"(\d\d?)(?:st|nd|rd|th|°|º)?(?: de |[-/. ]*)([^\W\d]+)(?: de |[-/., ]*)(\d{4}|\d\d)"
@@ -66,6 +67,8 @@ def readings(cell: Cell) -> dict[str, datetime.date]:
 def _unambiguous_date(text: str) -> datetime.date | None:
     if parts := _YEAR_FIRST.fullmatch(text) or _COMPACT.fullmatch(text):
         return _date(parts[1], int(parts[2]), parts[3])
+    if _GROUPED.fullmatch(text):
+        return _unambiguous_date(re.sub(r"\D", "", text))
     if parts := _SERIAL.fullmatch(text):
         return _SERIAL_ZERO + datetime.timedelta(days=int(parts[1]))
     if parts := _QUARTER.fullmatch(text):

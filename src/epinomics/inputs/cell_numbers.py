@@ -18,7 +18,7 @@ def _spelling(mark: str, separator: str) -> re.Pattern[str]:
 
 _SPELLINGS = {"point": _spelling(r"\.", ","), "comma": _spelling(",", r"\.")}
 _TO_PYTHON = {"point": str.maketrans("", "", ", '"), "comma": str.maketrans(",", ".", ". '")}
-_TYPOGRAPHY = str.maketrans("−–\u00a0\u202f\u2009’", "--   '")
+_TYPOGRAPHY = str.maketrans("−–－\u00a0\u202f\u2009’．，０１２３４５６７８９", "---   '.,0123456789")
 _CURRENCY = re.compile(r"^([-+]?)[€$£] ?| ?[€$£]$")
 _TRUTH = {"true": 1.0, "false": 0.0, "vero": 1.0, "falso": 0.0, "yes": 1.0, "no": 0.0}
 _LONGEST = 400

@@ -145,7 +145,7 @@ class Table:
             return marks.pop()
         if counts and (mark := cell_numbers.mark_of_counts(cells)):
             return mark
-        marks = cell_numbers.marks_shown(self._whole_file.flat)
+        marks = cell_numbers.marks_shown(self._whole_file.ravel())
         if not marks and counts:
             marks = set(filter(None, map(cell_numbers.mark_of_counts, self._whole_file.T.tolist())))
         if len(marks) == 1:
@@ -156,7 +156,7 @@ class Table:
         return "point" if self._delimiter == "," and not counts and not has_commas else None
 
     def _date_order(self) -> str | None:
-        orders = cell_dates.orders_shown(self._whole_file.flat)
+        orders = cell_dates.orders_shown(self._whole_file.ravel())
         return orders.pop() if len(orders) == 1 else None
 
 

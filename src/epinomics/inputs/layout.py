@@ -3,6 +3,7 @@
 import re
 from collections import Counter
 from collections.abc import Collection
+from itertools import islice
 
 from epinomics.inputs import cell_dates, cell_numbers
 from epinomics.inputs.cells import Cell, Grid, as_text, folded, is_gap
@@ -10,11 +11,13 @@ from epinomics.inputs.cells import Cell, Grid, as_text, folded, is_gap
 HEADER_WITHIN_ROWS = 100
 
 _TOTAL = re.compile(
-    r"(?:(?:grand|sub)[- ]?)?(?:total[eis]?|totales|tot\.|sum|somma|summe|gesamt)(?:\W.*)?|.* (?:total|totale)",
+    r"(?:(?:grand|sub)[- ]?)?(?:total[eis]?|totales|tot\.|sum|somma|summe|gesamt)(?:\W.*)?"
+    r"|.* (?:total|totale)",
     re.IGNORECASE,
 )
 _BARE_TOTAL = re.compile(r"(?:grand )?(?:total[eis]?|sum|somma)(?: complessivo| generale?)?:?", re.IGNORECASE)
-_NOTE = re.compile(r"[*†©]|(?:sources?|font[ei]|fuentes?|not[ae]s?)\s*:", re.IGNORECASE)
+_NOTE = re.compile(r"\*(?!\*\w)|[†©]|(?:sources?|font[ei]|fuentes?|not[ae]s?)\s*:", re.IGNORECASE)
+_WORD = re.compile(r"\D{1,15}")
 _UNIT = re.compile(r"\s*[(\[][^()\[\]]*[)\]]$")
 
 
@@ -71,7 +74,7 @@ def _first_full_row(grid: Grid, top: dict[int, list[str]]) -> int:
 
 
 def data_rows(grid: Grid, header: int) -> list[int]:
-    """Positions of the rows under the header, less blanks, comments, repeated headers, totals and notes."""
+    """Positions of the rows under the header, less units, blanks, repeated headers, totals and notes."""
     rows = grid.rows
     names = filled(rows[header]) if header >= 0 else []
     labels: dict[int, str] = {}
@@ -82,6 +85,8 @@ def data_rows(grid: Grid, header: int) -> list[int]:
                 if not repeats_header and not label.startswith("# "):
                     labels[position] = label
                 break
+    if names and len(labels) > 1 and _holds_units(*(rows[position] for position in islice(labels, 2))):
+        del labels[next(iter(labels))]
     while labels and _is_note(rows[next(reversed(labels))], len(names)):
         labels.popitem()
     totals = [position for position, label in labels.items() if len(label) < 80 and _TOTAL.fullmatch(label)]
@@ -94,6 +99,16 @@ def data_rows(grid: Grid, header: int) -> list[int]:
         for position in totals:
             del labels[position]
     return list(labels)
+
+
+def _holds_units(row: list[Cell], below: list[Cell]) -> bool:
+    """Whether a row is nothing but dashes, bracketed words, or short words that each stand above a value."""
+    pairs = [(text, cell) for text, cell in zip(map(as_text, row), below, strict=False) if text.strip("-–")]
+    if any(is_value(text) or is_gap(text) for text, _ in pairs):
+        return False
+    if pairs and all(_UNIT.fullmatch(text) for text, _ in pairs):
+        return True
+    return len(row) > 1 and all(_WORD.fullmatch(text) and is_value(cell) for text, cell in pairs)
 
 
 def _is_note(row: list[Cell], width: int) -> bool:

@@ -73,6 +73,8 @@ def _counts(table: Table, region: str | None, deaths: DeathCounts | None) -> pd.
             f"{table.label} needs a date column and at least one of deaths, hospital and icu. "
             f"Its columns are: {listed([name for name in table.names if name])}."
         )
+    if civil_protection.recognises(table):
+        civil_protection.check_counts(table)
     if unclear := columns.pop("unclear_deaths", None):
         if deaths is None and civil_protection.recognises(table) and unclear == "deceduti":
             columns["cumulative_deaths"] = unclear

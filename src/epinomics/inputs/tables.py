@@ -14,7 +14,17 @@ from epinomics.aggregate.arrays import Floats
 from epinomics.aggregate.errors import InputError
 from epinomics.aggregate.settings.reading import ReadOptions
 from epinomics.inputs import layout, workbooks
-from epinomics.inputs.cells import MOST_BYTES, MOST_CELLS, Grid, as_text, folded, listed, option_hint, shown
+from epinomics.inputs.cells import (
+    MOST_BYTES,
+    MOST_CELLS,
+    Grid,
+    as_text,
+    folded,
+    is_gap,
+    listed,
+    option_hint,
+    shown,
+)
 from epinomics.inputs.columns import Table
 from epinomics.inputs.delimited import split_text
 from epinomics.inputs.text import decode, read_bytes
@@ -58,13 +68,14 @@ def read_matrix(path: str | Path, *, options: ReadOptions | None = None) -> Floa
         raise InputError(f"{_label(path, grid)} holds no block of numbers.")
     widest = max(len(grid.rows[row]) for row in rows)
     table = _table(path, grid, [str(column + 1) for column in range(widest)], rows, options)
-    columns = [column for column, name in enumerate(table.names) if any(table.text(name))]
-    corner_is_blank = not table.text(table.names[columns[0]])[0]
-    has_labels = not any(map(layout.is_value, table.text(table.names[columns[0]])[:-1]))
+    used = [column for column, name in enumerate(table.names) if any(table.text(name))]
+    columns = list(range(used[0], used[-1] + 1))
+    left = table.text(table.names[columns[0]]).tolist()
+    top = [as_text(cell) for cell in grid.rows[rows[0]][columns[0] : columns[-1] + 1]]
     if len(columns) > 1 and len(table) > 1:
-        if corner_is_blank and len(table) == len(columns):  # a square with numbers for labels
+        if not top[0] and top == left and len(set(top)) == len(top):  # the same numbers label both sides
             table, columns = table.where(np.arange(len(table)) > 0), columns[1:]
-        elif has_labels:
+        elif not any(layout.is_value(text) or is_gap(text) for text in left):
             columns = columns[1:]
     values = table.matrix(columns)
     for row, column in np.argwhere(np.isnan(values))[:1]:

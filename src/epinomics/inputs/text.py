@@ -16,8 +16,9 @@ _MARKS = (  # UTF-32's little-endian mark begins with UTF-16's, so it goes first
 )
 _CODE_PAGES = ["cp1250", "cp1251", "cp1253", "cp1254", "cp1255", "cp1256", "cp932", "gbk", "cp949", "cp950"]
 _CONTROL = re.compile(r"[\x00-\x08\x0e-\x1f]")
-_ACCENTED = re.compile(r"[À-ÿ]")
-_ALL_ACCENTED_WORD = re.compile(r"(?<![A-Za-z])[À-ÿ]{3,}(?![A-Za-z])")
+_NOT_ASCII = re.compile(r"[^\x00-\x7f]")
+_NOT_ASCII_WORD = re.compile(r"(?<![A-Za-z])[^\x00-\x7f\xa0]{3,}|[^\x00-\x7f\xa0]{4,}")
+_CODE_FENCE = re.compile(r"\s*```\w*(\n.*\n)```\s*", re.DOTALL)
 _SAMPLE_BYTES = 65_536
 
 
@@ -69,7 +70,8 @@ def decode(content: bytes, path: Path, encoding: str | None = None) -> str:
         )
     if "\r" in text:  # CR CR LF is what a CRLF becomes when Windows translates it again
         text = text.replace("\r\r\n", "\n").replace("\r\n", "\n").replace("\r", "\n")
-    return text
+    fenced = _CODE_FENCE.fullmatch(text)  # copied from a README with the marks around it
+    return fenced[1] if fenced else text
 
 
 def _unmarked_utf16(content: bytes) -> str | None:
@@ -82,19 +84,20 @@ def _unmarked_utf16(content: bytes) -> str | None:
 
 
 def _utf8_or_code_page(content: bytes) -> str:
-    """UTF-8 if valid, else Windows-1252 unless that spells whole words in accented letters."""
+    """UTF-8 if it is that but for a stray byte, else Windows-1252 unless that spells no Western words."""
     try:
         return content.decode("utf-8")
     except UnicodeDecodeError:
-        pass
+        mended = content.decode("utf-8", errors="replace")
+    if 4 * mended.count("\ufffd") <= len(_NOT_ASCII.findall(mended)):
+        return mended
     try:
         western = content.decode("cp1252")
     except UnicodeDecodeError:
         western = content.decode("latin-1")
-    else:
-        odd_words = [word for word in _ALL_ACCENTED_WORD.findall(western) if len(set(word)) > 1]
-        if sum(map(len, odd_words)) <= len(_ACCENTED.findall(western)) / 2:
-            return western
+    odd_words = [word for word in _NOT_ASCII_WORD.findall(western) if len(set(word)) > 1]
+    if sum(map(len, odd_words)) <= len(_NOT_ASCII.findall(western)) / 2:
+        return western
 
     from charset_normalizer import from_bytes
 

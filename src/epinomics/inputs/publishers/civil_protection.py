@@ -21,6 +21,16 @@ def recognises(table: Table) -> bool:
     return sum(map(table.has, HEADER[1:])) >= 2 and any(map(table.has, COLUMNS.values()))
 
 
+def check_counts(table: Table) -> None:
+    """A bulletin has all three counts, so one that is missing was lost or renamed."""
+    for key in ("cumulative_deaths", "hospital", "icu"):
+        if not table.first_of(COLUMNS[key], key):
+            raise InputError(
+                f"{table.label} is a Civil Protection bulletin with no column {COLUMNS[key]} ({key}). Restore "
+                "it or, to do without it, name the counts that you have cumulative_deaths, hospital or icu."
+            )
+
+
 def rows(table: Table, region: str | None) -> Table:
     """One region's rows of the regional file, or all of the national one."""
     known = known_region(region) if region else None

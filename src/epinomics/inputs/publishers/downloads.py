@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 @dataclass(frozen=True)
 class Download:
-    """A publisher's file, known by a `column` of its header. If `zipped`, the URL is of an archive that holds it."""
+    """A publisher's file, known by a `column` of its header. If `zipped`, an archive holds it."""
 
     name: str
     url: str

@@ -22,9 +22,7 @@ def read_sole_beds(path: str | Path, *, options: ReadOptions | None = None) -> p
         raise InputError(f"{table.label} needs one of the columns {', '.join(_SOLE_COLUMNS.values())}.")
     names: list[str] = []
     for position, name in enumerate(table.text("Region")):
-        region = known_region(
-            name.rstrip("Ê")
-        )  # the padding is a Macintosh's no-break space, read as Windows'
+        region = known_region(name.rstrip("Ê"))  # padding: a Macintosh no-break space in Windows-1252
         if region is None or region.name in names:
             raise table.error(position, f"{listed([name])} is not an Italian region, or comes twice.")
         names.append(region.name)
