@@ -26,8 +26,8 @@ def check_counts(table: Table) -> None:
     for key in ("cumulative_deaths", "hospital", "icu"):
         if not table.first_of(COLUMNS[key], key):
             raise InputError(
-                f"{table.label} is a Civil Protection bulletin with no column {COLUMNS[key]} ({key}). Restore "
-                "it or, to do without it, name the counts that you have cumulative_deaths, hospital or icu."
+                f"{table.label} is a Civil Protection bulletin with no column {COLUMNS[key]} ({key}). "
+                "Restore it or, to do without it, name your counts cumulative_deaths, hospital or icu."
             )
 
 
