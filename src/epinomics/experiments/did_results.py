@@ -1,11 +1,15 @@
 """What a difference-in-differences study found, and its folder."""
 
 from dataclasses import dataclass
+from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 import pandas as pd
+import tomli_w
 
 from epinomics.aggregate.arrays import Floats
+from epinomics.results.csv_files import write_csv
+from epinomics.results.folder import OutputFolder
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -42,3 +46,14 @@ class DidResults:
         from epinomics.results.figures.did import plot_did
 
         return plot_did(self.means, self.effects, self.checks, adjusted=self.season_length is not None)
+
+    def save(self, path: str | Path, *, overwrite: bool = False) -> None:
+        """Write the three tables, the picture and `costs.toml` into a folder."""
+        with OutputFolder(path, "did", overwrite=overwrite) as folder:
+            for name, table in (("effects", self.effects), ("checks", self.checks), ("means", self.means)):
+                with folder.writing(f"{name}.csv") as file:
+                    write_csv(table, file)
+            with folder.writing("did.png") as file:
+                self.plot().savefig(file, dpi=130)
+            folder.write_text("costs.toml", tomli_w.dumps(self.costs()))
+            folder.finish({"errors": self.errors, "season_length": self.season_length, "notes": self.notes})

@@ -1,0 +1,126 @@
+"""The `did` command."""
+
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated, Any
+
+import typer
+
+from epinomics.aggregate.errors import InputError
+
+if TYPE_CHECKING:
+    from rich.table import Table
+
+
+def did(
+    file: Annotated[Path, typer.Argument(help="A CSV file or workbook with a row for each observation.")],
+    outcome: Annotated[list[str], typer.Option(help="A column to explain. May be repeated.")],
+    treated: Annotated[str, typer.Option(help="A column of 0 and 1, or COLUMN=VALUE to name the treated.")],
+    period: Annotated[
+        list[str],
+        typer.Option(
+            help="A column of 0 and 1, NAME=COLUMN, or NAME=TIMES such as high=2..4. May be repeated."
+        ),
+    ],
+    time: Annotated[str | None, typer.Option(help="A column of numbers or dates.")] = None,
+    placebo: Annotated[
+        list[str] | None, typer.Option(help="A period in which nothing happened. May be repeated.")
+    ] = None,
+    season_length: Annotated[
+        int | None, typer.Option(help="Adjust for a seasonal cycle of this many steps, such as 12.")
+    ] = None,
+    errors: Annotated[str, typer.Option(help="classical, or robust: HC0, HC1, HC2 or HC3.")] = "classical",
+    cluster: Annotated[str | None, typer.Option(help="A column by which to cluster the errors.")] = None,
+    scale: Annotated[float, typer.Option(help="Multiplies the outcomes, such as 1e-6 for millions.")] = 1.0,
+    unit: Annotated[
+        str, typer.Option(help="For costs.toml: the unit of an outcome summed over months.")
+    ] = "unit_months",
+    sheet: Annotated[list[str] | None, typer.Option(help="A workbook's sheet. May be repeated.")] = None,
+    decimal: Annotated[str | None, typer.Option(help="point or comma, if the file is ambiguous.")] = None,
+    date_order: Annotated[str | None, typer.Option(help="day-first or month-first, if ambiguous.")] = None,
+    encoding: Annotated[str | None, typer.Option(help="The file's encoding, if it is misread.")] = None,
+    out: Annotated[
+        Path | None, typer.Option(help="The folder for results; by default a new one in results/.")
+    ] = None,
+    overwrite: Annotated[bool, typer.Option("--overwrite", help="Replace earlier results there.")] = False,
+) -> None:
+    """Estimate difference-in-differences from your own table."""
+    from pydantic import ValidationError
+    from rich.console import Console
+
+    from epinomics.aggregate.settings.reading import ReadOptions
+    from epinomics.experiments.did import difference_in_differences
+    from epinomics.results.folder import free_folder
+
+    try:
+        options = ReadOptions.model_validate(
+            {"decimal": decimal, "date_order": date_order, "encoding": encoding}
+        )
+    except ValidationError as error:
+        problem = error.errors()[0]
+        raise InputError(f"--{str(problem['loc'][0]).replace('_', '-')}: {problem['msg']}.") from None
+    results = difference_in_differences(
+        file,
+        outcomes=outcome,
+        treated=treated,
+        periods=_named(period, "--period"),
+        time=time,
+        placebos=_named(placebo or [], "--placebo"),
+        season_length=season_length,
+        errors=errors,
+        cluster=cluster,
+        scale=scale,
+        unit=unit,
+        sheets=sheet or (),
+        options=options,
+    )
+    default = Path("results", "did")
+    out = out or (default if overwrite else free_folder(default))
+    results.save(out, overwrite=overwrite)
+
+    console = Console(markup=False, emoji=False, highlight=False)
+    console.print(_table("Effects", results.effects, ["outcome", "period"]))
+    console.print(_printable(f"Standard errors: {results.errors}."))
+    if len(results.checks):
+        console.print(_table("Checks, which should be near 0", results.checks, ["outcome", "check", "term"]))
+        if doubts := int((results.checks["p_value"] < 0.05).sum()):
+            console.print(
+                f"{doubts} of {len(results.checks)} checks differ from 0 at the 5% level, "
+                "so the groups may not have moved in parallel."
+            )
+    for line in (*results.notes, f"Results are in {out}"):
+        console.print(_printable(line), soft_wrap=True)
+
+
+def _named(texts: list[str], option: str) -> dict[str, str]:
+    named = {}
+    for text in texts:
+        name, equals, rows = (part.strip() for part in text.partition("="))
+        if name in named:
+            raise InputError(f"{option} names {name} twice. Join its times with a comma, as in {name}=1,3.")
+        named[name] = rows if equals else name
+    return named
+
+
+def _printable(text: str) -> str:
+    return "".join(character if character.isprintable() else repr(character)[1:-1] for character in text)
+
+
+def _table(title: str, rows: Any, labels: list[str]) -> "Table":
+    from rich import box
+    from rich.table import Table
+    from rich.text import Text
+
+    table = Table(title=title, box=box.SIMPLE_HEAD, pad_edge=False)
+    for label in labels:
+        table.add_column(label.capitalize(), overflow="fold")
+    for heading in ("Estimate", "Std. error", "t", "p"):
+        table.add_column(heading, justify="right", no_wrap=True)
+    for row in rows.to_dict("records"):
+        table.add_row(
+            *(Text(_printable(row[label])) for label in labels),
+            f"{row['estimate']:,.6g}",
+            f"{row['standard_error']:,.6g}",
+            f"{row['t']:.2f}",
+            f"{row['p_value']:.3f}",
+        )
+    return table
