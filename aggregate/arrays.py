@@ -1,6 +1,5 @@
 """Array types, and the convention that the last axis counts runs."""
 
-from collections.abc import Iterable
 from typing import Any
 
 import numpy as np
@@ -16,6 +15,10 @@ def per_run(value: ArrayLike) -> Floats:
     return np.atleast_1d(np.asarray(value, dtype=np.float64))
 
 
-def stack_per_run(values: Iterable[ArrayLike]) -> Floats:
-    """A list of settings as an array of shape (entries, 1), or (entries, runs) if any has been varied."""
-    return np.stack(np.broadcast_arrays(*map(per_run, values)))
+def stack_per_run(values: Any) -> Floats:
+    """A list of settings as shape (entries, 1), or (entries, runs) if any has been varied.
+
+    A single value that stands for every entry gives one row.
+    """
+    entries = values if isinstance(values, list | tuple) else (values,)
+    return np.stack(np.broadcast_arrays(*map(per_run, entries)))

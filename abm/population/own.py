@@ -17,9 +17,7 @@ from epinomics.aggregate.settings.places import Places
 from epinomics.inputs.people import PeopleTable
 
 
-def people_from_table(
-    table: PeopleTable, places: Places, seed: int, *, workplaces: bool, schools: bool
-) -> People:
+def people_from_table(table: PeopleTable, places: Places, seed: int, *, workplaces: bool, schools: bool) -> People:
     """The table's people in the table's households, with synthetic workplaces and classes.
 
     Rows and households are shuffled, since a file is often sorted by age, income or district.

@@ -100,9 +100,7 @@ def _plan(
 def _checked(employment: Floats, name: str, first_row: int, days: int) -> Floats:
     employment = np.array(employment, dtype=np.float64)
     if employment.shape != (days - first_row,) or not days:
-        raise InputError(
-            f"The {name} needs one value a day from row {first_row} on, not shape {employment.shape}."
-        )
+        raise InputError(f"The {name} needs one value a day from row {first_row} on, not shape {employment.shape}.")
     if not (np.isfinite(employment) & (employment >= 0)).all():
         raise InputError(f"The {name} must be finite and not negative.")
     if not employment.all():
@@ -121,6 +119,4 @@ def _path(model: BusinessCycle, employment: Floats, unknowns: Floats, residual: 
     goods = (days.output - days.consumption - days.investment) / steady.output
     capital = (next_capital - (1 - model.depreciation) * days.capital - days.investment) / days.capital
     series = {name: getattr(days, name) / getattr(steady, name) for name in _SERIES}
-    return BusinessCyclePath(
-        {"employment": employment, **series}, residual, np.abs([goods, capital]).max().item()
-    )
+    return BusinessCyclePath({"employment": employment, **series}, residual, np.abs([goods, capital]).max().item())

@@ -115,6 +115,5 @@ class Problem:
         else:
             cause = "Capital may run out: try a milder or shorter loss of work, or a later end."
         return (
-            f"No business-cycle path was found for employment that falls to {lowest:.3g} of normal"
-            f"{progress}. {cause}"
+            f"No business-cycle path was found for employment that falls to {lowest:.3g} of normal{progress}. {cause}"
         )

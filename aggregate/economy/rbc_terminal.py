@@ -68,9 +68,7 @@ def saddle_path(model: BusinessCycle, lowest: float, highest: float) -> Terminal
             "The business-cycle economy's return to its steady state could not be solved for capital between "
             f'{np.exp(lowest):.3g} and {np.exp(highest):.3g} of normal. Set economy.terminal to "end".'
         )
-    value = Chebyshev.interpolate(
-        lambda k: model.day(np.ones_like(k), k, effort(k)).log_capital_value, _DEGREE, domain
-    )
+    value = Chebyshev.interpolate(lambda k: model.day(np.ones_like(k), k, effort(k)).log_capital_value, _DEGREE, domain)
     return Terminal(value, value.deriv(), lowest, highest)
 
 

@@ -81,9 +81,7 @@ def solve_equilibrium(
 
     consumption, hours = weeks[table.CONSUMPTION :][:3], weeks[table.HOURS :][:3]
     susceptible, infectious, recovered, immune, dead = weeks[: table.DEAD + 1]
-    spent, produced = _totals(
-        settings, np.stack([susceptible, infectious, recovered + immune]), consumption, hours
-    )
+    spent, produced = _totals(settings, np.stack([susceptible, infectious, recovered + immune]), consumption, hours)
     rebates = weeks[table.REBATE] * (1 - dead) * np.sqrt(settings.work_disutility) / settings.productivity
     accounts = float(np.abs([spent - produced, problem.tax * spent - rebates]).max())
     if not accounts < _ACCOUNTS_TOLERANCE:
@@ -112,8 +110,7 @@ def pose(settings: SirMacroEconomy, epidemic: SiodEpidemic, tax: Floats, transmi
     tax, transmission = np.array(tax, dtype=np.float64), np.array(transmission, dtype=np.float64)
     if tax.ndim != 1 or tax.shape != transmission.shape or not len(tax):
         raise InputError(
-            f"The tax and transmission need one value a week each, not shapes {tax.shape} and "
-            f"{transmission.shape}."
+            f"The tax and transmission need one value a week each, not shapes {tax.shape} and {transmission.shape}."
         )
     if not (np.isfinite([tax, transmission]).all() and tax.min() > -1 and transmission.min() >= 0):
         raise InputError("Each week needs a finite consumption_tax above −1 and transmission of 0 or more.")
@@ -125,14 +122,10 @@ def pose(settings: SirMacroEconomy, epidemic: SiodEpidemic, tax: Floats, transmi
             raise InputError(f"disease.{name} must be {allowed}, not {value}.")
     values |= dict(settings)
     model = table.Parameters(*(float(values[name]) for name in table.Parameters._fields))
-    return Problem(
-        model, settings.risk_aware, tax, transmission, np.full(len(tax), float(epidemic.overload_threshold))
-    )
+    return Problem(model, settings.risk_aware, tax, transmission, np.full(len(tax), float(epidemic.overload_threshold)))
 
 
-def _totals(
-    settings: SirMacroEconomy, shares: Floats, consumption: Floats, hours: Floats
-) -> tuple[Floats, Floats]:
+def _totals(settings: SirMacroEconomy, shares: Floats, consumption: Floats, hours: Floats) -> tuple[Floats, Floats]:
     """Consumption and effective hours (11), over their values with no epidemic."""
     normal_hours = 1 / np.sqrt(settings.work_disutility)
     ability = np.array([[1.0], [settings.infected_productivity], [1.0]])

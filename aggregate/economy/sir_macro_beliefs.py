@@ -63,9 +63,7 @@ class Problem:
             first = self.outcome(np.zeros(len(self.tax)) if guess is None else guess)
             best = self._accelerate(first.infection_cost)
             if not best.residual < _TOLERANCE:
-                jumps = self.model.overload_mortality > 0 and np.any(
-                    (self.capacity > 0) & (self.capacity < 1)
-                )
+                jumps = self.model.overload_mortality > 0 and np.any((self.capacity > 0) & (self.capacity < 1))
                 best = self._settle_overload(best) if jumps else self._persist(best)
         return best
 

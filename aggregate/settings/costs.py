@@ -112,9 +112,7 @@ class Costs(Section):
 
     @model_validator(mode="after")
     def _columns_are_distinct(self) -> Self:
-        columns = [
-            f"{name}_{effect.unit}{end}" for name, effect in self.effects.items() for end in ("", "_se")
-        ]
+        columns = [f"{name}_{effect.unit}{end}" for name, effect in self.effects.items() for end in ("", "_se")]
         for column in columns:
             if columns.count(column) > 1:
                 raise ValueError(f"has two effects whose name and unit both read {column}: rename one")

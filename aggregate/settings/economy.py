@@ -13,8 +13,7 @@ class ProductionEconomy(Section):
     model: Literal["production"] = Field("production", description="Output is linear in labour.")
     labour_share: Share = Field(
         0.65,
-        description="Share of output lost if nobody works. The default is inferred from Favero et al.'s "
-        "Table B-2.",
+        description="Share of output lost if nobody works. The default is inferred from Favero et al.'s Table B-2.",
     )
 
 

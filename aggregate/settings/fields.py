@@ -1,17 +1,54 @@
 """The base of every scenario section, and the kinds of value that settings take."""
 
 import datetime
-import numbers
+import math
+from collections.abc import Callable, Mapping
 from typing import Annotated, Any
 
 import numpy as np
-from pydantic import AfterValidator, BaseModel, BeforeValidator, ConfigDict, Field, Strict
+from pydantic import (
+    AfterValidator,
+    BaseModel,
+    BeforeValidator,
+    ConfigDict,
+    Field,
+    PlainValidator,
+    Strict,
+    model_validator,
+)
+
+from epinomics.aggregate.errors import suggestion
+
+LARGEST = 1e15  # no real setting comes near it, and products of a few such numbers stay finite
+
+
+class SettingError(ValueError):
+    """A problem with the setting `key`, a dotted path from the table being checked."""
+
+    def __init__(self, key: object, problem: str) -> None:
+        super().__init__(problem)
+        self.key = str(key)
 
 
 class Section(BaseModel):
     """A table of a scenario file: unchangeable, with no unknown keys."""
 
     model_config = ConfigDict(frozen=True, extra="forbid", allow_inf_nan=False, defer_build=True)
+
+    @classmethod
+    def attributes(cls) -> dict[str, str]:
+        """The attribute that holds each key of the file."""
+        return {field.alias or name: name for name, field in cls.model_fields.items()}
+
+    @model_validator(mode="before")
+    @classmethod
+    def _refuse_unknown_keys(cls, table: Any) -> Any:
+        if isinstance(table, Mapping):
+            known = cls.attributes()
+            for key in table:
+                if key not in known:
+                    raise SettingError(key, f"is not a setting. {suggestion(str(key), known)}")
+        return table
 
 
 def _plain(value: Any) -> Any:
@@ -47,7 +84,7 @@ def as_date(value: Any) -> datetime.date:
 
 def _as_list(value: Any) -> Any:
     value = _plain(value)
-    return (value,) if isinstance(value, numbers.Number) else value
+    return (value,) if isinstance(value, int | float | str) else value
 
 
 def entries(*lengths: int, meaning: str) -> AfterValidator:
@@ -61,14 +98,76 @@ def entries(*lengths: int, meaning: str) -> AfterValidator:
     return AfterValidator(check)
 
 
-LARGEST = 1e15  # no real setting comes near it, and products of a few such numbers stay finite
+def check_number(value: Any, low: float, high: float) -> float:
+    """`value` as a float, if it is a number from `low` to `high`."""
+    value = _plain(value)
+    if isinstance(value, bool) or not isinstance(value, int | float):
+        raise ValueError(f"must be a number, not {value!r}")
+    if isinstance(value, float) and not math.isfinite(value):
+        raise ValueError(f"must be a finite number, not {value}")
+    if not low <= value <= high:
+        bounds = f"at least {low:g}" if high == LARGEST and value < low else f"from {low:g} to {high:g}"
+        raise ValueError(f"must be {bounds}, not {value}")
+    return float(value)
 
-Number = Annotated[float, Strict(), Field(ge=-LARGEST, le=LARGEST), BeforeValidator(_plain)]
-NonNegative = Annotated[float, Strict(), Field(ge=0, le=LARGEST), BeforeValidator(_plain)]
-Positive = Annotated[float, Strict(), Field(gt=0, le=LARGEST), BeforeValidator(_plain)]
+
+def one_or_each(count: int, meaning: str, high: float = 1.0) -> PlainValidator:
+    """A number from 0 to `high` that holds for all, or a list with one for each of `count` things."""
+
+    def check(value: Any) -> float | tuple[float, ...]:
+        value = _plain(value)
+        if not isinstance(value, list | tuple):
+            return check_number(value, 0, high)
+        if len(value) != count:
+            raise ValueError(f"has {len(value)} values but needs one number, or {count}: {meaning}")
+        return tuple(within(index, check_number, entry, 0, high) for index, entry in enumerate(value))
+
+    return PlainValidator(check)
+
+
+def within(key: object, check: Callable[..., float], *arguments: Any) -> float:
+    """Run a check, and blame the entry `key` if it fails."""
+    try:
+        return check(*arguments)
+    except ValueError as error:
+        raise SettingError(key, str(error)) from None
+
+
+def one_of(tag: str, sections: Mapping[str, type[Section]], default: str | None = None) -> PlainValidator:
+    """A table whose key `tag` says which of several sections it is."""
+
+    def check(table: Any) -> Section:
+        if isinstance(table, Section) and type(table) in sections.values():
+            return table
+        if not isinstance(table, Mapping):
+            raise ValueError(f"must be a table of settings, not {table!r}")
+        name = _choice(table.get(tag, default))
+        if name is None:
+            raise SettingError(tag, f"is missing. Choose from: {', '.join(sections)}.")
+        if not isinstance(name, str) or name not in sections:
+            raise SettingError(tag, f"cannot be {name!r}. {suggestion(str(name), sections)}")
+        return sections[name].model_validate({**table, tag: name})
+
+    return PlainValidator(check)
+
+
+def _no_larger(limit: float) -> AfterValidator:
+    """A last resort against overflow. As a `Field` bound it would override each setting's own."""
+
+    def check(value: float) -> float:
+        if abs(value) > limit:
+            raise ValueError(f"is too large: the limit is {limit:g}")
+        return value
+
+    return AfterValidator(check)
+
+
+Number = Annotated[float, Strict(), _no_larger(LARGEST), BeforeValidator(_plain)]
+NonNegative = Annotated[float, Strict(), Field(ge=0), _no_larger(LARGEST), BeforeValidator(_plain)]
+Positive = Annotated[float, Strict(), Field(gt=0), _no_larger(LARGEST), BeforeValidator(_plain)]
 Share = Annotated[float, Strict(), Field(ge=0, le=1), BeforeValidator(_plain)]
-Whole = Annotated[int, Strict(), Field(ge=0, le=2**63 - 1), BeforeValidator(_whole)]
-Count = Annotated[int, Strict(), Field(ge=1, le=2**63 - 1), BeforeValidator(_whole)]
+Whole = Annotated[int, Strict(), Field(ge=0), _no_larger(2**63 - 1), BeforeValidator(_whole)]
+Count = Annotated[int, Strict(), Field(ge=1), _no_larger(2**63 - 1), BeforeValidator(_whole)]
 Flag = Annotated[bool, Strict(), BeforeValidator(_plain)]
 Text = Annotated[str, Strict(), Field(max_length=4096)]
 Date = Annotated[datetime.date, BeforeValidator(as_date)]

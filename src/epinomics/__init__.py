@@ -1,1 +1,71 @@
-"""What a lockdown policy costs in lives and in livelihoods, and how sure we can be."""
+"""What a lockdown policy costs in lives and in livelihoods, and how sure we can be.
+
+The names in `__all__` are the public API. Each is imported when first used, so that starting up is quick.
+"""
+
+from importlib import import_module
+from typing import TYPE_CHECKING, Any
+
+if TYPE_CHECKING:
+    from epinomics.abm.agents import Household, Person, Worker
+    from epinomics.abm.model import EpinomicModel
+    from epinomics.abm.policy_maker import PolicyMaker
+    from epinomics.aggregate.errors import InputError, ModelWarning, RunError
+    from epinomics.aggregate.policy.observation import Observation
+    from epinomics.aggregate.policy.own_rule import Rule
+    from epinomics.aggregate.scenario import Scenario
+    from epinomics.experiments.did import difference_in_differences
+    from epinomics.experiments.running import run
+    from epinomics.inputs.scenario_files import load_scenario
+    from epinomics.results.results import Results
+    from epinomics.results.storage import load_results
+
+__all__ = [
+    "EpinomicModel",
+    "Household",
+    "InputError",
+    "ModelWarning",
+    "Observation",
+    "Person",
+    "PolicyMaker",
+    "Results",
+    "Rule",
+    "RunError",
+    "Scenario",
+    "Worker",
+    "difference_in_differences",
+    "load_results",
+    "load_scenario",
+    "run",
+]
+
+_MODULES = {
+    "EpinomicModel": "abm.model",
+    "Household": "abm.agents",
+    "InputError": "aggregate.errors",
+    "ModelWarning": "aggregate.errors",
+    "Observation": "aggregate.policy.observation",
+    "Person": "abm.agents",
+    "PolicyMaker": "abm.policy_maker",
+    "Results": "results.results",
+    "Rule": "aggregate.policy.own_rule",
+    "RunError": "aggregate.errors",
+    "Scenario": "aggregate.scenario",
+    "Worker": "abm.agents",
+    "difference_in_differences": "experiments.did",
+    "load_results": "results.storage",
+    "load_scenario": "inputs.scenario_files",
+    "run": "experiments.running",
+}
+
+
+def __getattr__(name: str) -> Any:
+    if name == "__version__":
+        return import_module("importlib.metadata").version("epinomics")
+    if name not in _MODULES:
+        raise AttributeError(f"module 'epinomics' has no attribute {name!r}")
+    return getattr(import_module(f"epinomics.{_MODULES[name]}"), name)
+
+
+def __dir__() -> list[str]:
+    return list(__all__)

@@ -35,9 +35,7 @@ def shops(count=8, noise=1.0, season=0.0, drift=0.0):
     """Three years of months. Odd shops lose 20 in months 30 and 31, and 5 in month 32."""
     shop, month = np.divmod(np.arange(count * 36), 36)
     closed, high, low = shop % 2, np.isin(month, [30, 31]), month == 32
-    sales = (
-        100 + 0.2 * month + closed * (7 - 20 * high - 5 * low + drift * month + season * (month % 12 == 6))
-    )
+    sales = 100 + 0.2 * month + closed * (7 - 20 * high - 5 * low + drift * month + season * (month % 12 == 6))
     sales += noise * np.random.default_rng(0).normal(size=len(shop))
     columns = {
         "shop": shop,
@@ -94,9 +92,7 @@ def test_errors_are_those_of_the_formula(errors):
 def test_seasonal_adjustment_removes_the_treated_groups_own_season():
     table = shops(noise=0, season=30)
     assert study(table).effects["estimate"][0] > -10
-    assert study(table, season_length=12, time="date").effects["estimate"].tolist() == pytest.approx(
-        [-20, -5]
-    )
+    assert study(table, season_length=12, time="date").effects["estimate"].tolist() == pytest.approx([-20, -5])
 
 
 def test_the_checks_notice_groups_that_were_already_parting():
@@ -159,9 +155,7 @@ def test_the_command_writes_costs_that_a_scenario_can_use(tmp_path):
     assert isinstance(CliRunner().invoke(app, arguments).exception, InputError)
 
     costs = Costs.model_validate(tomllib.loads((tmp_path / "out" / "costs.toml").read_text(encoding="utf-8")))
-    columns = cost_columns(
-        costs, np.zeros(1), np.zeros(1), {"high": np.array([56.0]), "low": np.array([28.0])}
-    )
+    columns = cost_columns(costs, np.zeros(1), np.zeros(1), {"high": np.array([56.0]), "low": np.array([28.0])})
     total = smf.ols("sales ~ closed * (high + low)", shops()).fit().t_test([0, 0, 0, 0, 2, 1])
     assert columns[f"effect_{name}_eur"] == pytest.approx(total.effect)
     assert columns[f"effect_{name}_eur_se"] == pytest.approx(total.sd[0])
@@ -173,16 +167,12 @@ def test_the_sales_workbook_gives_table_1(real_data):
     assert len(results.effects) == 21
     for row in results.effects.itertuples():
         printed = Costs().effects[f"sales_{SALES_SHEETS[row.outcome]}"].levels[row.period]
-        assert (row.estimate, row.standard_error) == pytest.approx(
-            (printed.estimate, printed.standard_error), abs=0.01
-        )
+        assert (row.estimate, row.standard_error) == pytest.approx((printed.estimate, printed.standard_error), abs=0.01)
 
 
 def test_the_furlough_workbook_gives_table_2(real_data):
     path = next(real_data.rglob("Cassa_integrazione_OrderedB.xlsx"))
-    results = difference_in_differences(
-        path, outcomes="Hours", sheets=list(HOURS_SHEETS), scale=1e-6, **AUTHORS
-    )
+    results = difference_in_differences(path, outcomes="Hours", sheets=list(HOURS_SHEETS), scale=1e-6, **AUTHORS)
     assert len(results.effects) == 12
     for row in results.effects.itertuples():
         printed = Costs().effects[f"furlough_{HOURS_SHEETS[row.outcome]}"].levels[row.period]
@@ -210,7 +200,5 @@ def test_realigning_the_food_control_moves_the_effects(real_data):
 
 def test_the_incinerator_lowers_house_prices_as_in_wooldridge(real_data):
     path = next(real_data.rglob("kielmc.csv.bz2"))
-    effect = difference_in_differences(
-        path, outcomes="rprice", treated="nearinc", periods="y81"
-    ).effects.iloc[0]
+    effect = difference_in_differences(path, outcomes="rprice", treated="nearinc", periods="y81").effects.iloc[0]
     assert (effect["estimate"], effect["standard_error"]) == pytest.approx((-11_863.90, 7_456.65), abs=0.005)

@@ -18,9 +18,7 @@ SAMPLES = [
     b"1.5,2\n3,4\n",
 ]
 SCRAPS = st.sampled_from([b"", b",", b";", b'"', b"\n", b".", b"-", b"1e999", b"\xff\xfe", b"Total", b"date"])
-EDITS = st.lists(
-    st.tuples(st.integers(0, 110), st.integers(0, 12), SCRAPS | st.binary(max_size=3)), max_size=4
-)
+EDITS = st.lists(st.tuples(st.integers(0, 110), st.integers(0, 12), SCRAPS | st.binary(max_size=3)), max_size=4)
 
 
 @pytest.mark.filterwarnings("ignore::epinomics.aggregate.errors.ModelWarning")

@@ -87,8 +87,6 @@ def test_an_italian_excel_export_of_the_real_bulletin_gives_the_same_counts(real
     assert observed.loc["2020-10-31", "cumulative_deaths"] == 17_535
     frame = pd.read_csv(path, parse_dates=["data"])
     frame["deceduti"] = frame["deceduti"].map(lambda count: f"{count:,}".replace(",", "."))
-    text = "Dati più recenti\n" + frame.to_csv(
-        sep=";", decimal=",", date_format="%d/%m/%Y %H:%M", index=False
-    )
+    text = "Dati più recenti\n" + frame.to_csv(sep=";", decimal=",", date_format="%d/%m/%Y %H:%M", index=False)
     (tmp_path / "export.csv").write_bytes(text.encode("cp1252", errors="replace"))
     assert read_observed(tmp_path / "export.csv", region="Lombardia").equals(observed)

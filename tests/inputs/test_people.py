@@ -89,10 +89,7 @@ def test_edges_join_ids_or_row_numbers(file):
         (IDS, ("ada,bo", "ada,"), "nobody has the id ''"),
         (IDS, ("ada,bo", "bo,bo"), "'bo' is joined to itself"),
         (IDS, ("ada,bo", "bo,ada"), "'bo' and 'ada' are already joined by row 2"),
-        *(
-            (3, ("0,1", f"0,{end}"), f"nobody has the id '{end}'.* 0 to 2")
-            for end in (3, -1, 1.5, "x", "inf")
-        ),
+        *((3, ("0,1", f"0,{end}"), f"nobody has the id '{end}'.* 0 to 2") for end in (3, -1, 1.5, "x", "inf")),
     ],
 )
 def test_an_impossible_edge_is_refused_by_row(file, ids, rows, message):

@@ -87,7 +87,5 @@ def test_the_publishers_files_give_their_known_figures(real_data):
     assert read_ages(data.require("popolazione-istat-regione-range.csv")).sum() == 59_641_488
     assert len(read_quarterly_accounts(data.require("italy_quarterly_accounts.csv"))) == 36
     final = read_series(data.require("OxCGRT_timeseries_StringencyIndex_v1.csv"), region="COL")
-    compact = read_series(
-        data.require("OxCGRT_compact_national_v1.csv"), column="StringencyIndex", region="COL"
-    )
+    compact = read_series(data.require("OxCGRT_compact_national_v1.csv"), column="StringencyIndex", region="COL")
     assert final["2022-12-31"] == compact["2022-12-31"]

@@ -38,9 +38,7 @@ def test_the_regions_add_up_to_italy():
     assert len(regions) == 21
     assert sum(sum(region.by_age) for region in regions) == 60_244_639
     assert sum(region.icu_beds[date(2019, 12, 31)] for region in regions) == 5_179
-    assert sum(region.seroprevalence * sum(region.by_age) for region in regions) == pytest.approx(
-        1_482_000, rel=0.03
-    )
+    assert sum(region.seroprevalence * sum(region.by_age) for region in regions) == pytest.approx(1_482_000, rel=0.03)
 
 
 def test_bundled_ages_and_beds_are_the_publishers(real_data):
@@ -51,10 +49,7 @@ def test_bundled_ages_and_beds_are_the_publishers(real_data):
     assert read_series(daily, region="Lombardy")["2020-11-13"] == agenas["Lombardia"]
     for region in all_regions():
         file = "ProvincialDemographics.csv" if region.code > 20 else "regioni-pop.csv"
-        assert (
-            tuple(in_bands(read_ages(data.require(file), region=region.name), range(0, 90, 10)))
-            == region.by_age
-        )
+        assert tuple(in_bands(read_ages(data.require(file), region=region.name), range(0, 90, 10))) == region.by_age
         assert region.icu_beds[date(2019, 12, 31)] == early.loc[region.name, "before"]
         assert region.icu_beds[date(2020, 10, 14)] == early.loc[region.name, "current"]
         assert region.icu_beds[date(2020, 10, 28)] == late.loc[region.name, "current"]

@@ -72,8 +72,7 @@ def test_the_authors_draws_give_the_authors_counts(real_data, policy, dead, reco
 def test_the_converged_path_does_not_depend_on_where_the_scenario_ends():
     economy = case("seird-rbc")["economy"] | {"terminal": "converged"}
     short, long = (
-        giuli_maugeri.business_cycle(economy, np.append(np.full(50, 0.5), np.ones(days)))
-        for days in (10, 900)
+        giuli_maugeri.business_cycle(economy, np.append(np.full(50, 0.5), np.ones(days))) for days in (10, 900)
     )
     assert short["investment"] == pytest.approx(long["investment"][:60], abs=1e-8)
 

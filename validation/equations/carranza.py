@@ -27,9 +27,7 @@ def simulate(scenario: Table, policy: str) -> Series:
 
     def path_of(unknowns: Array, awareness: float) -> Series:
         log_hours, rebate = unknowns.reshape(2, len(dates), -1)
-        return equilibrium(
-            scenario, tax, np.exp(log_hours) * steady_hours, rebate * steady_consumption, awareness
-        )
+        return equilibrium(scenario, tax, np.exp(log_hours) * steady_hours, rebate * steady_consumption, awareness)
 
     def residuals(unknowns: Array, awareness: float) -> Array:
         path = path_of(unknowns, awareness)

@@ -58,9 +58,7 @@ def step(disease: Table, transmission: float, size: float, row: Table) -> Table:
 
     before = [float(row[name]) for name in COMPARTMENTS]
     if disease.get("continuous", False):
-        after = solve_ivp(derivative, (0, 1), before, "DOP853", rtol=1e-11, atol=1e-30, first_step=0.5).y[
-            :, -1
-        ]
+        after = solve_ivp(derivative, (0, 1), before, "DOP853", rtol=1e-11, atol=1e-30, first_step=0.5).y[:, -1]
     else:
         after = np.add(before, derivative(0, before))
     flows = {"new_infections": before[0] - after[0], "new_deaths": after[3] - before[3]}

@@ -50,9 +50,7 @@ def epidemic(scenario: Table, policy: str) -> Series:
             s, e, i = s - infected, e + infected - incubated, i + incubated - healed - died
             r, d = r + healed, d + died
         employment = (s + e + r) * g / (size - d)  # 8 and 18
-        rows.append(
-            {"susceptible": s, **dict(zip(names, (e, i, r, d), strict=True)), "employment": employment}
-        )
+        rows.append({"susceptible": s, **dict(zip(names, (e, i, r, d), strict=True)), "employment": employment})
     return as_columns(dates, rows)
 
 
@@ -63,9 +61,7 @@ def restrictions(scenario: Table, rule: Table, date: datetime.date) -> tuple[flo
         return measures["transmission"], measures["activity"]
     eta = value_on(rule["contact_index"], date - datetime.timedelta(int(rule["lag_days"])))
     chi = value_on(rule["labour_index"], date)
-    kappa_1, kappa_2, alpha = (
-        value_on(rule[f"{name}_efficacy"], date) for name in ("linear", "quadratic", "labour")
-    )
+    kappa_1, kappa_2, alpha = (value_on(rule[f"{name}_efficacy"], date) for name in ("linear", "quadratic", "labour"))
     return 1 - kappa_1 * eta - kappa_2 * eta**2, 1 - alpha * chi**2
 
 
@@ -97,9 +93,7 @@ class Economy:
         """Every variable, given employment, capital and the optimisers' hours at work."""
         # Equation 14 with cʳ = w n h⁰ʳ says that ψʳ n × leisure_lost(h⁰ʳ) = 1.
         lost = 1 / (self.psi_r * n)
-        leisure = (
-            np.exp(-lost) if self.theta == 1 else (1 - (1 - self.theta) * lost) ** (1 / (1 - self.theta))
-        )
+        leisure = np.exp(-lost) if self.theta == 1 else (1 - (1 - self.theta) * lost) ** (1 / (1 - self.theta))
         h0_r = 1 - leisure
         h = n * ((1 - self.lam) * h0_p + self.lam * h0_r)  # 9
         y = k ** (1 - self.phi) * h**self.phi

@@ -19,9 +19,7 @@ def fetch(
     data: Annotated[
         Path | None, typer.Option(metavar="DIR", help="Put the files here instead of in the download cache.")
     ] = None,
-    refresh: Annotated[
-        bool, typer.Option("--refresh", help="Download files that are already there.")
-    ] = False,
+    refresh: Annotated[bool, typer.Option("--refresh", help="Download files that are already there.")] = False,
     mirror: Annotated[
         str | None,
         typer.Option(metavar="URL", envvar="EPINOMICS_MIRROR", help="A web folder with copies of the files."),

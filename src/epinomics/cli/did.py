@@ -17,9 +17,7 @@ def did(
     treated: Annotated[str, typer.Option(help="A column of 0 and 1, or COLUMN=VALUE to name the treated.")],
     period: Annotated[
         list[str],
-        typer.Option(
-            help="A column of 0 and 1, NAME=COLUMN, or NAME=TIMES such as high=2..4. May be repeated."
-        ),
+        typer.Option(help="A column of 0 and 1, NAME=COLUMN, or NAME=TIMES such as high=2..4. May be repeated."),
     ],
     time: Annotated[str | None, typer.Option(help="A column of numbers or dates.")] = None,
     placebo: Annotated[
@@ -38,9 +36,7 @@ def did(
     decimal: Annotated[str | None, typer.Option(help="point or comma, if the file is ambiguous.")] = None,
     date_order: Annotated[str | None, typer.Option(help="day-first or month-first, if ambiguous.")] = None,
     encoding: Annotated[str | None, typer.Option(help="The file's encoding, if it is misread.")] = None,
-    out: Annotated[
-        Path | None, typer.Option(help="The folder for results; by default a new one in results/.")
-    ] = None,
+    out: Annotated[Path | None, typer.Option(help="The folder for results; by default a new one in results/.")] = None,
     overwrite: Annotated[bool, typer.Option("--overwrite", help="Replace earlier results there.")] = False,
 ) -> None:
     """Estimate difference-in-differences from your own table."""
@@ -52,9 +48,7 @@ def did(
     from epinomics.results.folder import free_folder
 
     try:
-        options = ReadOptions.model_validate(
-            {"decimal": decimal, "date_order": date_order, "encoding": encoding}
-        )
+        options = ReadOptions.model_validate({"decimal": decimal, "date_order": date_order, "encoding": encoding})
     except ValidationError as error:
         problem = error.errors()[0]
         raise InputError(f"--{str(problem['loc'][0]).replace('_', '-')}: {problem['msg']}.") from None

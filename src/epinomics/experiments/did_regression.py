@@ -68,9 +68,7 @@ def fit(sample: Sample, terms: Mapping[str, Any], rows: Bools, errors: str) -> F
         raise InputError(f"{len(design)} rows are too few for {design.shape[1]} coefficients. Add more rows.")
     if np.linalg.matrix_rank(design) < design.shape[1]:
         hint = ", and each season needs a row outside the periods" if seasons.size else ""
-        raise InputError(
-            f"{', '.join(terms)} cannot be estimated: both groups need rows inside and outside{hint}."
-        )
+        raise InputError(f"{', '.join(terms)} cannot be estimated: both groups need rows inside and outside{hint}.")
 
     result = OLS(outcome, design).fit(method="qr")
     exact_row = bool((np.linalg.qr(design)[0] ** 2).sum(axis=1).max() > 1 - 1e-9)
@@ -85,8 +83,7 @@ def fit(sample: Sample, terms: Mapping[str, Any], rows: Bools, errors: str) -> F
     elif errors != "classical":
         if exact_row and errors in ("HC2", "HC3"):
             raise InputError(
-                f"{errors} errors are undefined when a group has one row in a period or season. "
-                "Use classical errors."
+                f"{errors} errors are undefined when a group has one row in a period or season. Use classical errors."
             )
         result = result.get_robustcov_results(errors)
 

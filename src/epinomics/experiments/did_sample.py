@@ -129,9 +129,7 @@ def _seasons(table: Table, step: Floats | None, length: int) -> Floats:
     if np.abs(step - step.round()).max() > 0.1:
         raise InputError(f"{table.label}: seasonal adjustment needs evenly spaced times.")
     if step.max() < length:
-        raise InputError(
-            f"{table.label}: a cycle of {length} seasons needs more than {length} steps of time."
-        )
+        raise InputError(f"{table.label}: a cycle of {length} seasons needs more than {length} steps of time.")
     return step.round() % length
 
 
@@ -173,9 +171,7 @@ def _bounds(text: str, time: Any) -> tuple[Any, Any]:
     return np.datetime64(span.start_time.date()), np.datetime64(span.end_time.date())
 
 
-def _check_periods(
-    table: Table, treated: Bools, periods: dict[str, Bools], placebos: dict[str, Bools]
-) -> None:
+def _check_periods(table: Table, treated: Bools, periods: dict[str, Bools], placebos: dict[str, Bools]) -> None:
     named = [(f"period {name}", rows) for name, rows in periods.items()]
     named += [(f"placebo {name}", rows) for name, rows in placebos.items()]
     for number, (name, rows) in enumerate(named):

@@ -41,9 +41,7 @@ _YEAR_FIRST = re.compile(r"(\d{4})[-/. 年] ?(\d\d?)[-/. 月] ?(\d\d?)[.日]?")
 _COMPACT = re.compile(r"(\d{4})(\d\d)(\d\d)(?:[.,]0+)?")
 _GROUPED = re.compile(r"\d\d([., ])\d{3}\1\d{3}")  # YYYYMMDD, shown as a number with thousands separators
 _YEAR_LAST = re.compile(r"(\d\d?)[-/. ] ?(\d\d?)[-/. ] ?(\d{4}|\d\d)")
-_DAY_THEN_NAME = re.compile(
-    r"(\d\d?)(?:st|nd|rd|th|°|º)?(?: de |[-/. ]*)([^\W\d]+)(?: de |[-/., ]*)(\d{4}|\d\d)"
-)
+_DAY_THEN_NAME = re.compile(r"(\d\d?)(?:st|nd|rd|th|°|º)?(?: de |[-/. ]*)([^\W\d]+)(?: de |[-/., ]*)(\d{4}|\d\d)")
 _NAME_THEN_DAY = re.compile(r"([^\W\d]+)[-/. ]*(\d\d?)(?:st|nd|rd|th)?[-/., ]+(\d{4}|\d\d)")
 _QUARTER = re.compile(r"(\d{4})[- ]?[qt]([1-4])")
 _SERIAL = re.compile(r"([2-7]\d{4})(?:[.,]\d+)?")  # days on a spreadsheet's count: 1954 to 2119

@@ -150,9 +150,7 @@ class Table:
             marks = set(filter(None, map(cell_numbers.mark_of_counts, self._whole_file.T.tolist())))
         if len(marks) == 1:
             return marks.pop()
-        has_commas = any(
-            "," in cell for cell in cells if isinstance(cell, str) and cell_numbers.readings(cell)
-        )
+        has_commas = any("," in cell for cell in cells if isinstance(cell, str) and cell_numbers.readings(cell))
         return "point" if self._delimiter == "," and not counts and not has_commas else None
 
     def _date_order(self) -> str | None:
@@ -160,9 +158,7 @@ class Table:
         return orders.pop() if len(orders) == 1 else None
 
 
-def one_row_a_date(
-    frame: pd.DataFrame, options: ReadOptions, label: str, place: Callable[[int], str]
-) -> pd.DataFrame:
+def one_row_a_date(frame: pd.DataFrame, options: ReadOptions, label: str, place: Callable[[int], str]) -> pd.DataFrame:
     """The frame sorted by date, with repeated dates settled by the `duplicates` option."""
     repeated = frame.index.duplicated()
     if not repeated.any():

@@ -100,7 +100,5 @@ def _list_files(root: Path) -> dict[str, Path]:
             continue
         entries_seen += len(entries)
         if entries_seen > MOST_ENTRIES:
-            raise InputError(
-                f"{root} holds over {MOST_ENTRIES:,} files. Name the folder with the data alone."
-            )
+            raise InputError(f"{root} holds over {MOST_ENTRIES:,} files. Name the folder with the data alone.")
     return files

@@ -54,9 +54,7 @@ def fetch(
         with FileLock(target / ".lock"):
             failures = _fetch_all(downloads, target, refresh, mirror, report)
     except OSError as error:
-        raise InputError(
-            f"Cannot write in {target}: {error.strerror}. Name another folder with --data."
-        ) from None
+        raise InputError(f"Cannot write in {target}: {error.strerror}. Name another folder with --data.") from None
     if failures:
         lines = [f"  {download.name} ({why}): {where_to_get(download)}" for download, why in failures.items()]
         raise RunError(
@@ -117,9 +115,7 @@ def _read_record(path: Path) -> dict[str, dict[str, str]]:
     """The hashes of earlier downloads. A damaged record is begun again."""
     try:
         record = json.loads(read_text(path, limit_bytes=10**6))
-        return {
-            name: entry for name, entry in record.items() if isinstance(entry, dict) and "sha256" in entry
-        }
+        return {name: entry for name, entry in record.items() if isinstance(entry, dict) and "sha256" in entry}
     except (ValueError, AttributeError, RecursionError):
         return {}
 

@@ -49,8 +49,7 @@ def find_header(grid: Grid, expect: Collection[str]) -> tuple[int, int] | None:
     wanted = set(map(folded, expect))
     if wanted:
         found = {
-            position: len(wanted & {folded(without_unit(text)) for text in texts})
-            for position, texts in top.items()
+            position: len(wanted & {folded(without_unit(text)) for text in texts}) for position, texts in top.items()
         }
         best = max(top, key=lambda position: (found[position], len(top[position])))
         if found[best] > 1 or (found[best] and 2 * len(top[best]) > max(map(len, top.values()))):

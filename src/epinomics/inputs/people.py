@@ -155,7 +155,5 @@ def _groups(table: Table, age: NDArray[np.uint8]) -> NDArray[np.uint8]:
     group_of[NINETEEN.bracket, NINETEEN.sector] = range(len(NINETEEN))
     group: Ints = group_of[np.minimum(age // BRACKET_YEARS, len(AGE_BRACKETS) - 1), _sectors(table)]
     ages = f"{WORKING_BRACKETS.start * BRACKET_YEARS} to {WORKING_BRACKETS.stop * BRACKET_YEARS - 1}"
-    _refuse(
-        table, "age", group == NONE, f"the model's workers are aged {ages}. Leave this row's sector blank."
-    )
+    _refuse(table, "age", group == NONE, f"the model's workers are aged {ages}. Leave this row's sector blank.")
     return group.astype(np.uint8)

@@ -34,9 +34,7 @@ __all__ = ["Table", "read_matrix", "read_table", "sheet_names"]
 MOST_COLUMNS = 16_384
 
 
-def read_table(
-    path: str | Path, *, expect: Collection[str] = (), options: ReadOptions | None = None
-) -> Table:
+def read_table(path: str | Path, *, expect: Collection[str] = (), options: ReadOptions | None = None) -> Table:
     """The table in a file, whatever titles, blank rows, totals and notes surround it.
 
     `expect` holds names that the header may have. They help to find its row and its sheet; none is required.
@@ -127,9 +125,7 @@ def _spread_over_columns(grid: Grid, path: Path) -> Grid:
         return grid
     if any(len(layout.filled(row)) > 1 for row in grid.rows):
         return grid
-    return replace(
-        split_text("\n".join("".join(layout.filled(row)) for row in grid.rows), path), sheet=grid.sheet
-    )
+    return replace(split_text("\n".join("".join(layout.filled(row)) for row in grid.rows), path), sheet=grid.sheet)
 
 
 def _choose_grid(path: Path, expect: Collection[str], options: ReadOptions) -> Grid:

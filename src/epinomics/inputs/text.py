@@ -61,13 +61,8 @@ def decode(content: bytes, path: Path, encoding: str | None = None) -> str:
     except ValueError:
         raise InputError(f"{path} is not valid {chosen} text. Save it again as UTF-8.") from None
     text = text.lstrip("\ufeff").rstrip("\x1a")  # DOS tools end a file with Ctrl-Z
-    if (
-        "\x00" in text
-        or len(_CONTROL.findall(text[:_SAMPLE_BYTES])) > 2 + min(len(text), _SAMPLE_BYTES) / 100
-    ):
-        raise InputError(
-            f"{path} is not a text file. Unpack it if it is an archive, or save it as UTF-8 text."
-        )
+    if "\x00" in text or len(_CONTROL.findall(text[:_SAMPLE_BYTES])) > 2 + min(len(text), _SAMPLE_BYTES) / 100:
+        raise InputError(f"{path} is not a text file. Unpack it if it is an archive, or save it as UTF-8 text.")
     if "\r" in text:  # CR CR LF is what a CRLF becomes when Windows translates it again
         text = text.replace("\r\r\n", "\n").replace("\r\n", "\n").replace("\r", "\n")
     fenced = _CODE_FENCE.fullmatch(text)  # copied from a README with the marks around it

@@ -25,9 +25,7 @@ def read_sheets(content: bytes, path: Path, *, hidden: bool) -> list[Grid]:
     """Every worksheet, with or without the hidden ones."""
     try:
         if content.startswith((_ZIP, _OLD_EXCEL)):
-            return _excel_sheets(
-                _repacked(content, path) if content.startswith(_ZIP) else content, path, hidden
-            )
+            return _excel_sheets(_repacked(content, path) if content.startswith(_ZIP) else content, path, hidden)
         return _xml_sheets(content, path)
     except (InputError, KeyboardInterrupt, SystemExit):
         raise

@@ -32,7 +32,7 @@ def write_csv(table: pd.DataFrame | Iterable[pa.Table], path: Path, *, text: Ite
             pyarrow.csv.write_csv(safe, file, pyarrow.csv.WriteOptions(include_header=False))
 
 
-def read_csv(path: Path, types: Mapping[str, str]) -> pd.DataFrame:
+def read_csv(path: Path, types: Mapping[str, str]) -> pa.Table:
     """A table that `write_csv` wrote, given the Arrow type of each column."""
     schema = {name: pa.type_for_alias(alias) for name, alias in types.items()}
     table = pyarrow.csv.read_csv(
@@ -44,7 +44,7 @@ def read_csv(path: Path, types: Mapping[str, str]) -> pd.DataFrame:
         ),
     )
     columns = [pc.replace_substring_regex(part, "^'", "") if _is_text(part) else part for part in table.columns]
-    return pa.table(columns, names=table.column_names).to_pandas()
+    return pa.table(columns, names=table.column_names)
 
 
 def _is_text(column: pa.ChunkedArray) -> bool:

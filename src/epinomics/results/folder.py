@@ -26,9 +26,7 @@ class OutputFolder:
     `identity` names the work. A folder that holds the same work is taken up where it stopped.
     """
 
-    def __init__(
-        self, path: str | Path, kind: str, *, overwrite: bool = False, identity: str | None = None
-    ) -> None:
+    def __init__(self, path: str | Path, kind: str, *, overwrite: bool = False, identity: str | None = None) -> None:
         self.path, self._overwrite = Path(path).expanduser(), overwrite
         self.manifest: Manifest = {
             "format": manifests.FORMAT,

@@ -54,9 +54,7 @@ def test_a_layers_graph_joins_exactly_those_who_meet_in_it(people, layer):
 
 @pytest.mark.parametrize("radius", [0, 1, 2, 10**9])
 def test_a_neighbourhood_is_the_ego_graph_of_all_layers(people, radius):
-    whole = nx.compose_all(
-        layer_graph(people, name) for name in ("network", "school", "workplace", "household")
-    )
+    whole = nx.compose_all(layer_graph(people, name) for name in ("network", "school", "workplace", "household"))
     assert nx.utils.graphs_equal(neighbourhood(people, 25, radius), nx.ego_graph(whole, 25, radius))
 
 

@@ -35,9 +35,7 @@ def test_everybody_keeps_their_age_group_income_and_housemates(table):
     assert np.array_equal(people.group, table.group[source])
     assert np.array_equal(people.group, np.repeat(np.arange(19), np.diff(people.group_start)))
     homes = people.homes
-    assert (
-        len(set(zip(homes.place_of, table.household[source], strict=True))) == people.household_count == 1500
-    )
+    assert len(set(zip(homes.place_of, table.household[source], strict=True))) == people.household_count == 1500
     assert np.array_equal(homes.place_of[homes.members], np.repeat(np.arange(1500), np.diff(homes.start)))
     assert np.array_equal(people.venues.place_of < people.workplace_count, people.age > 8)
 

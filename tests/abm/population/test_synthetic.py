@@ -19,9 +19,7 @@ def counts_for(total, by_age=LOMBARDIA):
 
 
 def build(counts, seed=0, groups=NINETEEN, workplaces=True, schools=True, **places):
-    return synthetic_people(
-        groups, np.array(counts), Places(**places), seed, workplaces=workplaces, schools=schools
-    )
+    return synthetic_people(groups, np.array(counts), Places(**places), seed, workplaces=workplaces, schools=schools)
 
 
 def over_places(reduce, layer, values):
@@ -72,9 +70,7 @@ def test_household_and_firm_sizes_are_within_two_points_of_italys(total):
 
 def test_other_sizes_of_places_are_followed():
     homes = (0.1, 0.2, 0.2, 0.3, 0.1, 0.1)
-    people = build(
-        counts_for(50_000), household_size_shares=homes, firm_size_shares=(0, 1, 0, 0), class_size=8
-    )
+    people = build(counts_for(50_000), household_size_shares=homes, firm_size_shares=(0, 1, 0, 0), class_size=8)
     sizes = np.diff(people.venues.start)
     assert household_shares(people) == pytest.approx(homes, abs=0.02)
     assert np.isin(sizes[: people.workplace_count], range(10, 50)).mean() > 0.98
@@ -84,9 +80,7 @@ def test_other_sizes_of_places_are_followed():
 def test_no_child_lives_alone_in_any_odd_population():
     random = np.random.default_rng(0)
     for seed in range(200):
-        counts = random.integers(0, 10 ** random.integers(0, 4) + 1, 19) * (
-            random.random(19) < random.random()
-        )
+        counts = random.integers(0, 10 ** random.integers(0, 4) + 1, 19) * (random.random(19) < random.random())
         counts[0] *= random.choice([1, 50])
         counts[random.integers(1, 19)] += 1
         homes = random.dirichlet(np.ones(6)) if seed % 2 else np.eye(6)[random.integers(6)]

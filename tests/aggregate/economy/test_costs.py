@@ -9,9 +9,7 @@ NOBODY = np.zeros(1)
 
 
 def visits(**levels):
-    return Costs.model_validate(
-        {"month_days": 30, "effects": {"visits": {"unit": "trips", "levels": levels}}}
-    )
+    return Costs.model_validate({"month_days": 30, "effects": {"visits": {"unit": "trips", "levels": levels}}})
 
 
 def test_deaths_and_care_are_priced_in_euros():
@@ -41,9 +39,7 @@ def test_errors_add_according_to_their_covariance(covariance, error):
 
 
 def test_settings_may_differ_from_run_to_run():
-    costs = Costs().model_copy(
-        update={"death_eur": np.array([1.0, 2.0]), "month_days": np.array([7.0, 14.0])}
-    )
+    costs = Costs().model_copy(update={"death_eur": np.array([1.0, 2.0]), "month_days": np.array([7.0, 14.0])})
     columns = cost_columns(costs, np.full(2, 5.0), np.zeros(2), {"high": np.full(2, 14.0)})
     assert columns["cost_deaths_eur"].tolist() == [5, 10]
     assert columns["effect_furlough_total_million_hours"].tolist() == [1412, 706]

@@ -41,9 +41,7 @@ def lockdown(level, first=60, stop=160):
 
 def assert_same_path(found, wanted, rows=slice(None), tolerance=1e-9):
     for name, values in wanted.series.items():
-        np.testing.assert_allclose(
-            found.series[name][rows], values[rows], rtol=0, atol=tolerance, err_msg=name
-        )
+        np.testing.assert_allclose(found.series[name][rows], values[rows], rtol=0, atol=tolerance, err_msg=name)
 
 
 def assert_sound(path):
@@ -124,9 +122,7 @@ def test_logarithmic_leisure_is_the_limit_of_its_neighbours():
 @both_endings
 def test_forecasts_that_come_true_give_the_path_of_foresight(settings):
     employment = italian_employment(0.8)
-    path = solve_with_surprises(
-        settings, employment, {row: employment[row:] for row in (0, 60, 61, DAYS - 1)}
-    )
+    path = solve_with_surprises(settings, employment, {row: employment[row:] for row in (0, 60, 61, DAYS - 1)})
     assert_same_path(path, solve_business_cycle(settings, employment))
 
 
@@ -193,9 +189,7 @@ def test_forecasts_must_cover_the_days_that_remain(forecasts):
         solve_with_surprises(PAPER, np.ones(10), forecasts)
 
 
-@pytest.mark.parametrize(
-    "setting", [{"interest_rate": 4.04}, {"rule_of_thumb_share": 1}, {"depreciation": 0}]
-)
+@pytest.mark.parametrize("setting", [{"interest_rate": 4.04}, {"rule_of_thumb_share": 1}, {"depreciation": 0}])
 def test_settings_with_no_sensible_steady_state_are_refused(setting):
     with pytest.raises(ValueError, match=next(iter(setting))):
         BusinessCycleEconomy(**setting)

@@ -48,12 +48,8 @@ def assert_is_equilibrium(solved, disease, tax, transmission=NORMAL):
     death = np.minimum(disease.death_rate + overload, 1 - recovery)
     np.testing.assert_allclose(solved.contact_rate * transmission * infectious, risk, atol=1e-15)
     np.testing.assert_allclose(np.diff(solved.dead), (death * infectious)[:-1], atol=1e-15)
-    np.testing.assert_allclose(
-        -np.diff(solved.susceptible), ((risk + immunity) * solved.susceptible)[:-1], atol=1e-15
-    )
-    np.testing.assert_allclose(
-        solved.susceptible + infectious + solved.recovered + solved.immune + solved.dead, 1
-    )
+    np.testing.assert_allclose(-np.diff(solved.susceptible), ((risk + immunity) * solved.susceptible)[:-1], atol=1e-15)
+    np.testing.assert_allclose(solved.susceptible + infectious + solved.recovered + solved.immune + solved.dead, 1)
 
     rebates = (1 + tax) * c - wage * np.array([[1], [ability], [1]]) * n
     np.testing.assert_allclose(rebates - rebates[0], 0, atol=1e-8)
@@ -68,15 +64,11 @@ def assert_is_equilibrium(solved, disease, tax, transmission=NORMAL):
     cost = np.empty(len(tax))
     for t in reversed(range(len(tax))):
         cost[t] = discount * (healthy - ill) * economy.risk_aware
-        healthy = utility[0, t] + discount * (
-            (1 - risk[t] - immunity) * healthy + risk[t] * ill + immunity * survivor
-        )
+        healthy = utility[0, t] + discount * ((1 - risk[t] - immunity) * healthy + risk[t] * ill + immunity * survivor)
         ill = utility[1, t] + discount * ((1 - recovery - death[t]) * ill + recovery * survivor)
         survivor = utility[2, t] + discount * survivor
     gain_from_work = wage * (1 / c[0] - cost * shopping) / (1 + tax) - disutility * n[0] - cost * working
-    np.testing.assert_allclose(
-        np.where(n[0] > 0, gain_from_work, np.maximum(gain_from_work, 0)), 0, atol=1e-9
-    )
+    np.testing.assert_allclose(np.where(n[0] > 0, gain_from_work, np.maximum(gain_from_work, 0)), 0, atol=1e-9)
     np.testing.assert_allclose(disutility * n[1] * (1 + tax) * c[1], ability * wage)
     np.testing.assert_allclose(disutility * n[2] * (1 + tax) * c[2], wage)
     assert solved.welfare == pytest.approx(solved.susceptible[0] * healthy + infectious[0] * ill, abs=1e-7)
@@ -107,9 +99,7 @@ def test_the_path_matches_the_one_that_eichenbaum_rebelo_and_trabandt_saved(real
     saved = pd.read_csv(next(real_data.rglob("ert_results_baseline.csv")))
     solved = solve_equilibrium(US, US_EPIDEMIC, NO_TAX, NORMAL)
     found = {"S": solved.susceptible, "I": solved.infectious, "R": solved.recovered, "D": solved.dead}
-    found |= dict(
-        zip(["cs", "ci", "cr", "ns", "ni", "nr"], [*solved.consumption, *solved.hours], strict=True)
-    )
+    found |= dict(zip(["cs", "ci", "cr", "ns", "ni", "nr"], [*solved.consumption, *solved.hours], strict=True))
     found["aggC"] = totals(solved)["consumption"] * 58_000 / 52
     for name, values in found.items():
         np.testing.assert_allclose(values, saved[name], rtol=0, atol=1e-5 * saved[name].max(), err_msg=name)
@@ -122,9 +112,7 @@ def test_colombias_deaths_match_an_independent_implementation_once_the_seed_is_f
 
     seed = brentq(lambda seed: deaths(UNAWARE, 0, seed) - 50_506, 1e-6, 1e-4, xtol=1e-14)
     found = [deaths(economy, level, seed) for level in (0.3783, 0.1431) for economy in (COLOMBIA, UNAWARE)]
-    assert [deaths(COLOMBIA, 0, seed), *found] == pytest.approx(
-        [46_437, 22_439, 23_302, 34_643, 36_839], abs=1
-    )
+    assert [deaths(COLOMBIA, 0, seed), *found] == pytest.approx([46_437, 22_439, 23_302, 34_643, 36_839], abs=1)
 
 
 @pytest.mark.parametrize("economy", [COLOMBIA, UNAWARE], ids=["aware", "unaware"])

@@ -23,9 +23,7 @@ _AGE = re.compile(r"(\d{1,3})(?: ?[-–] ?\d{1,3}| ?\+| e (?:oltre|più))?(?: an
 _TOTAL_AGE = 999  # how some editions code the total row
 
 
-def read_ages(
-    path: str | Path, *, region: str | None = None, options: ReadOptions | None = None
-) -> pd.Series:
+def read_ages(path: str | Path, *, region: str | None = None, options: ReadOptions | None = None) -> pd.Series:
     """People by the first age of each year or band. With no region, or Italy, all places are added up."""
     table = read_table(path, expect=(*_PLACES, *_AGES, *_TOTALS, *_SEXES), options=options)
     place = table.first_of(*_PLACES)
@@ -65,8 +63,6 @@ def _first_ages(table: Table, column: str) -> list[int]:
     for position, text in enumerate(table.text(column)):
         if not (parts := _AGE.fullmatch(text)):
             cause = " A spreadsheet may have turned it into a date." if cell_dates.readings(text) else ""
-            raise table.error(
-                position, f"{shown(text)} is not an age such as 7, 20-29 or 90+.{cause}", column
-            )
+            raise table.error(position, f"{shown(text)} is not an age such as 7, 20-29 or 90+.{cause}", column)
         ages.append(int(parts[1]))
     return ages

@@ -19,9 +19,7 @@ def rows(table: Table, region: str | None) -> Table:
     if region is None:
         if len(countries) and countries.has("country_region"):
             return rows_of(countries, None, "country_region")
-        return (
-            countries if len(countries) else rows_of(regions if len(regions) else table, None, "sub_region_1")
-        )
+        return countries if len(countries) else rows_of(regions if len(regions) else table, None, "sub_region_1")
     for level, columns in (
         (countries, ("country_region", "country_region_code")),
         (regions, ("sub_region_1", "iso_3166_2_code")),

@@ -45,9 +45,7 @@ def _draw_groups(axes: Axes, means: pd.DataFrame, colours: dict[str, str]) -> No
     if "time" not in means:
         names = list(dict.fromkeys(means["period"]))
         position = means["period"].map(names.index)
-        axes.set_xticks(
-            range(len(names)), [_short(name, 16) or "baseline" for name in names], parse_math=False
-        )
+        axes.set_xticks(range(len(names)), [_short(name, 16) or "baseline" for name in names], parse_math=False)
         axes.set_xlabel("Period")
     elif means["time"].dtype.kind == "M":
         position = pd.Series(dates.date2num(means["time"]), means.index)
@@ -72,15 +70,11 @@ def _draw_groups(axes: Axes, means: pd.DataFrame, colours: dict[str, str]) -> No
     axes.legend(frameon=False)
 
 
-def _draw_estimates(
-    axes: Axes, effects: pd.DataFrame, placebos: pd.DataFrame, colours: dict[str, str]
-) -> None:
+def _draw_estimates(axes: Axes, effects: pd.DataFrame, placebos: pd.DataFrame, colours: dict[str, str]) -> None:
     rows = [(row.period, row, colours[row.period]) for row in effects.itertuples()]
     rows += [(f"placebo: {row.term}", row, "#888888") for row in placebos.itertuples()]
     for height, (_, row, colour) in enumerate(rows):
-        axes.errorbar(
-            row.estimate, height, xerr=row.upper_95 - row.estimate, fmt="o", color=colour, capsize=3
-        )
+        axes.errorbar(row.estimate, height, xerr=row.upper_95 - row.estimate, fmt="o", color=colour, capsize=3)
     axes.locator_params(axis="x", nbins=5)
     axes.axvline(0, color="black", linewidth=0.8)
     axes.set_yticks(range(len(rows)), [_short(label, 24) for label, _, _ in rows], parse_math=False)

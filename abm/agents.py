@@ -1,0 +1,96 @@
+"""People and households as Mesa agents. Each is a view of a row of the model's arrays."""
+
+from typing import TYPE_CHECKING
+
+import mesa
+
+from epinomics.abm.kernels.crowd import QUARANTINED
+from epinomics.aggregate.groups import NONE, SECTORS
+
+if TYPE_CHECKING:
+    from epinomics.abm.model import EpinomicModel
+
+
+class Person(mesa.Agent):
+    """Somebody who is not a worker. Subclass it and give it a `step`: what that writes changes the epidemic."""
+
+    model: "EpinomicModel"
+
+    def __init__(self, model: "EpinomicModel", row: int, household: "Household") -> None:
+        super().__init__(model)
+        self.row = row
+        """Where this person is in the arrays of `model.people`."""
+        self.household = household
+        self.age = int(model._epidemic.people.age[row])
+
+    def step(self) -> None:
+        """Called each day, after the policy maker and before any contacts."""
+
+    @property
+    def group(self) -> str:
+        people = self.model._epidemic.people
+        return str(people.groups.names[people.group[self.row]])
+
+    @property
+    def state(self) -> str:
+        """The compartment, such as "susceptible". It can be assigned."""
+        epidemic = self.model._epidemic
+        return str(epidemic.runs.plan.compartments[epidemic.table.column[epidemic.crowd.state[self.row]]])
+
+    @state.setter
+    def state(self, compartment: str) -> None:
+        self.model.people.set_state(self.row, compartment)
+
+    @property
+    def stays_home(self) -> bool:
+        """No contacts outside the household, and no work, until it is set to False again."""
+        staying = self.model._epidemic.stays_home
+        return staying is not None and bool(staying[self.row])
+
+    @stays_home.setter
+    def stays_home(self, value: bool) -> None:
+        self.model.people.stays_home[self.row] = value
+
+    @property
+    def quarantined(self) -> bool:
+        return bool(self.model._epidemic.crowd.flags[self.row] & QUARANTINED)
+
+
+class Worker(Person):
+    """Somebody in work."""
+
+    @property
+    def sector(self) -> str | None:
+        """`low-risk` or `high-risk`; None in a population of one group."""
+        people = self.model._epidemic.people
+        sector = people.groups.sector[people.group[self.row]]
+        return None if sector == NONE else str(SECTORS[sector])
+
+
+class Household(mesa.Agent):
+    """People who live together."""
+
+    model: "EpinomicModel"
+
+    def __init__(self, model: "EpinomicModel", number: int) -> None:
+        super().__init__(model)
+        self.number = number
+        people = model._epidemic.people
+        rows = people.homes.members[people.homes.start[number] : people.homes.start[number + 1]].tolist()
+        works = people.groups.works
+        self.members: list[Person] = [
+            (model.worker_class if works[people.group[row]] else model.person_class)(model, row, self) for row in rows
+        ]
+
+    def step(self) -> None:
+        """Called each day, before its members' own steps."""
+
+    @property
+    def stays_home(self) -> bool:
+        """Whether every member stays home. It can be assigned."""
+        return all(member.stays_home for member in self.members)
+
+    @stays_home.setter
+    def stays_home(self, value: bool) -> None:
+        for member in self.members:
+            member.stays_home = value

@@ -1,0 +1,194 @@
+"""One run's epidemic among individuals: the arrays behind the Mesa model, and the steps of their day."""
+
+import copy
+
+import numpy as np
+
+from epinomics.abm.kernels import contact_rates, illness, infection
+from epinomics.abm.kernels import events as bookkeeping
+from epinomics.abm.kernels.crowd import ELSEWHERE, INFECTS, NOBODY, PLACE_BITS, Contacts, Crowd, Events
+from epinomics.abm.population.people import People
+from epinomics.abm.society import society_of
+from epinomics.aggregate.arrays import Bools, Floats, Ints
+from epinomics.aggregate.kernels import layout as at
+from epinomics.aggregate.kernels import rationing, shares, tiles
+from epinomics.aggregate.kernels.keyed import Purpose, subkey, uniform
+from epinomics.aggregate.runs import Runs
+from epinomics.aggregate.whole_people import make_whole
+
+FURLOUGH_BINS = {"rota": 1, "fixed": 100}
+
+
+class Epidemic:
+    """Individuals who follow a disease table. Totals and measures are in `runs`, as on the other engines."""
+
+    def __init__(self, runs: Runs, people: People) -> None:
+        """Turn the state of a one-run block, at its start or after a mean-field history, into people."""
+        self.runs, self.people = runs, people
+        self.table, self.society = runs.plan.table, society_of(runs.plan, people)
+        self.key = int(runs.block.keys[0])
+        self.stays_home: Bools | None = None
+        """Made only when a user's code asks for it, since it must then be read every day."""
+        self.feared_deaths = float(runs.block.series[runs.row, at.NEW_DEATHS, 0])
+        self._rosters_are_stale = False
+        self._substep = 0
+
+        sizes = np.diff(people.group_start)
+        counts = make_whole(runs, self.society.person, sizes)[..., 0]
+        self.crowd = self._susceptible_crowd(sizes)
+        self._make_working_arrays()
+        seeding = subkey(subkey(self.key, Purpose.SEEDING.value), -2)
+        bookkeeping.seed_people(self.society, self.crowd, self.events, np.ascontiguousarray(counts), seeding)
+        seeded = slice(self.events.length[0])
+        cases = np.isin(self.events.target[seeded], self.table.carriers)
+        self._mark_infected_elsewhere(self.events.person[seeded][cases])
+        self.carry_out_events()
+        self.crowd.tally[:] = 0
+
+    def copy(self) -> "Epidemic":
+        """An independent epidemic in the same state, among the same people."""
+        twin = copy.copy(self)
+        twin.runs = self.runs.pick(np.arange(1))
+        twin.crowd = copy.deepcopy(self.crowd)
+        twin.stays_home = None if self.stays_home is None else self.stays_home.copy()
+        twin._make_working_arrays()
+        return twin
+
+    def open_day(self) -> None:
+        """Begin the next row under the measures now in force."""
+        runs, table, tile = self.runs, self.table, self.tile
+        row, _ = runs.open_rows(runs.row + 2)
+        if self._rosters_are_stale:
+            bookkeeping.refill_rosters(self.society, self.crowd)
+            self._rosters_are_stale = False
+        if self.stays_home is not None:
+            bookkeeping.note_staying_home(table, self.society, self.crowd, self.stays_home)
+        tiles.load_runs(table, runs.block, 0, tile)
+        tiles.open_day(runs.plan.parameters, runs.block, 0, tile, row)
+        if runs.plan.scenario.warm_start:
+            tile.today[at.FEARED_DEATHS], self.feared_deaths = self.feared_deaths, 0.0
+        self._substep = 0
+        self._show_counts()
+
+    def spread_infection(self) -> None:
+        """Ask the aggregate layer for this step's chances, and let the infectious make their contacts."""
+        table, tile, society = self.table, self.tile, self.society
+        shares.set_chances(table, tile)
+        if self.runs.plan.scenario.warm_start:
+            self.feared_deaths += self._expected_deaths()
+        contact_rates.set_contact_rates(table, tile, society, self.contacts)
+        active = tile.today[at.ACTIVE, 0]
+        infection.spread_infection(
+            table, society, self.crowd, self.contacts, self.events, self.key, self._clock, active
+        )
+
+    def advance_illness(self) -> None:
+        """Move people on through the disease, and carry out the step's events."""
+        illness.advance_illness(self.table, self.tile, self.society, self.crowd, self.events, self.key, self._clock)
+        self.carry_out_events()
+        self._substep += 1
+
+    def close_day(self) -> None:
+        """Vaccinate, and write the row."""
+        runs, table, tile, crowd, person = self.runs, self.table, self.tile, self.crowd, self.society.person
+        if table.protected != at.ABSENT and runs.row > 0:
+            rationing.allot_doses(tile, 0, person, uniform(subkey(self.key, Purpose.VACCINATION.value), runs.row))
+            illness.vaccinate(table, tile, self.society, crowd, self.events)
+            self.carry_out_events()
+        tile.events[: len(crowd.tally), 0] = crowd.tally * person
+        tile.infected[:, 0] += crowd.infected * person
+        crowd.tally[:] = crowd.infected[:] = 0
+        tiles.close_day(table, runs.block, 0, tile, runs.row)
+        tiles.store_runs(runs.block, 0, tile)
+        bookkeeping.count_labour(table, self.society, crowd, tile.group_measures[at.ACTIVITY].ravel(), self.labour)
+        runs.block.series[runs.row, at.LABOUR] = self.labour.sum()
+
+    def move(self, rows: Ints, target: int) -> None:
+        """Put distinct people in a compartment at once. It shows in the next row; the dead stay dead."""
+        sources = self.crowd.state[rows]
+        moving = (sources != target) & (sources != self.table.dead)
+        rows, sources = rows[moving], sources[moving]
+        infects = (self.contacts.infected_as[sources] != NOBODY) & (target in self.table.carriers)
+        events, count = self.events, len(rows)
+        events.person[:count], events.source[:count], events.target[:count] = rows, sources, target
+        events.kind[:count], events.length[0] = infects * INFECTS, count
+        self._mark_infected_elsewhere(rows[infects])
+        self._rosters_are_stale |= bool(self.society.listed[sources].any())
+        self.carry_out_events()
+
+    def carry_out_events(self) -> None:
+        """Every change of compartment passes through here."""
+        if not bookkeeping.count_arrivals(self.society, self.crowd, self.events, self._needed):
+            self._enlarge_rosters()
+        bookkeeping.carry_out(self.table, self.society, self.crowd, self.events)
+        self.events.length[0] = 0
+        self._show_counts()
+
+    @property
+    def _clock(self) -> tuple[int, int]:
+        return self.runs.row, self.runs.row * max(self.table.substeps, 1) + self._substep
+
+    def _show_counts(self) -> None:
+        np.multiply(self.crowd.counts, self.society.person, out=self.tile.state[..., 0])
+
+    def _mark_infected_elsewhere(self, rows: Ints) -> None:
+        self.crowd.origin[rows] = 0, (max(self.runs.row, 0) + 1) << PLACE_BITS | ELSEWHERE
+
+    def _expected_deaths(self) -> float:
+        """The mean-field's deaths from this state: a signal as smooth as a full-sized region's, with no lag."""
+        table, tile = self.table, self.tile
+        shares.set_flows(table, tile)
+        deaths = float(tile.flows[table.target == table.dead].sum())
+        if table.icu == at.ABSENT:
+            return deaths
+        rationing.set_icu_demand(table, tile)
+        rationing.turn_away_evenly(tile)
+        return deaths + float(tile.moved.sum())
+
+    def _susceptible_crowd(self, sizes: Ints) -> Crowd:
+        people, compartments = len(self.people), len(self.society.listed)
+        counts = np.zeros((compartments, len(sizes)), np.int64)
+        counts[0] = sizes
+        bins = FURLOUGH_BINS[self.runs.plan.scenario.contacts.furlough]
+        return Crowd(
+            state=np.zeros(people, np.uint8),
+            flags=np.zeros(people, np.uint8),
+            origin=np.zeros((people, 2), np.int32),
+            counts=counts,
+            off_work=np.zeros((len(sizes), bins), np.int64),
+            roster=np.zeros(0, np.int32),
+            roster_start=np.zeros(compartments + 1, np.int64),
+            roster_length=np.zeros(compartments, np.int64),
+            tally=np.zeros(at.NEW_VACCINATIONS + 1, np.int64),
+            infected=np.zeros(len(sizes), np.int64),
+            vaccine_queue=np.zeros(len(sizes), np.int64),
+        )
+
+    def _make_working_arrays(self) -> None:
+        people, table = len(self.people), self.table
+        compartments, groups = self.crowd.counts.shape
+        self.tile = self.runs.new_tile()
+        # Nobody has two events in a step. Pages that are never written cost no memory.
+        self.events = Events(np.zeros(1, np.int64), np.empty(people, np.int32), *np.empty((3, people), np.uint8))
+        infected_as = np.full(compartments, NOBODY)
+        infected_as[table.source[table.driver == at.INFECTION]] = table.target[table.driver == at.INFECTION]
+        self.contacts = Contacts(
+            attendance=np.zeros(self.crowd.off_work.shape),
+            cumulative=np.zeros((2, groups, groups)),
+            keep=np.zeros((2, groups, groups)),
+            catch=np.zeros((compartments, groups)),
+            infected_as=infected_as,
+            none_made=np.zeros((2, groups)),
+        )
+        self.labour: Floats = np.zeros(groups)
+        """Each group's labour on the latest row, in real persons."""
+        self._needed = np.zeros(compartments, np.int64)
+
+    def _enlarge_rosters(self) -> None:
+        crowd = self.crowd
+        room = np.maximum(self._needed + self._needed // 2 + 1024, np.diff(crowd.roster_start) // 2)
+        start = np.concatenate([[0], np.cumsum(room * self.society.listed)])
+        roster = np.empty(start[-1], np.int32)
+        for new, old, length in zip(start, crowd.roster_start, crowd.roster_length, strict=False):
+            roster[new : new + length] = crowd.roster[old : old + length]
+        self.crowd = crowd._replace(roster=roster, roster_start=start)

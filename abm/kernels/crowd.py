@@ -1,0 +1,82 @@
+"""The arrays that hold one run's people, and today's rules for their contacts."""
+
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from epinomics.abm.kernels.layer import Layer
+from epinomics.aggregate.arrays import Bools, Floats, Ints
+
+Bytes = NDArray[np.uint8]
+
+# Bits of Crowd.flags.
+STAYS_HOME, QUARANTINED, OFF_WORK = 1, 2, 4
+CONFINED = STAYS_HOME | QUARANTINED
+
+# Bits of Events.kind.
+INFECTS, REVEALS, TURNED_AWAY, VACCINATED = 1, 2, 4, 8
+
+# Where an infection happened.
+PLACES = ("community", "household", "workplace", "school", "network", "elsewhere")
+COMMUNITY, HOUSEHOLD, WORKPLACE, SCHOOL, NETWORK, ELSEWHERE = range(6)
+PLACE_BITS = 3
+NOBODY = -1
+
+
+class Society(NamedTuple):
+    """What never changes in a run."""
+
+    group_start: Ints
+    group: Bytes
+    homes: Layer
+    venues: Layer
+    network: Layer
+    household_share: float
+    network_share: float
+    venue_share: Floats  # (groups, groups)
+    spread: Floats  # equally likely multiples of a person's infectiousness, with mean 1
+    person: float  # how many real people an agent stands for
+    listed: Bools  # (compartments,): whether a list of its members is kept
+    kinds: Bytes  # (transitions,): the kind of event that each is
+
+
+class Crowd(NamedTuple):
+    """What changes.
+
+    Those in a listed compartment c are `roster[roster_start[c]:][:roster_length[c]]`, in no order. The
+    susceptible are not listed: anyone can be struck off by a contact, and they are too many to visit.
+    """
+
+    state: Bytes  # (people,): the compartment
+    flags: Bytes
+    origin: Ints  # (people, 2): 1 + who last infected them, and (1 + row) << PLACE_BITS | place; 0 if never
+    counts: Ints  # (compartments, groups)
+    off_work: Ints  # (groups, bins): workers who are ill, dead or confined, by furlough bin
+    roster: Ints
+    roster_start: Ints  # (compartments + 1,)
+    roster_length: Ints
+    tally: Ints  # today's infections, deaths, refusals and vaccinations
+    infected: Ints  # (groups,): today's infections
+    vaccine_queue: Ints  # (groups,): where in each group the vaccinators have got to
+
+
+class Events(NamedTuple):
+    """Changes of compartment that have been decided in this step. The first `length[0]` entries are valid."""
+
+    length: Ints
+    person: Ints
+    source: Bytes
+    target: Bytes
+    kind: Bytes
+
+
+class Contacts(NamedTuple):
+    """Today's contact process, recomputed from the aggregate layer's matrix and threshold."""
+
+    attendance: Floats  # (groups, bins): chance of being at work or school in person
+    cumulative: Floats  # (2, groups, groups): contacts of an absent or attending infector, summed over targets
+    keep: Floats  # (2, groups, groups): chance that an attending infector's contact counts, by the target's attendance
+    catch: Floats  # (compartments, groups): chance that a contact infects
+    infected_as: Ints  # (compartments,): where infection leads, or NOBODY
+    none_made: Floats  # (2, groups): exp(−contacts)

@@ -1,0 +1,123 @@
+"""Carrying out the changes of compartment that a step has decided, and keeping the books that follow them."""
+
+from epinomics.abm.kernels.contact_rates import share_working
+from epinomics.abm.kernels.crowd import (
+    CONFINED,
+    INFECTS,
+    OFF_WORK,
+    STAYS_HOME,
+    TURNED_AWAY,
+    VACCINATED,
+    Crowd,
+    Events,
+    Society,
+)
+from epinomics.aggregate.arrays import Bools, Floats, Ints
+from epinomics.aggregate.kernels import layout as at
+from epinomics.aggregate.kernels.compiling import inline_kernel, kernel
+from epinomics.aggregate.kernels.keyed import below
+from epinomics.aggregate.kernels.layout import Table
+
+
+@inline_kernel
+def add_event(events: Events, person: int, source: int, target: int, kind: int) -> None:
+    index = events.length[0]
+    events.person[index], events.kind[index] = person, kind
+    events.source[index], events.target[index] = source, target
+    events.length[0] = index + 1
+
+
+@inline_kernel
+def update_work(table: Table, crowd: Crowd, person: int, group: int) -> None:
+    """Note whether a worker is off work, after a change of health or of confinement."""
+    flags = crowd.flags[person]
+    off = not table.able[crowd.state[person]] or flags & CONFINED != 0
+    if table.works[group] and off != (flags & OFF_WORK != 0):
+        crowd.flags[person] = flags ^ OFF_WORK
+        bins = crowd.off_work.shape[1]
+        crowd.off_work[group, person % bins if bins > 1 else 0] += 1 if off else -1
+
+
+@kernel
+def count_arrivals(society: Society, crowd: Crowd, events: Events, needed: Ints) -> bool:
+    """Put in `needed` each roster's length after the events, and say whether they all have the room."""
+    for compartment in range(len(needed)):
+        needed[compartment] = crowd.roster_length[compartment]
+    for event in range(events.length[0]):
+        needed[events.target[event]] += society.listed[events.target[event]]
+    fits = True
+    for compartment in range(len(needed)):
+        fits &= needed[compartment] <= crowd.roster_start[compartment + 1] - crowd.roster_start[compartment]
+    return fits
+
+
+@kernel
+def carry_out(table: Table, society: Society, crowd: Crowd, events: Events) -> None:
+    """Move everybody who has an event. They have already been struck off their old roster."""
+    for event in range(events.length[0]):
+        person, kind = events.person[event], events.kind[event]
+        source, target, group = events.source[event], events.target[event], society.group[person]
+        crowd.state[person] = target
+        crowd.counts[source, group] -= 1
+        crowd.counts[target, group] += 1
+        if society.listed[target]:
+            crowd.roster[crowd.roster_start[target] + crowd.roster_length[target]] = person
+            crowd.roster_length[target] += 1
+        if table.able[source] != table.able[target]:
+            update_work(table, crowd, person, group)
+        crowd.infected[group] += kind & INFECTS
+        crowd.tally[at.NEW_INFECTIONS] += kind & INFECTS
+        crowd.tally[at.NEW_DEATHS] += target == table.dead
+        crowd.tally[at.TURNED_AWAY] += kind & TURNED_AWAY != 0
+        crowd.tally[at.NEW_VACCINATIONS] += kind & VACCINATED != 0
+
+
+@kernel
+def seed_people(society: Society, crowd: Crowd, events: Events, counts: Floats, key: int) -> None:
+    """Choose at random, from a wholly susceptible crowd, who starts in each other compartment."""
+    draws = 0
+    for group in range(counts.shape[1]):
+        first, size = society.group_start[group], society.group_start[group + 1] - society.group_start[group]
+        for compartment in range(1, len(counts)):
+            wanted = counts[compartment, group]
+            while wanted > 0:
+                person = first + below(key, draws, size)
+                draws += 1
+                if crowd.state[person] == 0:
+                    crowd.state[person] = compartment
+                    add_event(events, person, 0, compartment, 0)
+                    wanted -= 1
+
+
+@kernel
+def refill_rosters(society: Society, crowd: Crowd) -> None:
+    """List everybody afresh, after a user's code has moved people."""
+    for compartment in range(len(society.listed)):
+        crowd.roster_length[compartment] = 0
+    for person in range(len(crowd.state)):
+        state = crowd.state[person]
+        if society.listed[state]:
+            crowd.roster[crowd.roster_start[state] + crowd.roster_length[state]] = person
+            crowd.roster_length[state] += 1
+
+
+@kernel
+def note_staying_home(table: Table, society: Society, crowd: Crowd, stays_home: Bools) -> None:
+    """Take up what a user's code has written to `stays_home`."""
+    for person in range(len(stays_home)):
+        if stays_home[person] != (crowd.flags[person] & STAYS_HOME != 0):
+            crowd.flags[person] ^= STAYS_HOME
+            update_work(table, crowd, person, society.group[person])
+
+
+@kernel
+def count_labour(table: Table, society: Society, crowd: Crowd, activity: Floats, labour: Floats) -> None:
+    """Put in `labour` each group's workers who are able, free and allowed to work, in real persons."""
+    groups, bins = crowd.off_work.shape
+    for group in range(groups):
+        labour[group] = 0.0
+        first, stop = society.group_start[group], society.group_start[group + 1]
+        for furlough_bin in range(bins if table.works[group] else 0):
+            members = (stop - furlough_bin + bins - 1) // bins - (first - furlough_bin + bins - 1) // bins
+            able = (members - crowd.off_work[group, furlough_bin]) * society.person
+            labour[group] += able * share_working(activity[group], furlough_bin, bins)

@@ -1,0 +1,77 @@
+"""How many agents a model has, whether they fit in memory, and whether they are enough."""
+
+from pathlib import Path
+
+import psutil
+
+from epinomics.aggregate.errors import InputError
+from epinomics.aggregate.kernels import layout as at
+from epinomics.aggregate.plan import Plan
+from epinomics.aggregate.scenario import Scenario
+
+MOST_AGENTS = 2**31 - 2  # rows are 32-bit
+BYTES_AN_AGENT = 64  # the population, a running model, and the shared history that it branches from
+BYTES_A_TRACKED_AGENT = 700
+FEWEST_SEEDS = 50
+FEWEST_BEDS = 30
+LARGEST_FRIGHT = 0.1  # what one agent's death may add to perceived risk
+CONTAINER_LIMIT = Path("/sys/fs/cgroup/memory.max")
+
+
+def free_memory() -> int:
+    """Bytes that this process can still use."""
+    free: int = psutil.virtual_memory().available
+    try:
+        return min(free, int(CONTAINER_LIMIT.read_text(encoding="ascii")))
+    except (OSError, ValueError):
+        return free
+
+
+def agent_count(scenario: Scenario) -> int:
+    return scenario.agents or round(scenario.population.total)
+
+
+def memory_needed(scenario: Scenario, *, all_tracked: bool = False) -> int:
+    return agent_count(scenario) * (BYTES_AN_AGENT + BYTES_A_TRACKED_AGENT * all_tracked)
+
+
+def check_size(scenario: Scenario, *, all_tracked: bool = False) -> None:
+    """Refuse a number of agents that cannot be had."""
+    agents, people = agent_count(scenario), round(scenario.population.total)
+    needed, free = memory_needed(scenario, all_tracked=all_tracked), free_memory()
+    if needed > free or agents > MOST_AGENTS:
+        fit = min(free * agents // needed, MOST_AGENTS)
+        tracking = " when every one is a Mesa object" if all_tracked else ""
+        raise InputError(
+            f"{agents:,} agents need about {needed / 1e9:,.1f} GB of memory{tracking}, and {free / 1e9:.1f} GB "
+            f"is free. Use at most {fit:,} agents, or the stochastic engine."
+        )
+    if agents > people:
+        raise InputError(f"agents ({agents:,}) cannot be more than the population of {people:,}.")
+    if agents != people and scenario.population.people is not None:
+        raise InputError(f"agents must be left out: population.people lists all {people:,} of them.")
+
+
+def scale_warning(plan: Plan) -> str | None:
+    """Why the model has too few agents to be trusted, if it has."""
+    scenario = plan.scenario
+    agents, people = agent_count(scenario), float(plan.sizes[:, 0].sum())
+    if agents >= round(people):
+        return None
+    person, reasons = people / agents, []
+    seeds = plan.initial[list(set(plan.table.carriers)), :, 0].sum() / person
+    if 0 < seeds < FEWEST_SEEDS and not (scenario.warm_start and scenario.policy_row):
+        reasons.append(f"the outbreak starts from {max(seeds, 1):.0f} agents and may die out")
+    beds = plan.parameters.dated[:, at.ICU_BEDS - at.CONTACT_RATE, 0].max() / person
+    if 0 < beds < FEWEST_BEDS:
+        reasons.append(f"there are at most {int(beds)} ICU beds")
+    fright = plan.parameters.constants[at.FEAR, 0] * 1e5 / agents
+    if plan.table.signal == at.DEATHS_SIGNAL and fright > LARGEST_FRIGHT and not scenario.warm_start:
+        reasons.append(f"one death reads as {1e5 / agents:.2g} per 100,000")
+    if not reasons:
+        return None
+    remedy = "" if scenario.warm_start or not scenario.policy_row else ", or set warm_start = true"
+    return (
+        f"With {agents:,} agents for {people:,.0f} people the model is scaled too far down, and results will be "
+        f"biased: {'; '.join(reasons)}. Use more agents{remedy}."
+    )

@@ -1,0 +1,93 @@
+"""A scenario's people and places, built once and shared by its runs."""
+
+import threading
+from typing import Any
+
+import numpy as np
+
+from epinomics.abm.kernels.crowd import INFECTS, REVEALS, Society
+from epinomics.abm.population.people import People
+from epinomics.abm.population.synthetic import synthetic_people
+from epinomics.abm.sizing import agent_count
+from epinomics.aggregate.arrays import Floats
+from epinomics.aggregate.errors import InputError
+from epinomics.aggregate.groups import apportion
+from epinomics.aggregate.kernels import layout as at
+from epinomics.aggregate.mixing import colleagues
+from epinomics.aggregate.plan import Plan
+from epinomics.aggregate.scenario import Scenario
+from epinomics.inputs.linked_files import file_stamp, people_table
+
+GAMMA_SLICES = 4096
+
+_building = threading.Lock()
+_latest: dict[tuple[Any, ...], People] = {}
+
+
+def people_of(scenario: Scenario, *, every_place: bool = False) -> People:
+    """The scenario's population. The latest one is kept, since a batch asks for it once a run.
+
+    Workplaces and classes are built only if infections pass through them, or if `every_place` is wanted.
+    """
+    population, contacts = scenario.population, scenario.contacts
+    counts = apportion(population.group_sizes()[:, 0], agent_count(scenario))
+    venues = bool(every_place or contacts.workplace_share or contacts.school_share)
+    files = [(link, file_stamp(link)) for link in (population.people, contacts.network)]
+    key = (counts.tobytes(), scenario.places, population.seed, venues, *files)
+    with _building:
+        if key not in _latest:
+            _latest.clear()
+            _latest[key] = _build(scenario, counts, venues)
+        return _latest[key]
+
+
+def _build(scenario: Scenario, counts: Any, venues: bool) -> People:
+    population, network = scenario.population, scenario.contacts.network
+    wanted = {"workplaces": venues, "schools": venues}
+    if population.people is None:
+        people = synthetic_people(scenario.groups, counts, scenario.places, population.seed, **wanted)
+    else:
+        from epinomics.abm.population.own import people_from_table
+
+        people = people_from_table(people_table(population.people), scenario.places, population.seed, **wanted)
+    if network is None:
+        return people
+    from epinomics.abm.population.graphs import with_network
+    from epinomics.inputs.people import read_edges
+
+    return with_network(people, read_edges(network.file, len(people) if people.ids is None else people.ids, network))
+
+
+def society_of(plan: Plan, people: People) -> Society:
+    """What the kernels need to know about a population and a disease."""
+    contacts, groups, table = plan.scenario.contacts, people.groups, plan.table
+    if contacts.network_share and not len(people.network.place_of):
+        raise InputError("contacts.network_share needs a graph: give contacts.network, a file of edges.")
+    pupils = np.outer(groups.studies, groups.studies)
+    has_exits = np.diff(table.first_exit) > 0
+    infectable = np.isin(np.arange(len(has_exits)), table.source[table.driver == at.INFECTION])
+    return Society(
+        people.group_start,
+        people.group,
+        people.homes,
+        people.venues,
+        people.network,
+        household_share=contacts.household_share,
+        network_share=contacts.network_share,
+        venue_share=contacts.workplace_share * colleagues(groups) + contacts.school_share * pupils,
+        spread=_gamma_slices(contacts.dispersion),
+        person=float(plan.parameters.constants[at.POPULATION, 0]) / len(people),
+        listed=(has_exits | (table.infectiousness > 0)) & ~infectable,
+        kinds=np.array([INFECTS * arrow.infects + REVEALS * arrow.reveals for arrow in plan.transitions], np.uint8),
+    )
+
+
+def _gamma_slices(shape: float | None) -> Floats:
+    """The means of equally likely slices of a gamma distribution with mean 1."""
+    if shape is None:
+        return np.ones(1)
+    from scipy.special import gammainc, gammaincinv
+
+    edges = gammaincinv(shape, np.linspace(0, 1, GAMMA_SLICES + 1))
+    means: Floats = np.diff(gammainc(shape + 1, edges)) * GAMMA_SLICES
+    return means

@@ -1,0 +1,29 @@
+"""The names of result columns that a user's own compartments must not take."""
+
+from epinomics.aggregate.settings.measures import MeasureSettings
+
+KEYS = ("policy", "run", "date", "level")
+EPIDEMIC = (
+    "new_infections",
+    "new_deaths",
+    "new_vaccinations",
+    "icu_turned_away",
+    "icu_beds",
+    "r_effective",
+    "share_active",
+)
+ECONOMY = (
+    "output",
+    "employment",
+    "hours",
+    "hours_per_worker",
+    "consumption",
+    "investment",
+    "capital",
+    "wage",
+    "interest_rate",
+)
+
+
+def is_reserved(name: str) -> bool:
+    return name in (*KEYS, *EPIDEMIC, *ECONOMY, *MeasureSettings.model_fields)

@@ -1,0 +1,86 @@
+"""From a scenario to its checked disease table."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from epinomics.aggregate.arrays import Floats
+from epinomics.aggregate.diseases.extensions import with_imports, with_vaccine, with_waning
+from epinomics.aggregate.diseases.favero import favero_table
+from epinomics.aggregate.diseases.own import own_table
+from epinomics.aggregate.diseases.simple import siod_table, sird_table
+from epinomics.aggregate.diseases.table import ICU, DiseaseTable, Transition
+from epinomics.aggregate.errors import InputError
+from epinomics.aggregate.kernels.layout import CONGESTION, DETECTION, INFECTION
+from epinomics.aggregate.kernels.vectors import total
+from epinomics.aggregate.scenario import Scenario
+from epinomics.aggregate.settings.dated import is_zero, values_on
+from epinomics.aggregate.settings.disease import Favero, OwnDisease, Siod
+from epinomics.aggregate.settings.health import Vaccine
+
+LARGEST_SUBSTEP_SHARE = 0.5  # beyond it a Runge-Kutta stage can overshoot
+
+
+def disease_table(scenario: Scenario) -> DiseaseTable:
+    """The scenario's disease with its extensions, or InputError if any of its rates is impossible."""
+    table = _extended_table(scenario)
+    for compartment in table.compartments:
+        _check_exits(table, compartment)
+    if scenario.hospital.icu_beds is not None and ICU not in table.compartments:
+        raise InputError(f"hospital.icu_beds needs an icu compartment, which {scenario.disease.model} lacks.")
+    return table
+
+
+def _extended_table(scenario: Scenario) -> DiseaseTable:
+    disease, dates = scenario.disease, scenario.dates
+    if isinstance(disease, Siod):
+        return siod_table(disease, dates)
+    if isinstance(disease, Favero):
+        table = favero_table(disease, scenario.groups, dates)
+    elif isinstance(disease, OwnDisease):
+        table = own_table(disease, scenario.groups, dates)
+    else:
+        table = sird_table(disease, dates)
+    table = replace(table, contact_rate=table.contact_rate * values_on(dates, disease.transmissibility))
+    if disease.immunity_days is not None:
+        table = with_waning(table, disease.immunity_days)
+    if not is_zero(disease.imported_cases):
+        residents = total(scenario.population.group_sizes())
+        table = with_imports(table, values_on(dates, disease.imported_cases) / residents)
+    if scenario.vaccine or any(key.endswith(".vaccine_doses") for key, _ in scenario.all_measures()):
+        table = with_vaccine(table, scenario.vaccine or Vaccine())
+    return table
+
+
+def largest_exit(table: DiseaseTable, compartment: str) -> Floats:
+    """The largest share that can leave in a day other than by infection or overload, shape (runs,)."""
+    arrows = [arrow for arrow in table.transitions if arrow.source == compartment]
+    extremes = [
+        sum((_share_at(arrow, driver) for arrow in arrows if arrow.driver != INFECTION), np.zeros((1, 1, 1)))
+        for driver in (0.0, 1.0)
+    ]
+    largest: Floats = np.maximum(*extremes).max(axis=(0, 1))
+    return largest
+
+
+def _share_at(arrow: Transition, extreme: float) -> Floats:
+    """A transition's share, broadcasting to (rows, groups, runs), with detection or congestion at an end."""
+    driver: Floats | float = extreme if arrow.driver in (DETECTION, CONGESTION) else 0.0
+    if arrow.series is not None:
+        driver = arrow.series[:, None, :]
+    return np.asarray((arrow.share + arrow.slope * driver) / (1 + arrow.bend * driver))
+
+
+def _check_exits(table: DiseaseTable, compartment: str) -> None:
+    largest = float(largest_exit(table, compartment).max())
+    limit = table.substeps * LARGEST_SUBSTEP_SHARE if table.substeps else 1.0
+    if largest <= limit * (1 + 1e-12):
+        return
+    keys = (key for arrow in table.transitions if arrow.source == compartment for key in arrow.settings)
+    names = ", ".join(key if key.startswith("vaccine.") else f"disease.{key}" for key in dict.fromkeys(keys))
+    advice = (
+        f"which is too fast for {table.substeps} steps a day. Lower it, or raise disease.substeps."
+        if table.substeps
+        else "but no more than 1 can leave in a step. Lengthen the durations or lower the rates."
+    )
+    raise InputError(f"{names}: the rate of leaving {compartment} comes to {largest:.3g}, {advice}")

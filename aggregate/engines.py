@@ -1,0 +1,76 @@
+"""The mean-field and stochastic engines: compiled code from one decision of a rule to the next."""
+
+from collections.abc import Mapping, Sequence
+
+import numpy as np
+
+from epinomics.aggregate.arrays import Ints
+from epinomics.aggregate.economy.choices import plan_under
+from epinomics.aggregate.kernels.advance import advance
+from epinomics.aggregate.kernels.keyed import run_keys
+from epinomics.aggregate.plan import Plan
+from epinomics.aggregate.policy.governing import AnyPolicy, history_rule, policy_rule
+from epinomics.aggregate.policy.rules import Schedule
+from epinomics.aggregate.runs import Runs
+from epinomics.aggregate.settings.economy import SirMacroEconomy
+from epinomics.aggregate.settings.tree import variants
+from epinomics.aggregate.whole_people import make_whole
+
+
+def follow(runs: Runs, rules: Sequence[Schedule], stop: int, *, drawn: bool = False) -> None:
+    """Compute the rows before `stop`, letting each rule decide for its own runs when its time comes."""
+    plan, tile = runs.plan, runs.new_tile()
+    due = [rule.next_decision(runs.row + 1) for rule in rules]
+    while (row := runs.row + 1) < stop:
+        for index, rule in enumerate(rules):
+            if due[index] == row:
+                rule.decide(row)
+                due[index] = rule.next_decision(row + 1)
+        rows = runs.open_rows(min([stop, *due]))
+        advance(plan.table, plan.parameters, runs.block, tile, rows, drawn or None)
+
+
+def shared_history(plan: Plan, keys: Ints, *, drawn: bool, detail: bool) -> Runs:
+    """Runs on the eve of `policy_start`. Those that cannot differ by then are simulated once."""
+    scenario = plan.scenario
+    drawn_throughout = drawn and not scenario.warm_start
+    if plan.width > 1 or variants(scenario.history) > 1:
+        distinct = source = np.arange(len(keys))
+    else:
+        _, distinct, source = np.unique(keys * drawn_throughout, return_index=True, return_inverse=True)
+    runs = Runs.at_start(plan, keys[distinct], detail=detail)
+    if drawn_throughout:
+        make_whole(runs)
+    follow(runs, [history_rule(runs)], scenario.policy_row, drawn=drawn_throughout)
+    if not np.array_equal(source, np.arange(len(keys))):
+        runs = runs.pick(source)
+        runs.block.keys[:] = keys
+    if drawn and scenario.warm_start:
+        make_whole(runs)
+    return runs
+
+
+def simulate(plan: Plan, policies: Mapping[str, AnyPolicy], numbers: Ints, *, detail: bool) -> dict[str, Runs]:
+    """Every policy for each of the run `numbers`, all in one block, on the scenario's aggregate engine.
+
+    If the scenario has been varied, its arrays have one entry for each of `numbers`.
+    """
+    if not isinstance(plan.scenario.economy, SirMacroEconomy):
+        return _simulate_together(plan, policies, numbers, detail)
+    # Households foresee the policy, so not even the history is shared.
+    return {
+        name: _simulate_together(plan_under(plan, policy), {name: policy}, numbers, detail)[name]
+        for name, policy in policies.items()
+    }
+
+
+def _simulate_together(plan: Plan, policies: Mapping[str, AnyPolicy], numbers: Ints, detail: bool) -> dict[str, Runs]:
+    scenario, count = plan.scenario, len(numbers)
+    drawn = scenario.engine == "stochastic"
+    runs = shared_history(plan, run_keys(scenario.seed, numbers), drawn=drawn, detail=detail)
+    if len(policies) > 1:
+        runs = runs.pick(np.tile(np.arange(count), len(policies)))
+    own = {name: slice(index * count, (index + 1) * count) for index, name in enumerate(policies)}
+    rules = [policy_rule(runs.pick(own[name]), policy, scenario.policy_row) for name, policy in policies.items()]
+    follow(runs, rules, len(plan.parameters.dated), drawn=drawn)
+    return {name: runs.pick(own[name]) for name in policies}

@@ -1,0 +1,118 @@
+"""The arrays that kernels work on, and the meaning of their rows.
+
+Runs are always the last axis, so that loops over them vectorise. A block of runs is advanced a tile at a
+time: a tile is as many runs (its lanes) as fit in the cache.
+"""
+
+from typing import NamedTuple
+
+from epinomics.aggregate.arrays import Bools, Floats, Ints
+
+ABSENT = -1
+
+# What drives a transition's share. From DETECTION on these are also rows of Tile.today.
+INFECTION, CONSTANT = -2, -1
+DETECTION, CONGESTION, OVERLOAD = range(3)
+# The other rows of Tile.today, ending with the day's row of Parameters.dated.
+LIVING, INFECTIOUS, WARD, ACTIVE, FEARED_DEATHS, EXPOSURE, SCRATCH, SCRATCH_TOO = range(3, 11)
+CONTACT_RATE, ICU_BEDS, DATED = range(11, 14)
+
+# Rows of Parameters.constants.
+POPULATION, FEAR, CONGESTION_SLOPE, CONGESTION_MIDPOINT = range(4)
+OVERLOAD_MORTALITY, OVERLOAD_THRESHOLD, OVERLOAD_CAP, INFECTION_CAP = range(4, 8)
+
+NO_SIGNAL, PREVALENCE_SIGNAL, DEATHS_SIGNAL = range(3)
+
+# Rows of Block.measures and of Block.group_measures.
+MEASURES = (
+    "schools_open",
+    "transmission",
+    "penalty",
+    "detection",
+    "vaccine_doses",
+    "consumption_tax",
+    "quarantine",
+    "quarantine_days",
+    "tracing",
+    "tracing_delay_days",
+    "tracing_capacity",
+)
+SCHOOLS_OPEN, TRANSMISSION, PENALTY, DETECTED_SHARE, VACCINE_DOSES = range(5)
+GROUP_MEASURES = ("activity", "remote_work", "shielding", "vaccine_priority")
+ACTIVITY, REMOTE_WORK, SHIELDING, VACCINE_PRIORITY = range(4)
+
+# Rows of Block.series. Those from SHARE_ACTIVE on exist only when daily detail is wanted.
+NEW_INFECTIONS, NEW_DEATHS, TURNED_AWAY, NEW_VACCINATIONS, PREVALENT, IN_ICU, LABOUR, WORKERS = range(8)
+SHARE_ACTIVE, R_EFFECTIVE, FIRST_COMPARTMENT = range(8, 11)
+
+
+class Table(NamedTuple):
+    """The structure of a disease and of the groups: what every run has in common."""
+
+    source: Ints  # (transitions,), sorted
+    target: Ints
+    driver: Ints
+    bent: Bools  # whether the share needs its division
+    infects: Bools
+    first_exit: Ints  # (compartments + 1,): compartment c is left by transitions first_exit[c:c + 2]
+    infectiousness: Floats  # (compartments,)
+    able: Bools  # can work
+    ward: Bools
+    column: Ints  # the reported compartment that each one counts towards
+    carriers: Ints  # compartments that are or may become infectious, each after those it leads to
+    works: Bools  # (groups,)
+    studies: Bools
+    dead: int
+    icu: int  # or ABSENT
+    protected: int  # the vaccinated susceptibles, or ABSENT
+    signal: int
+    mixes_with_living: bool
+    congests: bool
+    substeps: int  # 0 for a difference equation
+
+
+class Parameters(NamedTuple):
+    """The numbers that may differ between runs. The last axis counts the distinct sets, or a tile's lanes."""
+
+    share: Floats  # (transitions, groups, ·)
+    slope: Floats
+    bend: Floats
+    together: Floats  # (groups, groups, ·): reproduction when both attend work or school
+    apart: Floats  # and when either does not
+    constants: Floats
+    dated: Floats  # (rows, series, ·)
+
+
+class Block(NamedTuple):
+    """Some runs in progress. All counts are in real persons."""
+
+    variant: Ints  # (runs,): which set of Parameters each run has
+    keys: Ints
+    state: Floats  # (compartments, groups, runs)
+    infected: Floats  # (groups, runs): infections so far
+    eigenvector: Floats  # (groups, runs): where the search for the reproduction number starts
+    measures: Floats
+    group_measures: Floats  # (measures, groups, runs)
+    series: Floats  # (rows, series, runs)
+
+
+class Tile(NamedTuple):
+    """The working copy of a few runs."""
+
+    parameters: Parameters
+    measures: Floats
+    group_measures: Floats
+    state: Floats
+    infected: Floats
+    eigenvector: Floats
+    today: Floats  # totals and drivers
+    events: Floats  # the day's row of the series, as it is being added up
+    attendance: Floats  # (groups, lanes): share at work or school in person
+    matrix: Floats  # (groups, groups, lanes): the reproduction matrix under the measures
+    sources: Floats  # (groups, lanes)
+    force: Floats
+    moved: Floats  # (groups, lanes): those turned away, or vaccinated
+    shares: Floats  # (transitions, groups, lanes)
+    flows: Floats
+    saved_state: Floats  # for Runge-Kutta stages, and for remaining infectiousness
+    mean_flows: Floats

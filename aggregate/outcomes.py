@@ -1,0 +1,124 @@
+"""From finished runs to the columns of the result tables. Every array's last axis counts the runs."""
+
+from dataclasses import dataclass, field
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from epinomics.aggregate.arrays import Floats
+from epinomics.aggregate.diseases.table import RECOVERED, by_group
+from epinomics.aggregate.economy.costs import cost_columns
+from epinomics.aggregate.economy.series import EconomyPath, economy_of
+from epinomics.aggregate.kernels import layout as at
+from epinomics.aggregate.kernels.vectors import total
+from epinomics.aggregate.plan import NO_LIMIT
+from epinomics.aggregate.runs import Runs
+
+Columns = dict[str, NDArray[Any]]
+
+SMALL_OUTBREAK = 100  # individuals: an outbreak that ends below this died out by chance
+
+
+@dataclass(eq=False)
+class Outcome:
+    """What some runs of one policy came to.
+
+    `summary` has columns of shape (runs,). Each of `tables` has columns of shape (rows, runs) or, for
+    those that label the rows, (rows,).
+    """
+
+    summary: Columns
+    tables: dict[str, Columns] = field(default_factory=dict)
+
+
+def outcome_of(runs: Runs, person: float = 1.0) -> Outcome:
+    """`person` is how many people one simulated individual stands for."""
+    economy = economy_of(runs)
+    infections, deaths = _by_group(runs)
+    outcome = Outcome(_summary(runs, economy, deaths, person))
+    names = np.array(runs.plan.scenario.groups.names)
+    outcome.tables["groups"] = {
+        "group": names,
+        "people": runs.sizes,
+        "infections": infections,
+        "deaths": deaths,
+    }
+    if runs.has_detail:
+        outcome.tables["daily"] = {"date": runs.plan.scenario.dates, **daily_columns(runs, economy)}
+    return outcome
+
+
+def daily_columns(runs: Runs, economy: EconomyPath, rows: slice = slice(None)) -> Columns:
+    """The columns of the daily table on some rows. `level` is an index into the plan's levels."""
+    plan, series = runs.plan, runs.block.series[rows]
+    columns: Columns = {name: series[:, at.FIRST_COMPARTMENT + index] for index, name in enumerate(plan.compartments)}
+    columns["new_infections"], columns["new_deaths"] = series[:, at.NEW_INFECTIONS], series[:, at.NEW_DEATHS]
+    if plan.table.icu != at.ABSENT:
+        columns["icu_turned_away"] = series[:, at.TURNED_AWAY]
+        beds = plan.parameters.dated[rows, at.ICU_BEDS - at.CONTACT_RATE]
+        if beds[0, 0] < NO_LIMIT:
+            columns["icu_beds"] = beds[:, runs.block.variant]
+    if plan.table.protected != at.ABSENT:
+        columns["new_vaccinations"] = series[:, at.NEW_VACCINATIONS]
+    columns |= economy.series
+    columns["r_effective"], columns["share_active"] = series[:, at.R_EFFECTIVE], series[:, at.SHARE_ACTIVE]
+    columns |= {name: runs.shown[rows, index] for index, name in enumerate(plan.shown_measures)}
+    columns["schools_open"] = columns["schools_open"] > 0
+    if len(plan.levels) > 1:
+        columns["level"] = runs.levels[rows]
+    return columns
+
+
+def _by_group(runs: Runs) -> tuple[Floats, Floats]:
+    """Infections and deaths from `policy_start` on, shape (groups, runs)."""
+    dead = runs.plan.table.dead
+    return runs.block.infected - runs.opening_infected, runs.block.state[dead] - runs.opening_state[dead]
+
+
+def _summary(runs: Runs, economy: EconomyPath, deaths_by_group: Floats, person: float) -> Columns:
+    plan, scenario, state = runs.plan, runs.plan.scenario, runs.block.state
+    rows = slice(scenario.policy_row, None)
+    series = runs.block.series[rows]
+    summary: Columns = {
+        "deaths": total(series[:, at.NEW_DEATHS]),
+        "infections": total(series[:, at.NEW_INFECTIONS]),
+    }
+    if plan.table.icu != at.ABSENT:
+        summary["peak_icu"] = series[:, at.IN_ICU].max(axis=0)
+        summary["icu_turned_away"] = total(series[:, at.TURNED_AWAY])
+    for name in ("output", "consumption"):
+        if name in economy.series:
+            summary[f"{name}_loss"] = total(1 - economy.series[name][rows]) / len(series)
+
+    people = {name: total(state[index]) for index, name in enumerate(plan.disease.compartments)}
+    living = sum(count for index, count in enumerate(people.values()) if index != plan.table.dead)
+    immune = sum(count for name, count in people.items() if name in plan.disease.immune)
+    summary["immunity"] = immune / np.maximum(living, 1e-300)
+    summary["peak_infectious"] = series[:, at.PREVALENT].max(axis=0)
+    if scenario.groups.has_ages:
+        expectancy = by_group(scenario.population.life_expectancy, scenario.groups)
+        summary["life_years_lost"] = total(deaths_by_group * expectancy)
+    if plan.table.protected != at.ABSENT:
+        summary["vaccinations"] = total(series[:, at.NEW_VACCINATIONS])
+
+    days = {
+        name: np.count_nonzero(runs.levels[rows] == code, axis=0) * scenario.step_days
+        for code, name in enumerate(plan.levels)
+        if len(plan.levels) > 1
+    }
+    summary |= {f"days_{name}": count for name, count in days.items()}
+    if scenario.costs is not None:
+        recovered = people[RECOVERED] - total(runs.opening_state[plan.disease.compartments.index(RECOVERED)])
+        summary |= cost_columns(scenario.costs, summary["deaths"], np.maximum(recovered, 0), days)
+    if scenario.engine != "mean-field":
+        summary["died_out"] = _died_out(runs, person)
+    return summary | economy.totals
+
+
+def _died_out(runs: Runs, person: float) -> NDArray[np.bool_]:
+    """Whether the outbreak ended before the policies began, or before it ever took hold."""
+    carriers, infected = runs.plan.table.carriers, total(runs.block.infected)
+    over_before = ~runs.opening_state[carriers].any(axis=(0, 1)) & (infected == total(runs.opening_infected))
+    never_took_hold = ~runs.block.state[carriers].any(axis=(0, 1)) & (infected < SMALL_OUTBREAK * person)
+    return np.asarray(over_before | never_took_hold)

@@ -1,0 +1,189 @@
+"""A scenario compiled to the arrays that kernels read."""
+
+from collections.abc import Collection, Sequence
+from dataclasses import dataclass
+from graphlib import CycleError, TopologicalSorter
+from typing import TYPE_CHECKING
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from epinomics.aggregate.arrays import Bools, Floats, Ints, per_run
+from epinomics.aggregate.diseases.build import disease_table, largest_exit
+from epinomics.aggregate.diseases.extensions import reachable, vaccinated
+from epinomics.aggregate.diseases.table import DEAD, ICU, SUSCEPTIBLE, DiseaseTable, Transition
+from epinomics.aggregate.errors import InputError
+from epinomics.aggregate.kernels import layout as at
+from epinomics.aggregate.kernels.layout import Parameters, Table
+from epinomics.aggregate.kernels.vectors import total
+from epinomics.aggregate.mixing import reproduction_matrices
+from epinomics.aggregate.scenario import Scenario
+from epinomics.aggregate.settings.dated import values_on
+from epinomics.aggregate.settings.disease import Siod
+from epinomics.aggregate.settings.policies import NO_LEVEL, TiersPolicy
+
+if TYPE_CHECKING:
+    from epinomics.aggregate.economy.sir_macro import Equilibrium
+
+NO_LIMIT = 1e300
+SWEEPS_OF_A_CYCLE = 200  # when people can relapse, their remaining infectiousness is found by iteration
+SIGNALS = {"none": at.NO_SIGNAL, "prevalence": at.PREVALENCE_SIGNAL, "deaths": at.DEATHS_SIGNAL}
+BASIC_MEASURES = ("activity", "schools_open", "transmission", "penalty", "detection", "consumption_tax")
+NUMERIC_MEASURES = tuple(name for name in (*at.GROUP_MEASURES, *at.MEASURES) if name != "vaccine_priority")
+
+
+@dataclass(frozen=True, eq=False)
+class Plan:
+    """What every engine needs. The arrays' last axis is 1, or the runs if the scenario has been varied."""
+
+    scenario: Scenario
+    disease: DiseaseTable
+    transitions: tuple[Transition, ...]  # in the order of `table`
+    table: Table
+    parameters: Parameters
+    sizes: Floats  # (groups, ·)
+    initial: Floats  # (compartments, groups, ·)
+    compartments: tuple[str, ...]  # as reported
+    levels: tuple[str, ...]
+    shown_measures: tuple[str, ...]
+    equilibria: tuple["Equilibrium", ...] = ()  # the solved choices of sir-macro's households, for each set
+
+    @property
+    def width(self) -> int:
+        """How many sets of parameters there are."""
+        return int(self.sizes.shape[-1])
+
+
+def compile_plan(scenario: Scenario, *, own_code: bool = False, width: int = 1) -> Plan:
+    """Compile a scenario, or raise InputError. With `own_code`, any measure may come to be set."""
+    disease = disease_table(scenario)
+    names = disease.compartments
+    transitions = tuple(sorted(disease.transitions, key=lambda arrow: names.index(arrow.source)))
+    reported = tuple(name for name in names if name not in disease.reported_as)
+    sizes = scenario.population.group_sizes()
+    arrays = (*_parameters(scenario, disease, transitions, total(sizes)), sizes, _initial(disease, sizes))
+    width = max(width, *(array.shape[-1] for array in arrays))
+    *parameters, sizes, initial = (
+        np.array(np.broadcast_to(array, (*array.shape[:-1], width)), order="C") for array in arrays
+    )
+    used = {key.rpartition(".")[2] for key, _ in scenario.all_measures()}
+    extra = (name for name in NUMERIC_MEASURES if own_code or name in used)
+    tiers = (policy for policy in scenario.policies.values() if isinstance(policy, TiersPolicy))
+    return Plan(
+        scenario,
+        disease,
+        transitions,
+        _table(scenario, disease, transitions, reported),
+        Parameters(*parameters),
+        sizes,
+        initial,
+        reported,
+        levels=tuple(dict.fromkeys((NO_LEVEL, *(level.name for policy in tiers for level in policy.levels)))),
+        shown_measures=tuple(dict.fromkeys((*BASIC_MEASURES, *extra))),
+    )
+
+
+def _stack(values: Sequence[ArrayLike], shape: tuple[int, ...] = ()) -> Floats:
+    """Values that each broadcast to (*shape, runs), along a new first axis."""
+    arrays = [per_run(value) for value in values]
+    stacked = np.empty((len(arrays), *shape, max(array.shape[-1] for array in arrays)))
+    for index, array in enumerate(arrays):
+        stacked[index] = array
+    return stacked
+
+
+def _initial(disease: DiseaseTable, sizes: Floats) -> Floats:
+    """Seeds come out of the population in proportion to group size."""
+    seeds = _stack([disease.initial.get(name, 0.0) for name in disease.compartments])
+    population = total(sizes)
+    if np.any(total(seeds) > population):
+        raise InputError(
+            f"disease: the initial cases come to {total(seeds).max():,.0f}, "
+            f"more than the population of {population.min():,.0f}."
+        )
+    initial = seeds[:, None, :] * (sizes / population)
+    initial[0] = sizes * (1 - total(seeds) / population)
+    return initial
+
+
+def _parameters(
+    scenario: Scenario, disease: DiseaseTable, transitions: Sequence[Transition], population: Floats
+) -> Parameters:
+    groups, dates, hospital = (len(scenario.groups),), scenario.dates, scenario.hospital
+    step = 1 / max(disease.substeps, 1)
+    siod = scenario.disease if isinstance(scenario.disease, Siod) else None
+    infectable = {arrow.source for arrow in transitions if arrow.driver == at.INFECTION}
+    other_exits = _stack([largest_exit(disease, name) for name in infectable]).max(axis=0)
+    constants = {
+        at.POPULATION: population,
+        at.FEAR: scenario.behaviour.fear,
+        at.CONGESTION_SLOPE: 0.0 if hospital.congestion_slope is None else hospital.congestion_slope,
+        at.CONGESTION_MIDPOINT: hospital.congestion_midpoint,
+        at.OVERLOAD_MORTALITY: siod.overload_mortality if siod else 0.0,
+        at.OVERLOAD_THRESHOLD: siod.overload_threshold if siod else 0.0,
+        at.OVERLOAD_CAP: np.maximum(1 - largest_exit(disease, "infectious"), 0) if siod else 0.0,
+        at.INFECTION_CAP: np.maximum(1 - other_exits * step, 0),
+    }
+    dated = [
+        disease.contact_rate * step,
+        values_on(dates, NO_LIMIT if hospital.icu_beds is None else hospital.icu_beds),
+        *(arrow.series for arrow in transitions if arrow.series is not None),
+    ]
+    return Parameters(
+        _stack([arrow.share * (1 if arrow.driver == at.INFECTION else step) for arrow in transitions], groups),
+        _stack([arrow.slope * step for arrow in transitions], groups),
+        _stack([arrow.bend for arrow in transitions], groups),
+        *reproduction_matrices(scenario),
+        constants=_stack([constants[row] for row in range(len(constants))]),
+        dated=_stack(dated, (len(dates),)).swapaxes(0, 1),
+    )
+
+
+def _table(
+    scenario: Scenario, disease: DiseaseTable, transitions: Sequence[Transition], reported: Sequence[str]
+) -> Table:
+    names = disease.compartments
+
+    def indices(compartments: Sequence[str]) -> Ints:
+        return np.array([names.index(name) for name in compartments], np.int64)
+
+    def among(compartments: Collection[str]) -> Bools:
+        return np.array([name in compartments for name in names])
+
+    source = indices([arrow.source for arrow in transitions])
+    is_dated = np.array([arrow.series is not None for arrow in transitions])
+    protected = vaccinated(SUSCEPTIBLE)
+    return Table(
+        source=source,
+        target=indices([arrow.target for arrow in transitions]),
+        driver=np.where(is_dated, at.DATED + is_dated.cumsum() - 1, [arrow.driver for arrow in transitions]),
+        bent=np.array([np.any(arrow.bend) for arrow in transitions]),
+        infects=np.array([arrow.infects for arrow in transitions]),
+        first_exit=np.searchsorted(source, np.arange(len(names) + 1)),
+        infectiousness=np.array([disease.infectiousness.get(name, 0.0) for name in names], np.float64),
+        able=~among({*disease.off_work, DEAD}),
+        ward=among(disease.ward),
+        column=np.array([reported.index(disease.reported_as.get(name, name)) for name in names]),
+        carriers=indices(_carriers(disease)),
+        works=scenario.groups.works,
+        studies=scenario.groups.studies,
+        dead=names.index(DEAD),
+        icu=names.index(ICU) if ICU in names else at.ABSENT,
+        protected=names.index(protected) if protected in names else at.ABSENT,
+        signal=SIGNALS[scenario.behaviour.signal],
+        mixes_with_living=getattr(scenario.disease, "mixing_population", "initial") == "living",
+        congests=scenario.hospital.congestion_slope is not None,
+        substeps=disease.substeps,
+    )
+
+
+def _carriers(disease: DiseaseTable) -> list[str]:
+    """Compartments that are or may become infectious without a new infection, the later stages first."""
+    onward = [(arrow.source, arrow.target) for arrow in disease.transitions if not arrow.infects]
+    carriers = reachable(set(disease.infectiousness), [(target, source) for source, target in onward])
+    ordered = [name for name in disease.compartments if name in carriers]
+    later = {name: [target for source, target in onward if source == name and target in carriers] for name in ordered}
+    try:
+        return list(TopologicalSorter(later).static_order())
+    except CycleError:
+        return ordered[::-1] * SWEEPS_OF_A_CYCLE

@@ -1,0 +1,97 @@
+"""The measures in force, as arrays over runs."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from epinomics.aggregate.arrays import Bools, Floats, per_run, stack_per_run
+from epinomics.aggregate.groups import AGE_BRACKETS, SECTORS, Groups
+from epinomics.aggregate.kernels.layout import GROUP_MEASURES, MEASURES
+from epinomics.aggregate.kernels.vectors import total
+
+NORMAL: dict[str, Any] = {
+    "activity": 1.0,
+    "schools_open": True,
+    "transmission": 1.0,
+    "penalty": 0.0,
+    "detection": 0.0,
+    "consumption_tax": 0.0,
+    "remote_work": 0.0,
+    "shielding": 0.0,
+    "vaccine_doses": 0.0,
+    "vaccine_priority": (*AGE_BRACKETS[::-1], "everybody"),
+    "quarantine": 0.0,
+    "quarantine_days": 14,
+    "tracing": 0.0,
+    "tracing_delay_days": 2,
+    "tracing_capacity": 1e15,
+}
+NOT_ELIGIBLE = -1.0
+
+
+@dataclass(frozen=True, eq=False)
+class Measures:
+    """A view of a block's measures, by name."""
+
+    groups: Groups
+    common: Floats  # (measures, runs)
+    by_group: Floats  # (measures, groups, runs)
+
+    def __getitem__(self, name: str) -> Floats:
+        """A measure's array, which can be written: shape (runs,) or (groups, runs)."""
+        if name in GROUP_MEASURES:
+            return self.by_group[GROUP_MEASURES.index(name)]  # type: ignore[no-any-return]
+        return self.common[MEASURES.index(name)]  # type: ignore[no-any-return]
+
+    def set(self, values: Mapping[str, Any]) -> None:
+        """Impose measures, given as in a scenario file. Any number may be an array over runs."""
+        for name, value in values.items():
+            self[name][...] = expanded(self.groups, name, value)
+
+    def copy(self) -> "Measures":
+        return Measures(self.groups, self.common.copy(), self.by_group.copy())
+
+    def average(self, name: str, sizes: Floats) -> Floats:
+        """A measure as one number for each run: where groups differ, the mean over the people it concerns."""
+        if name not in GROUP_MEASURES:
+            return self[name]
+        concerned = slice(None) if name == "shielding" else self.groups.works
+        values, people = self[name][concerned], sizes[concerned]
+        # Averaging the differences keeps a value that all groups share exact.
+        mean: Floats = values[0] + total((values - values[0]) * people) / np.maximum(total(people), 1e-300)
+        return mean
+
+
+def expanded(groups: Groups, name: str, value: Any) -> Floats:
+    """A setting as an array that broadcasts to the measure's own shape."""
+    if name not in GROUP_MEASURES:
+        return per_run(value)
+    if name == "vaccine_priority":
+        return _ranks(groups, value)
+    rows = stack_per_run(value)
+    if name == "shielding":
+        return rows if len(rows) == 1 else rows[groups.bracket]
+    by_group = np.full((len(groups), rows.shape[1]), NORMAL[name])
+    by_sector = name == "remote_work" and len(rows) > 1
+    by_group[groups.works] = rows[groups.sector[groups.works]] if by_sector else rows
+    return by_group
+
+
+def _ranks(groups: Groups, names: tuple[str, ...]) -> Floats:
+    """Each group's place in the queue for vaccines, shape (groups, 1)."""
+    ranks = np.full(len(groups), NOT_ELIGIBLE)
+    for name in names:
+        ranks[_members(groups, name) & (ranks == NOT_ELIGIBLE)] = ranks.max() + 1
+    return ranks[:, None]
+
+
+def _members(groups: Groups, name: str) -> Bools:
+    if name in AGE_BRACKETS:
+        return np.equal(groups.bracket, AGE_BRACKETS.index(name))
+    if name in SECTORS:
+        return np.equal(groups.sector, SECTORS.index(name))
+    if name == "workers":
+        return groups.works
+    return np.array([name in (own, "everybody") for own in groups.names])

@@ -1,0 +1,77 @@
+"""What a policy maker can see."""
+
+import datetime
+from typing import Any, get_args
+
+import numpy as np
+
+from epinomics.aggregate.arrays import Floats
+from epinomics.aggregate.errors import InputError, suggestion
+from epinomics.aggregate.kernels import layout as at
+from epinomics.aggregate.kernels.keyed import Purpose, uniforms
+from epinomics.aggregate.runs import Runs
+from epinomics.aggregate.settings.policies import Signal
+
+
+class Observation:
+    """The epidemic so far, as a rule sees it. Every answer is an array with one value for each run."""
+
+    def __init__(self, runs: Runs, row: int, memory: dict[str, Any]) -> None:
+        self._runs, self._row = runs, row
+        self.memory = memory
+        """The rule's own notes, kept from one review to the next."""
+
+    @property
+    def date(self) -> datetime.date:
+        """The latest date that has been simulated. Measures set now apply from the next."""
+        scenario = self._runs.plan.scenario
+        return scenario.start + datetime.timedelta(self._row * scenario.step_days)
+
+    @property
+    def runs(self) -> int:
+        """How many runs are being decided at once."""
+        return len(self._runs)
+
+    def signal(self, name: str, lag_days: int = 0) -> Floats:
+        """A signal as it stood some days ago.
+
+        `prevalence` is the infectious over the initial population, `icu_occupancy` the share of beds in use
+        (1 if there are none), and `incidence` and `deaths` are a day, per 100,000 of the initial population.
+        """
+        plan, block = self._runs.plan, self._runs.block
+        row = self._lagged(lag_days)
+        series: Floats = block.series[row]
+        population = plan.parameters.constants[at.POPULATION, block.variant]
+        if name == "prevalence":
+            return np.asarray(series[at.PREVALENT] / population)
+        if name == "icu_occupancy":
+            beds = plan.parameters.dated[row, at.ICU_BEDS - at.CONTACT_RATE, block.variant]
+            return np.asarray(np.divide(series[at.IN_ICU], beds, out=np.ones(self.runs), where=beds > 0))
+        if name in ("incidence", "deaths"):
+            flow = series[at.NEW_INFECTIONS if name == "incidence" else at.NEW_DEATHS]
+            return np.asarray(flow * 1e5 / (population * plan.scenario.step_days))
+        raise InputError(f"There is no signal called {name!r}. {suggestion(name, get_args(Signal))}")
+
+    def count(self, compartment: str, lag_days: int = 0) -> Floats:
+        """The people in a compartment some days ago."""
+        names = self._runs.plan.compartments
+        if compartment not in names:
+            raise InputError(f"There is no compartment {compartment!r}. {suggestion(compartment, names)}")
+        column = at.FIRST_COMPARTMENT + names.index(compartment)
+        return np.array(self._runs.block.series[self._lagged(lag_days), column])
+
+    def measure(self, name: str) -> Floats:
+        """A measure in force. Where groups differ, the mean over the people it concerns."""
+        known = self._runs.plan.shown_measures
+        if name not in known:
+            raise InputError(f"There is no numeric measure called {name!r}. {suggestion(name, known)}")
+        return np.array(self._runs.measures.average(name, self._runs.sizes))
+
+    def random(self, draw: int = 0) -> Floats:
+        """The day's uniform draw number `draw`. All policies get the same ones in the same run."""
+        return uniforms(self._runs.block.keys, Purpose.POLICY, self._row + (draw << 32))
+
+    def _lagged(self, lag_days: int) -> int:
+        if lag_days < 0:
+            raise InputError(f"lag_days must be at least 0, not {lag_days}: a rule cannot see the future.")
+        return max(self._row + (-lag_days // self._runs.plan.scenario.step_days), 0)

@@ -1,0 +1,118 @@
+"""The built-in kinds of policy. Each is written once, in NumPy over runs, and serves every engine."""
+
+from bisect import bisect_left
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+
+from epinomics.aggregate.errors import InputError
+from epinomics.aggregate.policy.measures import expanded
+from epinomics.aggregate.policy.observation import Observation
+from epinomics.aggregate.runs import Runs
+from epinomics.aggregate.settings.dated import FileColumn, values_on
+from epinomics.aggregate.settings.measures import Step
+from epinomics.aggregate.settings.policies import IndexPolicy, SchedulePolicy, TiersPolicy
+
+NEVER = 2**62
+
+
+class Schedule:
+    """Sets measures on given rows, from `first_row` on. The other rules add their own decisions to it.
+
+    An engine computes rows until `next_decision`, calls `decide`, and goes on.
+    """
+
+    def __init__(self, runs: Runs, first_row: int, opening: dict[str, Any], steps: Sequence[Step] = ()) -> None:
+        self.runs, self.first_row = runs, first_row
+        self._changes = {first_row: dict(opening)}
+        for step in sorted(steps, key=lambda step: step.date):
+            row = max(runs.plan.scenario.row_of(step.date), first_row)
+            self._changes.setdefault(row, {}).update(step.measures())
+        self._rows = sorted(self._changes)
+
+    def next_decision(self, row: int) -> int:
+        """The first row, from `row` on, whose measures this rule may change."""
+        index = bisect_left(self._rows, row)
+        return self._rows[index] if index < len(self._rows) else NEVER
+
+    def decide(self, row: int) -> None:
+        """Set the measures for `row`, the next to be computed."""
+        self.runs.measures.set(self._changes.get(row, {}))
+
+    def _next_of_every(self, period: int, first: int, row: int) -> int:
+        return first + max(-((first - row) // period), 0) * period
+
+
+class Tiers(Schedule):
+    """De Corato and Hadjiandrea's policy maker."""
+
+    def __init__(self, runs: Runs, first_row: int, policy: TiersPolicy) -> None:
+        super().__init__(runs, first_row, policy.measures(), policy.steps)
+        if isinstance(policy.draws, FileColumn):
+            raise InputError(f"{policy.draws.file} has not been read; use epinomics.run.")
+        self.policy, self._draws = policy, policy.draws
+        self._period = policy.review_days // runs.plan.scenario.step_days
+        self._first_review = first_row + self._period + 1
+        self._codes = [runs.plan.levels.index(level.name) for level in policy.levels]
+        self._overlays = [
+            (code, name, expanded(runs.measures.groups, name, value))
+            for code, level in zip(self._codes, policy.levels, strict=True)
+            for name, value in level.measures().items()
+        ]
+        self._overlaid = {name for _, name, _ in self._overlays}
+        self.underlying = runs.measures.copy()
+        """The measures that hold when no level is in force."""
+
+    def next_decision(self, row: int) -> int:
+        return min(super().next_decision(row), self._next_of_every(self._period, self._first_review, row))
+
+    def decide(self, row: int) -> None:
+        super().decide(row)
+        self.underlying.set(self._changes.get(row, {}))
+        review, off_beat = divmod(row - self._first_review, self._period)
+        if review >= 0 and not off_beat:
+            self._review(Observation(self.runs, row - 1, {}), review)
+        for name in self._overlaid:
+            self.runs.measures[name][...] = self.underlying[name]
+        for code, name, value in self._overlays:
+            np.copyto(self.runs.measures[name], value, where=self.runs.level == code)
+
+    def _review(self, seen: Observation, review: int) -> None:
+        policy = self.policy
+        signal = seen.signal(policy.signal, policy.data_lag_days)
+        lift_below = policy.levels[0].above if policy.lift_below is None else policy.lift_below
+        wanted = np.where(signal < lift_below, 0, self.runs.level)
+        for code, level in zip(self._codes, policy.levels, strict=True):
+            wanted[signal > level.above] = code
+        draw = seen.random() if self._draws is None else self._draws[review]
+        np.copyto(self.runs.level, wanted, where=draw >= 1 - np.asarray(policy.act_probability))
+
+
+class Index(Schedule):
+    """Giuli and Maugeri's equations 17 to 19."""
+
+    def __init__(self, runs: Runs, first_row: int, policy: IndexPolicy) -> None:
+        super().__init__(runs, first_row, policy.measures(), policy.steps)
+        dates = runs.plan.scenario.dates
+        contact = values_on(dates - np.timedelta64(policy.lag_days, "D"), policy.contact_index)
+        linear, quadratic = (
+            values_on(dates, policy.linear_efficacy),
+            values_on(dates, policy.quadratic_efficacy),
+        )
+        self._transmission = np.maximum(1 - linear * contact - quadratic * contact**2, 0)
+        self._activity = 1 - values_on(dates, policy.labour_efficacy) * values_on(dates, policy.labour_index) ** 2
+        changed = np.diff(self._transmission, axis=0).any(axis=1) | np.diff(self._activity, axis=0).any(axis=1)
+        self._rows = sorted({*self._rows, *(int(row) + 1 for row in np.flatnonzero(changed) if row >= first_row)})
+
+    def decide(self, row: int) -> None:
+        super().decide(row)
+        self.runs.measures.set({"transmission": self._transmission[row], "activity": self._activity[row]})
+
+
+def built_in_rule(runs: Runs, first_row: int, policy: SchedulePolicy) -> Schedule:
+    if isinstance(policy, TiersPolicy):
+        return Tiers(runs, first_row, policy)
+    if isinstance(policy, IndexPolicy):
+        return Index(runs, first_row, policy)
+    return Schedule(runs, first_row, policy.measures(), policy.steps)

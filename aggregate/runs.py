@@ -1,0 +1,153 @@
+"""Runs in progress: their state, the measures in force and the rows so far. Every engine fills one."""
+
+from dataclasses import dataclass, field, replace
+from functools import cached_property
+from typing import NamedTuple
+
+import numpy as np
+
+from epinomics.aggregate.arrays import Floats, Ints
+from epinomics.aggregate.kernels import layout as at
+from epinomics.aggregate.kernels.layout import Block, Parameters, Tile
+from epinomics.aggregate.kernels.tiles import load_parameters
+from epinomics.aggregate.kernels.vectors import total
+from epinomics.aggregate.plan import Plan
+from epinomics.aggregate.policy.measures import NORMAL, Measures
+from epinomics.aggregate.settings.economy import BusinessCycleEconomy
+
+CELLS_IN_A_TILE = 640  # groups × lanes: the working arrays of the largest tables then fit in 512 kB
+MOST_LANES = 128
+RUN_ARRAYS = ("sizes", "level", "levels", "shown", "opening_state", "opening_infected")
+
+
+class Change(NamedTuple):
+    """The state on the eve of a row, and the measures that then came into force."""
+
+    row: int
+    state: Floats
+    measures: Floats
+    group_measures: Floats
+
+
+@dataclass(eq=False)
+class Runs:
+    """A block of runs that have all reached the same row. Every array's last axis counts the runs."""
+
+    plan: Plan
+    block: Block
+    sizes: Floats  # (groups, runs): people at the start, whole if the engine counts individuals
+    level: Ints  # (runs,): the level in force, as an index into plan.levels
+    levels: Ints  # (rows, runs)
+    shown: Floats  # (rows, plan.shown_measures, runs); no rows without daily detail
+    opening_state: Floats  # the state on the eve of policy_start
+    opening_infected: Floats
+    changes: list[Change] = field(default_factory=list)  # kept for economies that policy takes by surprise
+    row: int = -1  # the last row computed
+
+    @classmethod
+    def at_start(cls, plan: Plan, keys: Ints, *, detail: bool) -> "Runs":
+        """Runs with these keys, before their first row. Without `detail`, only summaries can be made."""
+        runs, rows, groups = len(keys), len(plan.parameters.dated), len(plan.sizes)
+        detail = detail or bool(plan.equilibria)  # that economy reads every compartment
+        variant = np.arange(runs) % plan.width
+        series = at.FIRST_COMPARTMENT + len(plan.compartments) if detail else at.SHARE_ACTIVE
+        block = Block(
+            variant=variant,
+            keys=keys,
+            state=plan.initial.take(variant, axis=-1),
+            infected=np.zeros((groups, runs)),
+            eigenvector=np.ones((groups, runs)),
+            measures=np.zeros((len(at.MEASURES), runs)),
+            group_measures=np.zeros((len(at.GROUP_MEASURES), groups, runs)),
+            series=np.zeros((rows, series, runs)),
+        )
+        started = cls(
+            plan,
+            block,
+            sizes=plan.sizes.take(variant, axis=-1),
+            level=np.zeros(runs, np.int16),
+            levels=np.zeros((rows, runs), np.int16),
+            shown=np.zeros((rows if detail else 0, len(plan.shown_measures), runs)),
+            opening_state=block.state.copy(),
+            opening_infected=block.infected.copy(),
+        )
+        started.measures.set(NORMAL)
+        return started
+
+    def __len__(self) -> int:
+        return len(self.block.keys)
+
+    @cached_property
+    def measures(self) -> Measures:
+        return Measures(self.plan.scenario.groups, self.block.measures, self.block.group_measures)
+
+    @property
+    def normal_labour(self) -> Floats:
+        """The workers there would be with no epidemic, shape (runs,)."""
+        return total(self.sizes[self.plan.table.works])
+
+    @property
+    def has_detail(self) -> bool:
+        return len(self.shown) > 0
+
+    def pick(self, runs: Ints | slice) -> "Runs":
+        """Independent copies of the runs at some positions or, for a slice, a view of them."""
+
+        def picked(array: Floats) -> Floats:
+            return array[..., runs] if isinstance(runs, slice) else array.take(runs, axis=-1)
+
+        arrays = {name: picked(getattr(self, name)) for name in RUN_ARRAYS}
+        changes = [Change(change.row, *map(picked, change[1:])) for change in self.changes]
+        return replace(self, block=Block(*map(picked, self.block)), changes=changes, **arrays)  # type: ignore[arg-type]
+
+    def open_rows(self, stop: int) -> tuple[int, int]:
+        """Note that the present measures govern the rows up to `stop`, which an engine is about to compute."""
+        first, block, scenario = self.row + 1, self.block, self.plan.scenario
+        if first == scenario.policy_row:
+            self.opening_state[:], self.opening_infected[:] = block.state, block.infected
+        self.levels[first:stop] = self.level
+        if self.has_detail:
+            self.shown[first:stop] = self._shown_now()
+        if isinstance(scenario.economy, BusinessCycleEconomy) and scenario.economy.expectations == "surprise":
+            self._note_change(first)
+        self.row = stop - 1
+        return first, stop
+
+    def _shown_now(self) -> Floats:
+        return np.array([self.measures.average(name, self.sizes) for name in self.plan.shown_measures])
+
+    def _note_change(self, row: int) -> None:
+        now = (self.block.measures, self.block.group_measures)
+        if not self.changes or not all(map(np.array_equal, now, self.changes[-1][2:])):
+            self.changes.append(Change(row, self.block.state.copy(), *(array.copy() for array in now)))
+
+    def new_tile(self) -> Tile:
+        """Working arrays for these runs, holding the first ones' parameters."""
+        block, parameters = self.block, self.plan.parameters
+        groups = len(block.infected)
+        lanes = min(len(self), MOST_LANES, max(CELLS_IN_A_TILE // groups // 16, 1) * 16)
+
+        def like(array: Floats) -> Floats:
+            return np.zeros((*array.shape[:-1], lanes))
+
+        tile = Tile(
+            parameters=Parameters(*map(like, parameters._replace(dated=parameters.dated[:0]))),
+            measures=like(block.measures),
+            group_measures=like(block.group_measures),
+            state=like(block.state),
+            infected=like(block.infected),
+            eigenvector=like(block.eigenvector),
+            today=np.zeros((at.CONTACT_RATE + parameters.dated.shape[1], lanes)),
+            events=like(block.series[0]),
+            attendance=like(block.infected),
+            matrix=like(parameters.together),
+            sources=like(block.infected),
+            force=like(block.infected),
+            moved=like(block.infected),
+            shares=like(parameters.share),
+            flows=like(parameters.share),
+            saved_state=like(block.state),
+            mean_flows=like(parameters.share),
+        )
+        load_parameters(parameters, block.variant[:lanes], tile)
+        return tile

@@ -1,0 +1,186 @@
+"""The scenario: everything that decides a run's numbers."""
+
+import datetime
+from collections.abc import Iterator, Mapping
+from typing import Annotated, Any, Literal, Self
+
+import numpy as np
+from pydantic import BeforeValidator, Field, ValidationError, model_validator
+
+from epinomics.aggregate.arrays import Floats
+from epinomics.aggregate.errors import InputError, suggestion
+from epinomics.aggregate.groups import Groups
+from epinomics.aggregate.pairings import check_pairings
+from epinomics.aggregate.settings.contacts import Behaviour, Contacts
+from epinomics.aggregate.settings.costs import Costs
+from epinomics.aggregate.settings.dated import Dates
+from epinomics.aggregate.settings.disease import Disease, Siod
+from epinomics.aggregate.settings.economy import BusinessCycleEconomy, ProductionEconomy, SirMacroEconomy
+from epinomics.aggregate.settings.fields import (
+    AnyCase,
+    Count,
+    Date,
+    Flag,
+    Section,
+    SettingError,
+    Text,
+    Whole,
+    one_of,
+)
+from epinomics.aggregate.settings.health import Hospital, Vaccine
+from epinomics.aggregate.settings.households import Households
+from epinomics.aggregate.settings.measures import MeasureSettings, Step
+from epinomics.aggregate.settings.messages import describe
+from epinomics.aggregate.settings.observed import Observed
+from epinomics.aggregate.settings.places import Places
+from epinomics.aggregate.settings.policies import Policy, SchedulePolicy, copy_likes
+from epinomics.aggregate.settings.population import Population
+from epinomics.aggregate.settings.tree import as_tree, override
+from epinomics.aggregate.settings.uncertainty import Uncertainty
+
+FORMAT = 1
+LONGEST_HORIZON_DAYS = 36_600
+MOST_RUNS = 100_000_000
+MOST_POLICIES = 5_000
+EARLIEST, LATEST = datetime.date(1700, 1, 1), datetime.date(2250, 1, 1)  # what pandas can hold
+
+Engine = Literal["mean-field", "stochastic", "agents"]
+ECONOMIES: dict[str, type[Section]] = {
+    "production": ProductionEconomy,
+    "rbc": BusinessCycleEconomy,
+    "sir-macro": SirMacroEconomy,
+}
+Economy = Annotated[
+    ProductionEconomy | BusinessCycleEconomy | SirMacroEconomy, one_of("model", ECONOMIES, "production")
+]
+
+
+class Scenario(Section):
+    """A region, a disease, an economy and the policies to compare. It cannot be changed, only copied."""
+
+    format: Count = Field(FORMAT, description="The version of the file format.")
+    title: Text = Field("Untitled scenario", description="Heads the results.")
+    start: Date = Field(description="The date of the initial state.")
+    end: Date = Field(description="The last date.")
+    policy_start: Date | None = Field(None, description="When the policies take over. Default: `start`.")
+    engine: Annotated[Engine, AnyCase] = Field("mean-field", description="How the scenario is simulated.")
+    runs: Count = Field(1, le=MOST_RUNS, description="Runs of each policy.")
+    seed: Whole = Field(0, description="Seed of every random draw but the population's.")
+    agents: Count | None = Field(None, description="Agents on the agent engine. Default: one a person.")
+    warm_start: Flag = Field(False, description="Begin at `policy_start` from the mean-field's state.")
+    keep_runs: Whole | None = Field(
+        None, description="Runs of each policy whose daily rows are kept. Default: 1,000, or 5,000 in all."
+    )
+    reference: Text | None = Field(
+        None, description="The policy that others are compared with. Default: the one with most deaths."
+    )
+    death_threshold: Count | None = Field(
+        None, description="Report the chance of more deaths than this. Default: a round figure in range."
+    )
+
+    population: Population
+    disease: Disease
+    contacts: Contacts = Field(default_factory=Contacts)
+    places: Places = Field(default_factory=Places)
+    behaviour: Behaviour = Field(default_factory=Behaviour)
+    hospital: Hospital = Field(default_factory=Hospital)
+    vaccine: Vaccine | None = None
+    economy: Economy | None = None
+    costs: Costs | None = None
+    households: Households | None = None
+    observed: Observed | None = None
+    uncertainty: Uncertainty | None = None
+    history: tuple[Step, ...] = ()
+    policies: Annotated[dict[Text, Policy], BeforeValidator(copy_likes)] = Field(
+        default_factory=lambda: {"none": SchedulePolicy()}, min_length=1, max_length=MOST_POLICIES
+    )
+
+    # pydantic models iterate over their fields, which `mesa.batch_run` would take for a sweep.
+    __iter__ = None  # type: ignore[assignment]
+
+    @classmethod
+    def from_tree(cls, tree: Mapping[str, Any]) -> Self:
+        """Check the plain tables of a scenario file, or raise InputError."""
+        version = tree.get("format")
+        if isinstance(version, int) and version > FORMAT:
+            raise InputError(f"format {version} is newer than this Epinomics reads ({FORMAT}). Upgrade it.")
+        try:
+            return cls.model_validate(tree)
+        except ValidationError as error:
+            raise InputError(describe(error)) from None
+
+    def with_settings(self, overrides: Mapping[str, Any]) -> Self:
+        """A copy with some settings changed, by dotted key. A value of None restores the default."""
+        tree = as_tree(self)
+        for key, value in overrides.items():
+            override(tree, key, value)
+        return self.from_tree(tree)
+
+    def check_values(self, values: Mapping[str, Floats]) -> None:
+        """Refuse values that `vary` is about to spread over runs, by trying each column's extremes."""
+        bare = self.model_copy(update={"uncertainty": None})
+        for pick in (np.min, np.max) if values else ():
+            bare.with_settings({key: float(pick(column)) for key, column in values.items()})
+
+    @model_validator(mode="after")
+    def _check(self) -> Self:
+        self._check_dates()
+        if any(not name.strip() for name in self.policies):
+            raise SettingError("policies", "cannot have a policy with a blank name")
+        if self.reference is not None and self.reference not in self.policies:
+            advice = suggestion(self.reference, self.policies)
+            raise SettingError("reference", f"names no policy: {self.reference!r}. {advice}")
+        check_pairings(self)
+        return self
+
+    def _check_dates(self) -> None:
+        if self.end <= self.start:
+            raise SettingError("end", f"({self.end}) must be after start ({self.start})")
+        if (self.end - self.start).days > LONGEST_HORIZON_DAYS:
+            raise SettingError("end", f"is more than the limit of {LONGEST_HORIZON_DAYS:,} days after start")
+        if self.start < EARLIEST or self.end > LATEST:
+            raise SettingError("start", f"and end must lie between {EARLIEST} and {LATEST}")
+        last = self.dates[-1].item()
+        if last == self.start:
+            raise SettingError("end", f"({self.end}) must be at least a week after start, for a weekly model")
+        if self.policy_start is not None and not self.start <= self.policy_start <= last:
+            span = f"start ({self.start}) and end ({last})"
+            raise SettingError("policy_start", f"({self.policy_start}) must lie between {span}")
+
+    @property
+    def groups(self) -> Groups:
+        return self.population.groups
+
+    @property
+    def step_days(self) -> int:
+        return 7 if isinstance(self.disease, Siod) else 1
+
+    @property
+    def dates(self) -> Dates:
+        """The date of each row."""
+        return np.arange(np.datetime64(self.start), np.datetime64(self.end) + 1, self.step_days)
+
+    def row_of(self, date: datetime.date) -> int:
+        """The first row on or after a date."""
+        return max(-((self.start - date).days // self.step_days), 0)
+
+    @property
+    def policy_row(self) -> int:
+        """The first row that the policies govern."""
+        return self.row_of(self.policy_start or self.start)
+
+    def policy_named(self, name: str) -> SchedulePolicy:
+        if name not in self.policies:
+            raise InputError(f"There is no policy called {name!r}. {suggestion(str(name), self.policies)}")
+        return self.policies[name]
+
+    def all_measures(self) -> Iterator[tuple[str, Any]]:
+        """Every measure that is set anywhere, as its dotted key and its value."""
+        tables: list[tuple[str, MeasureSettings]] = [
+            (f"history.{index}.", step) for index, step in enumerate(self.history)
+        ]
+        for name, policy in self.policies.items():
+            tables += [(f"policies.{name}.{prefix}", table) for prefix, table in policy.all_measures()]
+        for prefix, table in tables:
+            for measure, value in table.measures().items():
+                yield prefix + measure, value

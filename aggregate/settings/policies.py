@@ -1,0 +1,127 @@
+"""The `[policies.NAME]` sections: one class for each `kind`."""
+
+from collections.abc import Mapping
+from itertools import pairwise
+from typing import Annotated, Any, Literal, Self
+
+from pydantic import Field, PlainValidator, model_validator
+
+from epinomics.aggregate.errors import suggestion
+from epinomics.aggregate.settings.dated import DatedAmount, DatedShare, FileColumn
+from epinomics.aggregate.settings.fields import (
+    AnyCase,
+    Count,
+    NonNegative,
+    Section,
+    SettingError,
+    Share,
+    Text,
+    Whole,
+    check_number,
+    one_of,
+    within,
+)
+from epinomics.aggregate.settings.measures import MeasureSettings, Step
+
+NO_LEVEL = "none"
+LONGEST_WAIT = 100_000
+Signal = Literal["prevalence", "icu_occupancy", "incidence", "deaths"]
+
+
+class SchedulePolicy(MeasureSettings):
+    """Its own measures from `policy_start`, then its steps. The other kinds can have both too."""
+
+    kind: str = Field("schedule", description="`schedule`, `tiers` or `index`.")
+    steps: tuple[Step, ...] = Field((), description="Later changes, each with `from` and some measures.")
+
+    def all_measures(self) -> list[tuple[str, MeasureSettings]]:
+        """Every table of measures in the policy, with its key."""
+        return [("", self), *((f"steps.{index}.", step) for index, step in enumerate(self.steps))]
+
+
+class Level(MeasureSettings):
+    """Measures that overlay the policy's own while the level is in force."""
+
+    name: Text = Field(min_length=1, description="Names the level in results.")
+    above: NonNegative = Field(description="The signal above which the level is imposed.")
+
+
+def _check_draws(value: Any) -> tuple[float, ...] | FileColumn:
+    if isinstance(value, Mapping | FileColumn):
+        return FileColumn.model_validate(value)
+    if isinstance(value, str) or not hasattr(value, "__len__"):
+        raise ValueError(f"must be a list of numbers from 0 to 1, or a column of a file, not {value!r}")
+    return tuple(within(index, check_number, draw, 0, 1) for index, draw in enumerate(value))
+
+
+class TiersPolicy(SchedulePolicy):
+    """A policy maker who reviews a signal at intervals, and may or may not act on it."""
+
+    kind: Literal["tiers"] = Field("tiers", description="`schedule`, `tiers` or `index`.")
+    signal: Annotated[Signal, AnyCase] = Field("prevalence", description="What the policy maker watches.")
+    review_days: Count = Field(7, le=LONGEST_WAIT, description="Days between reviews.")
+    data_lag_days: Whole = Field(0, le=LONGEST_WAIT, description="How old the signal is at a review.")
+    act_probability: Share = Field(1.0, description="Chance of acting on the signal at a review.")
+    lift_below: NonNegative | None = Field(
+        None, description="The signal below which all levels are lifted. Default: the first level's `above`."
+    )
+    levels: tuple[Level, ...] = Field(min_length=1, max_length=100, description="From mildest to strictest.")
+    draws: Annotated[tuple[float, ...] | FileColumn, PlainValidator(_check_draws)] | None = Field(
+        None, description="Numbers to replay, one a review: act when draw ≥ 1 − `act_probability`."
+    )
+
+    @model_validator(mode="after")
+    def _check_levels(self) -> Self:
+        names = [NO_LEVEL, *(level.name for level in self.levels)]
+        if len(set(names)) < len(names):
+            raise SettingError("levels", f"need different names, none of them {NO_LEVEL!r}")
+        if any(mild.above > strict.above for mild, strict in pairwise(self.levels)):
+            raise SettingError("levels", "must be listed in rising order of `above`")
+        return self
+
+    def all_measures(self) -> list[tuple[str, MeasureSettings]]:
+        levels = ((f"levels.{index}.", level) for index, level in enumerate(self.levels))
+        return [*super().all_measures(), *levels]
+
+
+class IndexPolicy(SchedulePolicy):
+    """Giuli and Maugeri's policy: transmission 1 − κ₁η − κ₂η² and activity 1 − αχ²."""
+
+    kind: Literal["index"] = Field("index", description="`schedule`, `tiers` or `index`.")
+    contact_index: DatedShare = Field(0.0, description="Strictness of measures on contacts (η). Dated.")
+    labour_index: DatedShare = Field(0.0, description="Strictness of measures on work (χ). Dated.")
+    linear_efficacy: DatedAmount = Field(0.0, description="κ₁. Dated.")
+    quadratic_efficacy: DatedAmount = Field(0.0, description="κ₂. Dated.")
+    labour_efficacy: DatedShare = Field(0.0, description="α. Dated.")
+    lag_days: Whole = Field(0, le=LONGEST_WAIT, description="Delays `contact_index` only.")
+
+    @model_validator(mode="after")
+    def _check_own_measures(self) -> Self:
+        for prefix, table in self.all_measures():
+            for name in {"transmission", "activity"} & table.measures().keys():
+                raise SettingError(prefix + name, "is set by the indices in an index policy. Remove it.")
+        return self
+
+
+KINDS: dict[str, type[Section]] = {"schedule": SchedulePolicy, "tiers": TiersPolicy, "index": IndexPolicy}
+Policy = Annotated[SchedulePolicy, one_of("kind", KINDS, default="schedule")]
+
+
+def copy_likes(policies: Any) -> Any:
+    """Replace each policy's `like` by the settings that it copies."""
+    if not isinstance(policies, Mapping):
+        return policies
+
+    def resolved(name: str) -> Any:
+        table, chain = policies[name], [name]
+        while isinstance(table, Mapping) and "like" in table:
+            other, key = table["like"], f"{chain[-1]}.like"
+            if not isinstance(other, str) or not isinstance(policies.get(other), Mapping):
+                raise SettingError(key, f"names no policy: {other!r}. {suggestion(str(other), policies)}")
+            if other in chain:
+                raise SettingError(key, f"goes round in a cycle: {' -> '.join([*chain, other])}")
+            chain.append(other)
+            table = {**policies[other], **{key: value for key, value in table.items() if key != "like"}}
+        return table
+
+    return {name: resolved(name) for name in policies}

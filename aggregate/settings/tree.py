@@ -1,0 +1,173 @@
+"""Settings as a tree: reaching them by dotted key, writing them out, and giving each run its own value."""
+
+import datetime
+import re
+from collections.abc import Callable, Iterator, Mapping
+from typing import Any, TypeVar
+
+import numpy as np
+
+from epinomics.aggregate.arrays import Floats
+from epinomics.aggregate.errors import InputError, suggestion
+from epinomics.aggregate.settings.fields import Section
+
+Node = TypeVar("Node", bound=Section)
+Path = tuple[str, ...]
+
+_KEY_PART = re.compile(r'"([^"]*)"|([^."]+)')
+
+
+def split_key(key: str) -> Path:
+    """The parts of a dotted key. A part that holds a dot is written in double quotes, as in TOML."""
+    parts = tuple(quoted or bare.strip() for quoted, bare in _KEY_PART.findall(key))
+    if not parts:
+        raise InputError(f"{key!r} is not a key. Keys look like behaviour.fear.")
+    return parts
+
+
+def join_key(path: Path) -> str:
+    return ".".join(f'"{part}"' if "." in part else part for part in path)
+
+
+def children(node: Any) -> dict[str, Any] | None:
+    """What a section, table or list holds, by key part; None for a single value."""
+    if isinstance(node, Section):
+        return {key: getattr(node, name) for key, name in node.attributes().items()}
+    if isinstance(node, Mapping):
+        return {str(key): value for key, value in node.items()}
+    if isinstance(node, list | tuple):
+        return {str(index): value for index, value in enumerate(node)}
+    return None
+
+
+def walk(node: Any, path: Path = ()) -> Iterator[tuple[Path, Any]]:
+    """Every node of the tree with its path, parents first."""
+    yield path, node
+    for part, child in (children(node) or {}).items():
+        yield from walk(child, (*path, part))
+
+
+def value_at(node: Any, key: str) -> Any:
+    """The setting at a dotted key."""
+    for part in split_key(key):
+        node = _child(node, part, key)
+    return node
+
+
+def as_tree(node: Any) -> Any:
+    """Settings as the plain tables and lists of a scenario file, with every default filled in."""
+    parts = children(node)
+    if parts is None:
+        return node
+    if isinstance(node, list | tuple):
+        return [as_tree(child) for child in node]
+    return {part: as_tree(child) for part, child in parts.items() if child is not None}
+
+
+def vary(section: Node, values: Mapping[str, Floats]) -> Node:
+    """A copy in which each named number is an array with one value for each run.
+
+    Everything that reads numeric settings broadcasts over that last axis, so one pass prepares a whole batch.
+    The values are not checked here: see `Scenario.check_values`.
+    """
+    for key, column in values.items():
+        section = _replaced(section, split_key(key), np.asarray(column, dtype=np.float64), key)
+    return section
+
+
+def variants(node: Any) -> int:
+    """How many runs' values some settings hold: 1 unless they have been varied."""
+    return max((len(leaf) for _, leaf in walk(node) if isinstance(leaf, np.ndarray)), default=1)
+
+
+def one_variant(section: Node, run: int) -> Node:
+    """The plain settings that one run of a varied section has."""
+    picked: Node = _mapped(section, lambda leaf: float(leaf[run % len(leaf)]) if isinstance(leaf, np.ndarray) else leaf)
+    return picked
+
+
+def _child(node: Any, part: str, key: str) -> Any:
+    parts = children(node) or {}
+    if part not in parts:
+        advice = suggestion(part, parts) if parts else f"There is nothing called {part} at that place."
+        raise InputError(f"{key} is not a setting. {advice}")
+    return parts[part]
+
+
+def _replaced(node: Any, path: Path, value: Any, key: str) -> Any:
+    if not path:
+        return value
+    child = _replaced(_child(node, path[0], key), path[1:], value, key)
+    return _rebuilt(node, {path[0]: child})
+
+
+def _mapped(node: Any, change: Callable[[Any], Any]) -> Any:
+    parts = children(node)
+    if parts is None:
+        return change(node)
+    return _rebuilt(node, {part: _mapped(child, change) for part, child in parts.items()})
+
+
+def _rebuilt(node: Any, changes: Mapping[str, Any]) -> Any:
+    if isinstance(node, Section):
+        names = node.attributes()
+        return node.model_copy(update={names[part]: child for part, child in changes.items()})
+    if isinstance(node, Mapping):
+        return {key: changes.get(str(key), child) for key, child in node.items()}
+    return tuple(changes.get(str(index), child) for index, child in enumerate(node))
+
+
+def override(tree: dict[str, Any], key: str, value: Any) -> None:
+    """Set a dotted key in a plain tree. A number picks an entry of a list; None removes the key."""
+    *parents, last = split_key(key)
+    node: Any = tree
+    for depth, part in enumerate(parents):
+        slot = _slot(node, part, key)
+        if isinstance(node, dict) and slot not in node:
+            node[slot] = {}
+        node = node[slot]
+        if not isinstance(node, dict | list):
+            parent = join_key(tuple(parents[: depth + 1]))
+            raise InputError(f"{key} is not a setting: {parent} is a single value, {node}.")
+    slot = _slot(node, last, key)
+    if value is not None:
+        node[slot] = as_tree(value)
+    elif isinstance(node, list) or slot in node:
+        del node[slot]
+
+
+def _slot(node: dict[str, Any] | list[Any], part: str, key: str) -> Any:
+    if isinstance(node, dict):
+        return part
+    if not (part.isascii() and part.isdigit() and int(part) < len(node)):
+        raise InputError(f"{key} is not a setting: that list has entries 0 to {len(node) - 1}, not {part}.")
+    return int(part)
+
+
+def merged(base: Mapping[str, Any], changes: Mapping[str, Any]) -> dict[str, Any]:
+    """`changes` laid over `base`, table by table.
+
+    Lists and dated values are replaced whole, and so is a table whose `model` or `kind` changes. `false`
+    in place of a table removes it.
+    """
+    result = dict(base)
+    for key, value in changes.items():
+        old: Any = result.get(key)
+        if value is False and isinstance(old, dict):
+            del result[key]
+        else:
+            result[key] = merged(old, value) if _merges(old, value) else value
+    return result
+
+
+def _merges(old: Any, new: Any) -> bool:
+    if not (isinstance(old, dict) and isinstance(new, dict)) or _is_dated(old) or _is_dated(new):
+        return False
+    tags = [tag for tag in ("model", "kind") if tag in new and tag in old]
+    return all(str(old[tag]).strip().lower() == str(new[tag]).strip().lower() for tag in tags)
+
+
+def _is_dated(table: dict[Any, Any]) -> bool:
+    return any(
+        key == "linear" or isinstance(key, datetime.date) or re.fullmatch(r"\d{4}-\d\d-\d\d", str(key)) for key in table
+    )

@@ -1,0 +1,38 @@
+"""`epinomics run`."""
+
+from epinomics.cli import options
+from epinomics.cli.terminal import say
+
+
+def run(
+    scenario: options.ScenarioName,
+    policy: options.Policies = None,
+    engine: options.Engine = None,
+    agents: options.Agents = None,
+    runs: options.Runs = None,
+    seed: options.Seed = None,
+    workers: options.Workers = None,
+    scheduler: options.Scheduler = None,
+    settings: options.Settings = None,
+    data: options.Data = None,
+    out: options.Out = None,
+    overwrite: options.Overwrite = False,
+) -> None:
+    """Simulate a scenario's policies and compare them."""
+    from epinomics.experiments import running
+
+    results = running.run(
+        scenario,
+        policy=policy,
+        engine=engine,
+        agents=agents,
+        runs=runs,
+        seed=seed,
+        workers=workers,
+        scheduler=scheduler,
+        data=data,
+        overwrite=overwrite,
+        **options.study_options(scenario, "", settings, out),
+    )
+    say(results.comparison.pivot(index="measure", columns="policy", values="mean").to_string())
+    say(f"Results are in {results.folder}")

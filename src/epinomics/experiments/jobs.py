@@ -1,0 +1,114 @@
+"""A batch cut into jobs. How it is cut never changes a number, and does not depend on the workers."""
+
+from collections.abc import Callable, Iterator, Mapping, Sequence
+from dataclasses import dataclass, field
+from typing import TYPE_CHECKING
+
+import numpy as np
+import pyarrow as pa
+
+from epinomics.aggregate.arrays import Floats, Ints
+from epinomics.aggregate.engines import simulate
+from epinomics.aggregate.outcomes import Outcome, outcome_of
+from epinomics.aggregate.plan import compile_plan
+from epinomics.aggregate.policy.governing import AnyPolicy
+from epinomics.aggregate.policy.own_rule import Rule
+from epinomics.aggregate.scenario import Scenario
+from epinomics.aggregate.settings.economy import ProductionEconomy
+from epinomics.aggregate.settings.tree import vary
+from epinomics.results.long_tables import long_table
+
+if TYPE_CHECKING:
+    from epinomics.abm.model import EpinomicModel
+
+MOST_LANES = {"mean-field": 512, "stochastic": 64}
+LANES_WITH_A_SOLVER = 32
+BYTES_IN_A_BLOCK = 48e6
+SERIES_WITH_DETAIL, SERIES_WITHOUT = 36, 12  # about how many numbers a run keeps for each row
+KEPT_RUNS_ONLY = ("daily", "groups")
+
+Part = dict[str, pa.Table]  # a job's tables, each with one record batch for each of its policies
+Tick = Callable[[float], None]  # told of each share of a job as it is done
+
+
+@dataclass(frozen=True, eq=False)
+class Batch:
+    """Each of `policies` for each of the run `numbers`.
+
+    `values` gives some numeric settings a value for each of the numbers, which may repeat: runs with the same
+    number share their random draws. The first `kept` have daily rows.
+    """
+
+    scenario: Scenario
+    policies: Sequence[str]
+    numbers: Ints
+    kept: int = 0
+    values: Mapping[str, Floats] = field(default_factory=dict)
+    rules: Mapping[str, Rule] = field(default_factory=dict)
+    model: "type[EpinomicModel] | None" = None
+
+    @property
+    def size(self) -> int:
+        return len(self.policies) * len(self.numbers)
+
+    def jobs(self) -> list["Batch"]:
+        """Smaller batches, by policy and then by run, each of which keeps all its runs or none."""
+        kept = min(self.kept, len(self.numbers))
+        together = len(self.policies) if self.scenario.engine == "agents" else self._lanes(kept > 0)
+        return [
+            Batch(
+                self.scenario,
+                self.policies[first : first + together],
+                self.numbers[runs],
+                kept=runs.stop - runs.start if runs.start < kept else 0,
+                values={key: column[runs] for key, column in self.values.items()},
+                rules=self.rules,
+                model=self.model,
+            )
+            for first in range(0, len(self.policies), together)
+            for runs in self._run_ranges(kept, min(together, len(self.policies)))
+        ]
+
+    def varied_scenario(self) -> Scenario:
+        return vary(self.scenario, self.values)
+
+    def policy(self, name: str, scenario: Scenario) -> AnyPolicy:
+        return self.rules[name] if name in self.rules else scenario.policies[name]
+
+    def _run_ranges(self, kept: int, policies: int) -> Iterator[slice]:
+        for start, stop in ((0, kept), (kept, len(self.numbers))):
+            step = 1 if self.scenario.engine == "agents" else max(self._lanes(start < kept) // policies, 1)
+            yield from (slice(first, min(first + step, stop)) for first in range(start, stop, step))
+
+    def _lanes(self, detail: bool) -> int:
+        """How many runs to advance together: enough to vectorise, and few enough to share out and to store."""
+        scenario = self.scenario
+        solves = not isinstance(scenario.economy, ProductionEconomy | None)
+        series = SERIES_WITH_DETAIL if detail or self.rules else SERIES_WITHOUT
+        fitting = int(BYTES_IN_A_BLOCK / (8 * series * len(scenario.dates)))
+        return max(min(LANES_WITH_A_SOLVER if solves else MOST_LANES[scenario.engine], fitting), 1)
+
+
+def perform(job: Batch, tick: Tick | None = None) -> Part:
+    """Simulate a job, on whichever thread or machine it has been sent to."""
+    scenario = job.varied_scenario()
+    plan = compile_plan(scenario, own_code=bool(job.rules or job.model))
+    if scenario.engine == "agents":
+        from epinomics.experiments.agent_jobs import agent_outcomes
+
+        outcomes = agent_outcomes(job, tick)
+    else:
+        policies = {name: job.policy(name, scenario) for name in job.policies}
+        finished = simulate(plan, policies, job.numbers, detail=bool(job.kept or job.rules))
+        outcomes = {name: outcome_of(runs) for name, runs in finished.items()}
+    return _tables(job, outcomes, plan.levels)
+
+
+def _tables(job: Batch, outcomes: Mapping[str, Outcome], levels: Sequence[str]) -> Part:
+    batches: dict[str, list[pa.RecordBatch]] = {}
+    for policy, outcome in outcomes.items():
+        summary = {name: np.broadcast_to(values, (1, len(job.numbers))) for name, values in outcome.summary.items()}
+        for name, columns in {"summary": summary, **outcome.tables}.items():
+            if job.kept or name not in KEPT_RUNS_ONLY:
+                batches.setdefault(name, []).append(long_table(policy, job.numbers, columns, levels))
+    return {name: pa.Table.from_batches(parts) for name, parts in batches.items()}

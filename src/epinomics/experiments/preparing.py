@@ -1,0 +1,192 @@
+"""Everything that can be refused is refused here, before any work is done or any file is touched."""
+
+import hashlib
+import inspect
+import json
+import warnings
+from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import dataclass, field
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from epinomics.aggregate.arrays import Floats
+from epinomics.aggregate.economy.costs import levels_without_coefficients
+from epinomics.aggregate.errors import InputError, ModelWarning, suggestion
+from epinomics.aggregate.pairings import check_engine, ignored_settings
+from epinomics.aggregate.plan import Plan, compile_plan
+from epinomics.aggregate.policy.own_rule import Rule, as_rule
+from epinomics.aggregate.scenario import Scenario
+from epinomics.aggregate.settings.tree import as_tree, value_at, vary
+from epinomics.inputs.data_folder import DataFolder
+from epinomics.inputs.linked_files import read_linked_files
+from epinomics.inputs.scenario_files import Source, load_scenario, scenario_text
+from epinomics.results.manifest import versions
+
+KEPT_RUNS, KEPT_RUNS_IN_ALL = 1_000, 5_000
+
+
+@dataclass(eq=False)
+class Study:
+    """A scenario with its options filled in and its files read, and the policies and code to run it with."""
+
+    scenario: Scenario
+    policies: list[str]
+    rules: dict[str, Rule]
+    model: Any
+    data: DataFolder
+    notes: list[str] = field(default_factory=list)
+
+    def note(self, *sentences: str) -> None:
+        """Warn now, and keep the warning with the results."""
+        for sentence in sentences:
+            self.notes.append(sentence)
+            warnings.warn(sentence, ModelWarning, stacklevel=4)
+
+    def facts(self) -> dict[str, Any]:
+        """What the manifest says about where the results came from."""
+        code = {"model": self.model and _name_of(self.model)}
+        code["rules"] = {name: _name_of(rule.decide) for name, rule in self.rules.items()}
+        return {
+            "seed": self.scenario.seed,
+            "engine": self.scenario.engine,
+            "runs": self.scenario.runs,
+            "policies": self.policies,
+            "data": dict(sorted(self.data.hashes.items())),
+            "needs_code": bool(self.model or self.rules),
+            **code,
+            "notes": self.notes,
+        }
+
+    def identity(self, *more: object) -> str:
+        """A hash of all that decides the numbers, so that only the same work is ever resumed."""
+        code = [_source_of(part) for part in (self.model, *(rule.decide for rule in self.rules.values()))]
+        periods = [rule.review_days for rule in self.rules.values()]
+        facts = (scenario_text(self.scenario), self.facts(), versions(), code, periods, more)
+        return hashlib.sha256(json.dumps(facts, default=str).encode()).hexdigest()[:32]
+
+    def drawn_settings(self, numbers: Iterable[int]) -> dict[str, Floats]:
+        """For each run number, its row of the scenario's sample of plausible parameters."""
+        sample = self.scenario.uncertainty.sample if self.scenario.uncertainty else {}
+        rows = np.fromiter(numbers, np.int64)
+        fitted = {key: np.array(values) for key, values in sample.items() if self._is_as_fitted(key, values[0])}
+        changed = f"Changed since the fit, and so not drawn from its sample: {_listed(sample.keys() - fitted.keys())}."
+        if len(fitted) < len(sample) and changed not in self.notes:
+            self.note(changed)
+        distinct = {key: values[np.unique(rows % len(values))] for key, values in fitted.items()}
+        self.scenario.check_values(distinct)
+        compile_plan(vary(self.scenario, distinct))
+        return {key: values[rows % len(values)] for key, values in fitted.items()}
+
+    def _is_as_fitted(self, key: str, best: float) -> bool:
+        try:
+            value = value_at(self.scenario, key)
+        except InputError:
+            return False
+        return isinstance(value, float) and bool(np.isclose(value, best, rtol=1e-9, atol=0))
+
+
+def prepare(
+    source: Source,
+    *,
+    policy: str | Sequence[str] | None = None,
+    settings: Mapping[str, Any] | None = None,
+    data: str | Path | None = None,
+    rules: Mapping[str, Any] | None = None,
+    model: Any = None,
+    **options: Any,
+) -> Study:
+    """`options` are top-level settings, such as `engine` and `runs`, that apply unless they are None."""
+    overrides = {**(settings or {}), **{key: value for key, value in options.items() if value is not None}}
+    if model is not None:
+        overrides.setdefault("engine", "agents")
+    folder = DataFolder(data)
+    scenario = load_scenario(source, overrides)
+    own_rules = _checked_rules(rules or {}, scenario)
+    names = _chosen(policy, [*scenario.policies, *own_rules])
+    scenario = _filled_in(read_linked_files(_with_only(scenario, names), folder), len(names))
+    check_engine(scenario)
+    plan = compile_plan(scenario)
+    study = Study(scenario, names, {name: own_rules[name] for name in names if name in own_rules}, model, folder)
+    study.note(*ignored_settings(scenario), *_cost_notes(plan))
+    if scenario.engine == "agents" or model is not None:
+        _check_agents(study, plan)
+    return study
+
+
+def _checked_rules(rules: Mapping[str, Any], scenario: Scenario) -> dict[str, Rule]:
+    if not isinstance(rules, Mapping) or not all(isinstance(name, str) and name.strip() for name in rules):
+        raise InputError('rules must give each rule a name, as in rules={"mine": my_rule}.')
+    for name in rules.keys() & scenario.policies.keys():
+        raise InputError(f"The rule {name!r} has the name of one of the scenario's policies. Rename it.")
+    return {name: as_rule(rule) for name, rule in rules.items()}
+
+
+def _chosen(policy: str | Sequence[str] | None, known: list[str]) -> list[str]:
+    names = list(dict.fromkeys([policy] if isinstance(policy, str) else policy or known))
+    for name in names:
+        if name not in known:
+            raise InputError(f"There is no policy called {name!r}. {suggestion(str(name), known)}")
+    return names
+
+
+def _with_only(scenario: Scenario, names: Sequence[str]) -> Scenario:
+    if list(scenario.policies) == [name for name in names if name in scenario.policies]:
+        return scenario
+    policies = {name: as_tree(scenario.policies[name]) for name in names if name in scenario.policies}
+    reference = scenario.reference if scenario.reference in policies else None
+    return scenario.with_settings({"policies": policies or None, "reference": reference})
+
+
+def _filled_in(scenario: Scenario, policies: int) -> Scenario:
+    defaults = {
+        "policy_start": scenario.start,
+        "keep_runs": max(min(KEPT_RUNS, KEPT_RUNS_IN_ALL // policies), 1),
+        "agents": round(scenario.population.total) if scenario.engine == "agents" else None,
+    }
+    return scenario.model_copy(update={k: v for k, v in defaults.items() if getattr(scenario, k) is None})
+
+
+def _cost_notes(plan: Plan) -> list[str]:
+    costs = plan.scenario.costs
+    unpriced = levels_without_coefficients(costs, plan.levels[1:]) if costs else []
+    return [f"costs.effects has no coefficients for {_listed(unpriced)}: time there counts as free."] * bool(unpriced)
+
+
+def _check_agents(study: Study, plan: Plan) -> None:
+    from epinomics.abm.sizing import check_size, scale_warning
+
+    if study.model is not None:
+        from epinomics.abm.model import EpinomicModel
+
+        if not (isinstance(study.model, type) and issubclass(study.model, EpinomicModel)):
+            raise InputError(f"model must be a subclass of EpinomicModel, not {study.model!r}.")
+        if study.scenario.engine != "agents":
+            raise InputError(f"A model subclass runs on the agents engine, not on {study.scenario.engine}.")
+    check_size(study.scenario)
+    if study.scenario.contacts.network is not None:
+        from epinomics.abm.society import people_of
+
+        people_of(study.scenario)  # only the people can show whether the edges are theirs
+    study.note(*filter(None, [scale_warning(plan)]))
+
+
+def _listed(names: Iterable[str]) -> str:
+    return ", ".join(sorted(names))
+
+
+def _name_of(code: Any) -> str:
+    named = code if hasattr(code, "__qualname__") else type(code)
+    return f"{named.__module__}.{named.__qualname__}"
+
+
+def _source_of(code: Any) -> str:
+    """As much of a user's code as can be seen: its whole file, and the values that a function closes over."""
+    if code is None:
+        return ""
+    try:
+        source = Path(inspect.getfile(code)).read_text(encoding="utf-8", errors="replace")
+    except (OSError, TypeError):
+        return repr(code)
+    return source + repr(inspect.getclosurevars(code).nonlocals if inspect.isfunction(code) else "")

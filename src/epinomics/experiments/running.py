@@ -1,0 +1,137 @@
+"""`run`: every policy of a scenario, as many times as asked, on any engine."""
+
+from collections.abc import Iterator, Mapping, Sequence
+from functools import partial
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import pandas as pd
+import pyarrow as pa
+
+from epinomics.aggregate.pairings import AGENT_MEASURES
+from epinomics.experiments.delivering import Out, Stores, deliver
+from epinomics.experiments.jobs import Batch
+from epinomics.experiments.preparing import Study, prepare
+from epinomics.experiments.progress import progress_bar
+from epinomics.experiments.stores import Finished
+from epinomics.experiments.workers import Workers, complete, hired
+from epinomics.inputs.linked_files import observed_series
+from epinomics.inputs.scenario_files import Source
+from epinomics.results.bands import daily_bands
+from epinomics.results.comparison import compare
+from epinomics.results.results import Results, TableSource
+
+UNCERTAIN_SERIES = ("new_infections", "new_deaths", "dead", "icu", "output")
+
+
+def run(
+    scenario: Source,
+    *,
+    policy: str | Sequence[str] | None = None,
+    engine: str | None = None,
+    agents: int | None = None,
+    runs: int | None = None,
+    seed: int | None = None,
+    set: Mapping[str, Any] | None = None,
+    data: str | Path | None = None,
+    model: type | None = None,
+    rules: Mapping[str, Any] | None = None,
+    workers: int | None = None,
+    scheduler: str | None = None,
+    executor: Any = None,
+    out: Out = None,
+    overwrite: bool = False,
+    progress: bool = False,
+) -> Results:
+    """Simulate a scenario's policies. Options left as None take the scenario's own values.
+
+    Args:
+        scenario: A `Scenario`, a bundled name or a path.
+        policy: The policy or policies to run. Default: all of them, and all of `rules`.
+        engine: "mean-field", "stochastic" or "agents".
+        agents: How many agents stand for the population.
+        runs: Runs of each policy.
+        seed: Decides every random draw.
+        set: Settings to change, by dotted key.
+        data: The folder of publishers' files. Default: EPINOMICS_DATA, then the download cache.
+        model: A subclass of `EpinomicModel` to run in place of it.
+        rules: Further policies, by name, each a `Rule` or a function of an `Observation`.
+        workers: Threads. Default: the cores, capped by memory.
+        scheduler: The address of a Dask scheduler to run on.
+        executor: A `concurrent.futures.Executor` or a Dask client to run on.
+        out: A folder to stream the results to. An interrupted batch goes on from what is there.
+        overwrite: Replace earlier results in `out`.
+        progress: Show a progress bar.
+    """
+    options = {"engine": engine, "agents": agents, "runs": runs, "seed": seed}
+    study = prepare(scenario, policy=policy, settings=set, data=data, rules=rules, model=model, **options)
+    batches = {"main": _main_batch(study), "uncertainty": _uncertainty_batch(study)}
+    observed = observed_series(study.scenario, study.data)
+    with hired(workers, scheduler, executor) as hands:
+        work = partial(_work, study, batches, observed, hands, progress)
+        return deliver("run", study, work, out, overwrite=overwrite)
+
+
+def _main_batch(study: Study) -> Batch:
+    scenario = study.scenario
+    numbers = np.arange(scenario.runs)
+    drawn = scenario.uncertainty is not None and scenario.uncertainty.every_run
+    values = study.drawn_settings(numbers) if drawn else {}
+    return Batch(scenario, study.policies, numbers, scenario.keep_runs or 0, values, study.rules, study.model)
+
+
+def _uncertainty_batch(study: Study) -> Batch | None:
+    """Mean-field runs over the sample of plausible parameters, to stand beside the main ones."""
+    scenario, uncertainty = study.scenario, study.scenario.uncertainty
+    if uncertainty is None or uncertainty.every_run or not uncertainty.sample or not uncertainty.draws:
+        return None
+    individual = any(key.rpartition(".")[2] in AGENT_MEASURES and value for key, value in scenario.all_measures())
+    if individual or (scenario.engine == "agents" and (study.model or study.rules)):
+        study.note("Mean-field draws cannot follow this study. For intervals, set uncertainty.every_run = true.")
+        return None
+    draws = min(uncertainty.draws, len(next(iter(uncertainty.sample.values()))))
+    values = study.drawn_settings(range(draws))
+    if not values:
+        return None
+    mean_field = scenario.model_copy(update={"engine": "mean-field"})
+    return Batch(mean_field, study.policies, np.arange(draws), scenario.keep_runs or 0, values, study.rules)
+
+
+def _work(
+    study: Study,
+    batches: Mapping[str, Batch | None],
+    observed: pd.DataFrame | None,
+    hands: Workers,
+    progress: bool,
+    stores: Stores,
+) -> Results:
+    scenario = study.scenario
+    tables: dict[str, TableSource] = {}
+    for name, batch in batches.items():
+        if batch is None:
+            continue
+        label = "Simulating" if name == "main" else "Drawing parameters"
+        with progress_bar(label, batch.size, shown=progress) as advance:
+            finished = complete(batch, hands, stores(name), advance)
+        main = name == "main"
+        tables |= {table: partial(finished.pieces, table) for table in finished.tables} if main else {}
+        prefix = "" if main else f"{name}_"
+        tables[f"{prefix}summary"] = partial(finished.pieces, "summary")
+        tables[f"{prefix}comparison"] = partial(_comparison, finished, scenario.reference, scenario.death_threshold)
+        if "daily" in finished.tables:
+            tables[f"{prefix}bands"] = partial(_bands, finished, None if main else UNCERTAIN_SERIES)
+    if observed is not None:
+        tables["observed"] = observed[str(scenario.start) : str(scenario.end)].reset_index()
+    return Results("run", scenario, tables, study.facts())
+
+
+def _comparison(finished: Finished, reference: str | None, threshold: float | None) -> Iterator[pa.Table]:
+    summary = pa.concat_tables(finished.pieces("summary")).to_pandas()
+    yield pa.Table.from_pandas(compare(summary, reference, threshold), preserve_index=False)
+
+
+def _bands(finished: Finished, series: Sequence[str] | None) -> Iterator[pa.Table]:
+    for policy in finished.policies:
+        bands = daily_bands(policy, finished.pieces("daily", policy), series)
+        yield pa.Table.from_pandas(bands, preserve_index=False)

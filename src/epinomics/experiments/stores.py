@@ -1,0 +1,103 @@
+"""Where a batch's finished jobs wait until they are joined into tables: in memory, or on disk."""
+
+from collections.abc import Iterator, Sequence
+from pathlib import Path
+from typing import Protocol
+
+import pyarrow as pa
+
+from epinomics.experiments.jobs import Batch, Part
+from epinomics.results.folder import OutputFolder
+
+LAST_WRITTEN = "summary"  # so that its presence vouches for the job's other tables
+
+
+class Store(Protocol):
+    def has(self, job: int) -> bool: ...
+    def put(self, job: int, part: Part) -> None: ...
+    def tables(self, job: int) -> list[str]: ...
+    def get(self, job: int, table: str, policy: int) -> pa.RecordBatch | None: ...
+
+
+class MemoryStore:
+    def __init__(self) -> None:
+        self._parts: dict[int, dict[str, list[pa.RecordBatch]]] = {}
+
+    def has(self, job: int) -> bool:
+        return job in self._parts
+
+    def put(self, job: int, part: Part) -> None:
+        self._parts[job] = {name: table.to_batches() for name, table in part.items()}
+
+    def tables(self, job: int) -> list[str]:
+        return list(self._parts[job])
+
+    def get(self, job: int, table: str, policy: int) -> pa.RecordBatch | None:
+        batches = self._parts[job].get(table)
+        return None if batches is None else batches[policy]
+
+
+class DiskStore:
+    """A file for each job and table, in the folder's work area. It survives an interruption."""
+
+    def __init__(self, folder: OutputFolder, name: str) -> None:
+        self._folder, self._name = folder, name
+
+    def has(self, job: int) -> bool:
+        try:
+            return self._path(job, LAST_WRITTEN).exists() and all(
+                self.get(job, table, 0) is not None for table in self.tables(job)
+            )
+        except (OSError, pa.ArrowException):  # cut short by a loss of power
+            return False
+
+    def put(self, job: int, part: Part) -> None:
+        options = pa.ipc.IpcWriteOptions(compression="lz4", use_threads=False)
+        for name in sorted(part, key=lambda name: name == LAST_WRITTEN):
+            schema = part[name].schema.with_metadata({"tables": " ".join(part)})
+            with (
+                self._folder.replacing(self._path(job, name)) as path,
+                pa.ipc.new_file(str(path), schema, options=options) as file,
+            ):
+                file.write_table(part[name])
+
+    def tables(self, job: int) -> list[str]:
+        with pa.OSFile(str(self._path(job, LAST_WRITTEN))) as file:
+            return str(pa.ipc.open_file(file).schema.metadata[b"tables"], "ascii").split()
+
+    def get(self, job: int, table: str, policy: int) -> pa.RecordBatch | None:
+        path = self._path(job, table)
+        if not path.exists():
+            return None
+        with pa.OSFile(str(path)) as file:
+            return pa.ipc.open_file(file).get_batch(policy).replace_schema_metadata()
+
+    def _path(self, job: int, table: str) -> Path:
+        return self._folder.work / f"{self._name}-{job}-{table}.arrow"
+
+
+class Finished:
+    """A batch whose jobs are all in a store."""
+
+    def __init__(self, jobs: Sequence[Batch], store: Store) -> None:
+        self._store = store
+        self._places: dict[str, list[tuple[int, int]]] = {}
+        for index, job in enumerate(jobs):
+            for position, policy in enumerate(job.policies):
+                self._places.setdefault(policy, []).append((index, position))
+
+    @property
+    def tables(self) -> list[str]:
+        return self._store.tables(0)
+
+    @property
+    def policies(self) -> list[str]:
+        return list(self._places)
+
+    def pieces(self, table: str, policy: str | None = None) -> Iterator[pa.Table]:
+        """A table, or one policy's rows of it, in the order of policy and run."""
+        for name in self._places if policy is None else [policy]:
+            for job, position in self._places[name]:
+                batch = self._store.get(job, table, position)
+                if batch is not None:
+                    yield pa.Table.from_batches([batch])

@@ -1,0 +1,131 @@
+"""Who performs a batch's jobs: threads on this machine, a Dask cluster, or the user's own executor."""
+
+import os
+import threading
+from collections.abc import Callable, Iterator, Sequence
+from concurrent.futures import FIRST_COMPLETED, CancelledError, Executor, Future, ThreadPoolExecutor, wait
+from contextlib import contextmanager
+from dataclasses import dataclass
+from itertools import islice
+from typing import Any
+
+from epinomics.aggregate.errors import InputError, RunError
+from epinomics.experiments.jobs import Batch, Part, perform
+from epinomics.experiments.stores import Finished, MemoryStore, Store
+
+MOST_WORKERS = 1024
+JOBS_SENT_TO_AN_EXECUTOR = 256
+POLL_SECONDS = 0.5
+
+Advance = Callable[[float], None]  # told how many more runs are done
+
+
+@dataclass(frozen=True)
+class Workers:
+    """An executor and how many jobs to keep it supplied with; or, with none, a number of threads."""
+
+    count: int | None = None
+    executor: Executor | None = None
+    check: Callable[[], None] | None = None  # raises if the executor can no longer finish
+
+
+@contextmanager
+def hired(workers: int | None = None, scheduler: str | None = None, executor: Any = None) -> Iterator[Workers]:
+    """The workers that `run`'s options describe, connected for the length of the block."""
+    if workers is not None and (not isinstance(workers, int) or not 1 <= workers <= MOST_WORKERS):
+        raise InputError(f"workers must be a whole number from 1 to {MOST_WORKERS}, not {workers!r}.")
+    if scheduler is not None and executor is not None:
+        raise InputError("Give either a scheduler or an executor, not both.")
+    if scheduler is not None or hasattr(executor, "get_executor"):
+        from epinomics.experiments.cluster import cluster_workers
+
+        with cluster_workers(scheduler, executor) as cluster:
+            yield cluster
+    elif executor is None or isinstance(executor, Executor):
+        yield Workers(workers, executor)
+    else:
+        raise InputError(f"executor must be a concurrent.futures.Executor or a Dask client, not {executor!r}.")
+
+
+def complete(batch: Batch, workers: Workers, store: Store | None = None, advance: Advance | None = None) -> Finished:
+    """Perform those of a batch's jobs that are not yet in the store."""
+    jobs, store = batch.jobs(), store or MemoryStore()
+    advance = advance or (lambda runs: None)
+    waiting = [index for index in range(len(jobs)) if not store.has(index)]
+    advance(batch.size - sum(jobs[index].size for index in waiting))
+    if workers.executor is not None:
+        supply = (workers.count or 0) * 2 or JOBS_SENT_TO_AN_EXECUTOR
+        submit = workers.executor.submit
+        for index, part in _finishing(waiting, lambda index: submit(perform, jobs[index]), supply, workers.check):
+            store.put(index, part)
+            advance(jobs[index].size)
+    else:
+        _on_threads(jobs, waiting, min(workers.count or _default_threads(batch), len(waiting)), store, advance)
+    return Finished(jobs, store)
+
+
+def _on_threads(jobs: Sequence[Batch], waiting: list[int], threads: int, store: Store, advance: Advance) -> None:
+    stopped = threading.Event()
+
+    def work(index: int) -> Part:
+        size, done = jobs[index].size, 0.0
+
+        def tick(share: float) -> None:
+            nonlocal done
+            if stopped.is_set():
+                raise CancelledError
+            done += share
+            advance(share * size)
+
+        part = perform(jobs[index], tick)
+        advance((1 - done) * size)
+        return part
+
+    if threads <= 1:
+        for index in waiting:
+            store.put(index, work(index))
+        return
+    pool = ThreadPoolExecutor(threads, thread_name_prefix="epinomics")
+    try:
+        for index, part in _finishing(waiting, lambda index: pool.submit(work, index), threads + 1, None):
+            store.put(index, part)
+    finally:
+        stopped.set()
+        pool.shutdown(wait=False, cancel_futures=True)
+
+
+def _finishing(
+    indices: Sequence[int],
+    submit: Callable[[int], Future[Part]],
+    supply: int,
+    check: Callable[[], None] | None,
+) -> Iterator[tuple[int, Part]]:
+    """Each job's tables as it ends. No more than `supply` are ever held, which bounds memory."""
+    queue = iter(indices)
+    running: dict[Future[Part], int] = {}
+    try:
+        while True:
+            running |= {submit(index): index for index in islice(queue, supply - len(running))}
+            if not running:
+                return
+            ended, _ = wait(running, POLL_SECONDS, FIRST_COMPLETED)
+            for future in ended:
+                yield running.pop(future), future.result()
+            if check is not None and not ended:
+                check()
+    except CancelledError:
+        raise RunError("The executor cancelled a job. Repeat the command to go on from what is stored.") from None
+    finally:
+        for future in running:
+            future.cancel()
+
+
+def _default_threads(batch: Batch) -> int:
+    """The cores that this process may use, or as many agent models as fit in memory if that is fewer."""
+    cores = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
+    if batch.scenario.engine != "agents":
+        return cores
+    from epinomics.abm.sizing import free_memory, memory_needed
+
+    needed = memory_needed(batch.scenario, all_tracked=batch.model is not None)
+    return max(min(cores, free_memory() // needed), 1)

@@ -1,0 +1,147 @@
+"""Reading the files that a scenario points to into the scenario itself, so that it stands alone."""
+
+from collections.abc import Iterator
+from functools import lru_cache
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+
+from epinomics.aggregate.errors import InputError
+from epinomics.aggregate.groups import NINETEEN, WORKING_BRACKETS
+from epinomics.aggregate.scenario import Scenario
+from epinomics.aggregate.settings.dated import FileColumn
+from epinomics.aggregate.settings.population import TableFile
+from epinomics.aggregate.settings.tree import join_key, walk
+from epinomics.inputs.data_folder import DataFolder
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+    from epinomics.inputs.people import PeopleTable
+
+
+def has_linked_files(scenario: Scenario) -> bool:
+    """Whether the scenario needs a file to be read before it can be compiled."""
+    people_unread = scenario.population.size is None and scenario.population.by_age is None
+    return people_unread or any(_columns(scenario))
+
+
+def read_linked_files(scenario: Scenario, data: DataFolder) -> Scenario:
+    """The scenario with the contents of its files in place of their names.
+
+    A table of people or of edges is too large for that: it keeps its full path, and is read by the model.
+    """
+    values: dict[str, Any] = {}
+    for key, column in _columns(scenario):
+        try:
+            values[key] = _draws(column, data) if key.endswith(".draws") else _dated(column, scenario, data)
+        except InputError as error:
+            raise InputError(f"{key}: {error}") from None
+    population, contacts, uncertainty = scenario.population, scenario.contacts, scenario.uncertainty
+    if population.people is not None:
+        values |= _population_of(locate(population.people.file, data), population.people)
+    if contacts.network is not None:
+        values["contacts.network.file"] = str(locate(contacts.network.file, data))
+    if (link := contacts.age_matrix_file) is not None:
+        from epinomics.inputs.contact_matrices import read_age_matrix
+
+        by_age: Any = values.get("population.by_age", population.by_age)
+        values["contacts.age_matrix"] = read_age_matrix(locate(link.file, data), by_age, link).tolist()
+        values["contacts.age_matrix_file"] = None
+    if uncertainty is not None and (link := uncertainty.sample_file) is not None:
+        from epinomics.inputs.tables import read_table
+
+        table = read_table(locate(link.file, data), options=link)
+        values["uncertainty.sample"] = {name: table.numbers(name, required=True).tolist() for name in table.names}
+        values["uncertainty.sample_file"] = None
+    return scenario.with_settings(values) if values else scenario
+
+
+def locate(name: str, data: DataFolder) -> Path:
+    """A file that a scenario names: a path, or else a name in the data folder."""
+    path = Path(name).expanduser()
+    if path.name != name or (data.find(name) is None and path.is_file()):
+        return data.note(path.resolve())
+    return data.require(name)
+
+
+def observed_series(scenario: Scenario, data: DataFolder) -> "pd.DataFrame | None":
+    """The scenario's observed series, or None if it names none or the publisher's file is not at hand."""
+    link = scenario.observed
+    if link is None or link.file is None or (Path(link.file).name == link.file and not data.find(link.file)):
+        return None
+    from epinomics.inputs.observed import read_observed
+
+    path = locate(link.file, data)
+    return read_observed(path, region=link.region, deaths=link.deaths, corrections=link.corrections, options=link)
+
+
+def people_table(link: TableFile) -> "PeopleTable":
+    """The user's table of people, read once for as long as the file stays the same."""
+    return _read_people(link, file_stamp(link))
+
+
+def file_stamp(link: TableFile | None) -> tuple[int, int] | None:
+    """What changes when a linked file does."""
+    if link is None or not Path(link.file).is_file():
+        return None
+    status = Path(link.file).stat()
+    return status.st_mtime_ns, status.st_size
+
+
+@lru_cache(maxsize=1)
+def _read_people(link: TableFile, stamp: object) -> "PeopleTable":
+    from epinomics.inputs.people import read_people
+
+    return read_people(link.file, link)
+
+
+def _columns(scenario: Scenario) -> Iterator[tuple[str, FileColumn]]:
+    for section in ("disease", "hospital", "policies"):
+        for path, node in walk(getattr(scenario, section), (section,)):
+            if isinstance(node, FileColumn):
+                yield join_key(path), node
+
+
+def _population_of(path: Path, link: TableFile) -> dict[str, Any]:
+    counts = people_table(link.model_copy(update={"file": str(path)})).group_counts()
+
+    def by_age(members: Any) -> Any:
+        return np.bincount(NINETEEN.bracket, counts * members)
+
+    everybody, workers, high_risk = by_age(True), by_age(NINETEEN.works), by_age(NINETEEN.sector == 1)
+    return {
+        "population.people.file": str(path),
+        "population.by_age": everybody.tolist(),
+        "population.employment": (workers / np.maximum(everybody, 1))[WORKING_BRACKETS].tolist(),
+        "population.high_risk_share": (high_risk / np.maximum(workers, 1))[WORKING_BRACKETS].tolist(),
+    }
+
+
+def _dated(column: FileColumn, scenario: Scenario, data: DataFolder) -> dict[str, float]:
+    """The dates on which a series changes, up to `end`. A gap keeps the value before it."""
+    if column.indicators is not None:
+        from epinomics.inputs.publishers.oxcgrt import oxcgrt_index
+
+        if column.region is None:
+            raise InputError('an index of OxCGRT indicators needs a country, as in region = "ITA".')
+        source = data if column.file is None else locate(column.file, data)
+        series = oxcgrt_index(source, column.region, column.indicators, column)
+    else:
+        from epinomics.inputs.series import read_series
+
+        path = locate(column.file or "", data)
+        series = read_series(path, column=column.column, region=column.region, options=column)
+    series = series.dropna() * column.scale
+    wanted = (series.diff() != 0) & (series.index <= max(series.index[0], np.datetime64(scenario.end)))
+    return {str(date.date()): float(value) for date, value in series[wanted].items()}
+
+
+def _draws(column: FileColumn, data: DataFolder) -> list[float]:
+    from epinomics.inputs.tables import read_table
+
+    table = read_table(locate(column.file or "", data), expect=[column.column or "draw"], options=column)
+    if column.column is None and len(table.names) > 1:
+        raise InputError(f"{table.label} has several columns. Name one with `column`: {', '.join(table.names)}.")
+    return list(table.numbers(column.column or table.names[0], required=True) * column.scale)

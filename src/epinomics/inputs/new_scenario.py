@@ -1,0 +1,33 @@
+"""Scenario files for a user to start from."""
+
+import tomllib
+from pathlib import Path
+
+from epinomics.aggregate.errors import InputError
+from epinomics.aggregate.settings.tree import walk
+from epinomics.inputs.scenario_files import MOST_BYTES, find_scenario, load_scenario, scenario_text
+from epinomics.inputs.text import read_text
+
+
+def copy_of(source: str) -> str:
+    """A scenario's text that works from any folder: with its comments, unless it leans on other files."""
+    scenario = load_scenario(source)
+    text = read_text(find_scenario(source, Path()), limit_bytes=MOST_BYTES)
+    anchored = any(path[-1:] == ("file",) and Path(value or "").is_absolute() for path, value in walk(scenario))
+    try:
+        stands_alone = not anchored and not {"extends", "costs"} & tomllib.loads(text).keys()
+    except ValueError:
+        stands_alone = False
+    return text if stands_alone else scenario_text(scenario)
+
+
+def write_new(path: Path, text: str) -> None:
+    """Write a file that must not exist yet."""
+    try:
+        path.parent.mkdir(parents=True, exist_ok=True)
+        with path.open("x", encoding="utf-8") as file:
+            file.write(text)
+    except FileExistsError:
+        raise InputError(f"{path} already exists. Choose another name, or delete it first.") from None
+    except OSError as error:
+        raise InputError(f"Cannot write {path}: {error.strerror}.") from None

@@ -1,0 +1,178 @@
+"""Reading and writing scenario files."""
+
+import re
+import tomllib
+from collections.abc import Iterator, Mapping, Sequence
+from contextlib import contextmanager
+from importlib import resources
+from pathlib import Path
+from typing import Any
+
+import tomli_w
+
+from epinomics.aggregate.errors import InputError, suggestion
+from epinomics.aggregate.plan import compile_plan
+from epinomics.aggregate.scenario import Scenario
+from epinomics.aggregate.settings.tree import as_tree, merged, override, walk
+from epinomics.inputs.linked_files import has_linked_files
+from epinomics.inputs.text import read_text
+
+MOST_BYTES = 20_000_000
+MOST_EXTENDS = 20
+DEEPEST_NESTING = 12
+
+# No-break spaces come with text pasted from a page. TOML allows them only inside quotes, which are kept.
+_PASTED_SPACES = re.compile(r"""("(?:[^"\\\n]|\\.)*"|'[^'\n]*')|[\u00a0\u202f\u200b]""")
+
+Source = str | Path | Scenario
+
+
+def bundled_scenarios() -> dict[str, Path]:
+    """The file of each bundled scenario, by name."""
+    folder = Path(str(resources.files("epinomics.scenarios")))
+    return dict(sorted((path.stem, path) for path in folder.glob("*.toml")))
+
+
+def load_scenario(source: Source, overrides: Mapping[str, Any] | None = None) -> Scenario:
+    """A bundled scenario by name, or a scenario file, with `overrides` by dotted key.
+
+    Raises InputError, naming the file and the key, if anything is wrong.
+    """
+    if isinstance(source, Scenario):
+        return _compilable(source.with_settings(overrides)) if overrides else source
+    if not isinstance(source, str | Path):
+        raise InputError(f"A scenario is a bundled name, a path or a Scenario, not {source!r}.")
+    path = find_scenario(source, Path())
+    tree = _read_extended(path, ())
+    with blaming(path):
+        for key, value in (overrides or {}).items():
+            override(tree, key, value)
+        _anchor_paths(tree, Path())
+        _include_costs(tree)
+        return _compilable(Scenario.from_tree(tree))
+
+
+def scenario_text(scenario: Scenario) -> str:
+    """The scenario as a file, with every default filled in."""
+    return tomli_w.dumps(as_tree(scenario))
+
+
+def parse_settings(assignments: Sequence[str]) -> dict[str, Any]:
+    """Overrides from `KEY=VALUE` texts. A value is read as TOML or, failing that, as plain text."""
+    overrides = {}
+    for assignment in assignments:
+        key, equals, text = assignment.partition("=")
+        if not equals or not key.strip():
+            raise InputError(f"--set needs KEY=VALUE, as in behaviour.fear=0.2, not {assignment!r}.")
+        overrides[key.strip()] = parse_value(text)
+    return overrides
+
+
+def parse_value(text: str) -> Any:
+    text = text.strip()
+    try:
+        return tomllib.loads(f"value = {text.lower() if text.lower() in ('true', 'false') else text}")["value"]
+    except (ValueError, RecursionError):
+        return tomllib.loads(f"value = {text.replace('.', '0.', 1)}")["value"] if _is_fraction(text) else text
+
+
+def _is_fraction(text: str) -> bool:
+    """`.5`, which people type and TOML forbids."""
+    return text.startswith(".") and text[1:].isascii() and text[1:].isdigit()
+
+
+def find_scenario(source: str | Path, folder: Path) -> Path:
+    """The file that a bundled name, or a path from `folder`, stands for."""
+    bundled = bundled_scenarios()
+    if isinstance(source, str) and source.strip().lower() in bundled:
+        return bundled[source.strip().lower()]
+    path = folder / Path(source).expanduser()
+    try:
+        candidates = [found for found in (path, path / "scenario.toml", Path(f"{path}.toml")) if found.is_file()]
+    except (OSError, ValueError):
+        candidates = []
+    if not candidates:
+        advice = "" if path.suffix else f" {suggestion(str(source), bundled)}"
+        raise InputError(f"{path} is neither a file nor a bundled scenario.{advice}")
+    return candidates[0]
+
+
+@contextmanager
+def blaming(path: Path) -> Iterator[None]:
+    """Put a file's name before the message of any InputError."""
+    try:
+        yield
+    except InputError as error:
+        name = path.name if path in bundled_scenarios().values() else path
+        raise InputError(f"{name}: {error}") from None
+
+
+def _compilable(scenario: Scenario) -> Scenario:
+    if not has_linked_files(scenario):
+        compile_plan(scenario)
+    return scenario
+
+
+def _read_toml(path: Path) -> dict[str, Any]:
+    text = _PASTED_SPACES.sub(lambda match: match[1] or " ", read_text(path, limit_bytes=MOST_BYTES))
+    too_deep = InputError(f"{path} nests tables and lists beyond the limit of {DEEPEST_NESTING} levels.")
+    try:
+        tree = tomllib.loads(text)
+    except RecursionError:
+        raise too_deep from None
+    except ValueError as error:
+        raise InputError(f"{path} is not valid TOML: {error}.{_toml_advice(text)}") from None
+    if any(len(keys) > DEEPEST_NESTING for keys, _ in walk(tree)):
+        raise too_deep
+    return tree
+
+
+def _toml_advice(text: str) -> str:
+    if any(mark in text for mark in "“”‘’"):
+        return ' It has curly quotes, as word processors type them; TOML needs straight ones (").'
+    if "\\" in text:
+        return " In a path, write / in place of \\, or use 'single quotes'."
+    return " Text needs quotes, numbers take a decimal point, and dates are written 2020-11-01."
+
+
+def _read_extended(path: Path, children: tuple[Path, ...]) -> dict[str, Any]:
+    """A file's tables, laid over those of the scenario that it extends."""
+    chain = (*children, path.resolve())
+    if chain[-1] in children:
+        raise InputError(f"extends goes round in a cycle: {' -> '.join(link.name for link in chain)}.")
+    if len(chain) > MOST_EXTENDS:
+        raise InputError(f"{chain[0].name}: extends goes deeper than the limit of {MOST_EXTENDS} files.")
+    tree = _read_toml(path)
+    with blaming(path):
+        _anchor_paths(tree, path.parent)
+        if "extends" not in tree:
+            return tree
+        parent = tree.pop("extends")
+        if not isinstance(parent, str):
+            raise InputError(f"extends must be a bundled name or a path in quotes, not {parent!r}.")
+        try:
+            base = find_scenario(parent, path.parent)
+        except InputError as error:
+            raise InputError(f"extends: {error}") from None
+    return merged(_read_extended(base, chain), tree)
+
+
+def _anchor_paths(tree: dict[str, Any], folder: Path) -> None:
+    """Make each `file` absolute, unless it is a bare name that is left to be found in the data folder."""
+    for _, node in walk(tree):
+        if isinstance(node, dict) and isinstance(name := node.get("file"), str):
+            try:
+                path = folder / Path(name.replace("\\", "/")).expanduser()
+                if path.name != name or path.exists():
+                    node["file"] = str(path.resolve())
+            except (OSError, ValueError, RuntimeError):
+                raise InputError(f"{name[:80]!r} cannot be the name of a file.") from None
+
+
+def _include_costs(tree: dict[str, Any]) -> None:
+    """Replace `costs.file` by the coefficients in it, as `did` writes them."""
+    costs = tree.get("costs")
+    if isinstance(costs, dict) and isinstance(costs.get("file"), str):
+        included = _read_toml(Path(costs.pop("file")))
+        included = included.get("costs", included)
+        tree["costs"] = merged(included, costs) if isinstance(included, dict) else included

@@ -1,0 +1,86 @@
+"""What a run or a study found: named tables, with the scenario and the facts behind them."""
+
+from collections.abc import Callable, Iterable, Mapping
+from pathlib import Path
+from typing import TYPE_CHECKING, Any, TypeAlias
+
+import pandas as pd
+import pyarrow as pa
+
+from epinomics.aggregate.errors import InputError
+from epinomics.aggregate.scenario import Scenario
+from epinomics.results.comparison import compare
+from epinomics.results.manifest import FORMAT, Manifest, versions
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
+
+# A table, or a way to stream its pieces, which is used only when the table is wanted.
+TableSource: TypeAlias = pd.DataFrame | Callable[[], Iterable[pa.Table]]
+
+
+class Results:
+    """Each table is a DataFrame attribute, such as `summary` and `daily`, read when first used.
+
+    `tables` lists them. `manifest` holds the rest: the `kind` of study, the seed, versions and notes.
+    """
+
+    def __init__(
+        self,
+        kind: str,
+        scenario: Scenario | None,
+        tables: Mapping[str, TableSource],
+        facts: Mapping[str, Any] | None = None,
+    ) -> None:
+        self.scenario = scenario
+        self.manifest: Manifest = {"format": FORMAT, "kind": kind, "complete": True, "versions": versions()}
+        self.manifest |= facts or {}
+        self.folder: Path | None = None
+        """Where the results are stored, if they are."""
+        self._sources = dict(tables)
+
+    @property
+    def tables(self) -> tuple[str, ...]:
+        return tuple(self._sources)
+
+    def __getattr__(self, name: str) -> pd.DataFrame:
+        if name.startswith("_") or name not in self._sources:
+            tables = "" if name.startswith("_") else f" Their tables are: {', '.join(self._sources)}."
+            raise AttributeError(f"These results have no {name!r}.{tables}")
+        source = self._sources[name]
+        if callable(source):
+            source = self._sources[name] = pa.concat_tables(source()).to_pandas()
+        return source
+
+    def __dir__(self) -> list[str]:
+        return [*super().__dir__(), *self._sources]
+
+    def compare(self, reference: str | None = None, threshold: float | None = None) -> pd.DataFrame:
+        """The `comparison` table, against another reference policy or threshold of deaths."""
+        if self.scenario is None or "comparison" not in self._sources:
+            raise InputError(f"Only the results of a run compare policies, not those of {self.manifest['kind']}.")
+        reference = self.scenario.reference if reference is None else reference
+        return compare(self.summary, reference, self.scenario.death_threshold if threshold is None else threshold)
+
+    @property
+    def figures(self) -> tuple[str, ...]:
+        """The names that `plot` accepts."""
+        from epinomics.results.figures.catalogue import figures_of
+
+        return tuple(figures_of(self))
+
+    def plot(self, name: str | None = None) -> "Figure":
+        """One of `figures` as a matplotlib Figure; by default the first."""
+        from epinomics.results.figures.catalogue import draw
+
+        return draw(self, name)
+
+    def save(self, folder: str | Path, *, overwrite: bool = False) -> Path:
+        """Write the tables, the scenario, the figures and the report. `load_results` reads them back."""
+        from epinomics.results.storage import save_results
+
+        return save_results(self, Path(folder), overwrite=overwrite)
+
+    def __repr__(self) -> str:
+        title = "" if self.scenario is None else f" {self.scenario.title!r}"
+        return f"<Results of {self.manifest['kind']}{title}: {', '.join(self._sources)}>"

@@ -1,0 +1,134 @@
+"""Results on disk. Daily rows are Parquet, and every other table CSV."""
+
+import itertools
+from collections.abc import Iterable, Iterator
+from functools import partial
+from pathlib import Path
+from typing import Any
+
+import pyarrow as pa
+import pyarrow.parquet as pq
+
+from epinomics.aggregate.errors import InputError
+from epinomics.aggregate.settings.policies import TiersPolicy
+from epinomics.inputs.scenario_files import load_scenario, scenario_text
+from epinomics.results.csv_files import read_csv, write_csv
+from epinomics.results.folder import OutputFolder
+from epinomics.results.manifest import read_manifest
+from epinomics.results.pages import write_pages
+from epinomics.results.results import Results
+
+SCENARIO_FILE = "scenario.toml"
+PARQUET_TABLES = ("daily",)
+CELLS_IN_A_WRITE = 500_000
+FOLDER_FACTS = ("format", "kind", "complete", "identity", "files", "tables")
+
+
+def save_results(results: Results, path: Path, *, overwrite: bool) -> Path:
+    if results.folder is not None and results.folder.resolve() == path.expanduser().resolve():
+        for name in results.tables:  # before their files are replaced
+            getattr(results, name)
+    with OutputFolder(path, results.manifest["kind"], overwrite=overwrite) as folder:
+        write_results(results, folder)
+    return folder.path
+
+
+def write_results(results: Results, folder: OutputFolder) -> None:
+    """Fill an open folder and mark it complete. Tables that are not yet in memory are streamed."""
+    if results.scenario is not None:
+        folder.write_text(SCENARIO_FILE, scenario_text(results.scenario))
+    tables = {name: _write_table(results, name, folder) for name in results.tables}
+    for name, entry in tables.items():
+        if callable(results._sources[name]):
+            results._sources[name] = partial(_read_table, folder.path, name, entry)
+    results.folder = folder.path
+    write_pages(results, folder)
+    facts = {key: value for key, value in results.manifest.items() if key not in FOLDER_FACTS}
+    folder.finish({**facts, "tables": tables})
+    results.manifest = dict(folder.manifest)
+
+
+def load_results(folder: str | Path) -> Results:
+    """The results in a folder, or InputError if it is incomplete, damaged or from a later version."""
+    path = Path(folder).expanduser()
+    manifest = read_manifest(path)
+    if not manifest["complete"]:
+        raise InputError(f"The results in {path} are incomplete. Repeat the command that began them to finish.")
+    tables = manifest.get("tables")
+    if not isinstance(tables, dict) or not all(_is_entry(name, entry) for name, entry in tables.items()):
+        raise InputError(f"The manifest in {path} lists no tables of {manifest['kind']} that can be loaded.")
+    has_scenario = SCENARIO_FILE in manifest["files"]
+    for name in (*map(_file_name, tables), *([SCENARIO_FILE] if has_scenario else [])):
+        if not (path / name).is_file():
+            raise InputError(f"The results in {path} are incomplete: {name} is missing.")
+    sources = {name: partial(_read_table, path.resolve(), name, entry) for name, entry in tables.items()}
+    scenario = load_scenario(path / SCENARIO_FILE) if has_scenario else None
+    results = Results(manifest["kind"], scenario, sources, manifest)
+    results.folder = path
+    return results
+
+
+def _file_name(table: str) -> str:
+    return f"{table}.parquet" if table in PARQUET_TABLES else f"{table}.csv"
+
+
+def _is_entry(name: str, entry: Any) -> bool:
+    return name.isidentifier() and isinstance(entry, dict) and isinstance(entry.get("columns"), dict)
+
+
+def _write_table(results: Results, name: str, folder: OutputFolder) -> dict[str, Any]:
+    """Write one table, and return its entry in the manifest."""
+    source = results._sources[name]
+    pieces = iter(source() if callable(source) else [pa.Table.from_pandas(source, preserve_index=False)])
+    first = next(pieces)
+    entry: dict[str, Any] = {"rows": 0, "columns": {field.name: _alias(field.type) for field in first.schema}}
+
+    def counted() -> Iterator[pa.Table]:
+        for piece in _regrouped(itertools.chain([first], pieces)):
+            entry["rows"] += len(piece)
+            yield piece
+
+    with folder.writing(_file_name(name)) as path:
+        if name in PARQUET_TABLES:
+            text = [field.name for field in first.schema if not pa.types.is_floating(field.type)]
+            with pq.ParquetWriter(path, first.schema, use_dictionary=text, write_statistics=text) as writer:
+                for piece in counted():
+                    writer.write_table(piece)
+        else:
+            write_csv(counted(), path, text=_users_text(results))
+    return entry
+
+
+def _alias(kind: pa.DataType) -> str:
+    return str(kind.value_type if pa.types.is_dictionary(kind) else kind)
+
+
+def _users_text(results: Results) -> list[str]:
+    policies = results.scenario.policies if results.scenario else {}
+    tiers = (policy for policy in policies.values() if isinstance(policy, TiersPolicy))
+    return [*policies, *(level.name for policy in tiers for level in policy.levels)]
+
+
+def _regrouped(pieces: Iterable[pa.Table]) -> Iterator[pa.Table]:
+    """Small pieces joined into ones that are worth a write."""
+    waiting: list[pa.Table] = []
+    rows = 0
+    for piece in pieces:
+        waiting.append(piece)
+        rows += len(piece)
+        if rows * piece.num_columns >= CELLS_IN_A_WRITE:
+            yield pa.concat_tables(waiting)
+            waiting, rows = [], 0
+    if waiting:
+        yield pa.concat_tables(waiting)
+
+
+def _read_table(folder: Path, name: str, entry: dict[str, Any]) -> list[pa.Table]:
+    path = folder / _file_name(name)
+    try:
+        table = pq.read_table(path) if name in PARQUET_TABLES else read_csv(path, entry["columns"])
+    except (OSError, ValueError, TypeError, pa.ArrowException) as error:
+        raise InputError(f"{path} has been damaged or edited, and cannot be read: {error}") from None
+    if len(table) != entry.get("rows"):
+        raise InputError(f"{path} has {len(table):,} rows, but {entry.get('rows')} were written.")
+    return [table]
