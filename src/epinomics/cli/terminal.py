@@ -1,16 +1,17 @@
 """Writing to the terminal. Users' text is never read as markup or as control codes."""
 
-import re
+import shutil
 import sys
+import textwrap
 from collections.abc import Sequence
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
-_CONTROL = re.compile(r"[\x00-\x08\x0b-\x1f\x7f-\x9f\u202a-\u202e\u2066-\u2069]")
+from epinomics.results.text import plain
 
+if TYPE_CHECKING:
+    from epinomics.results.results import Results
 
-def plain(text: object) -> str:
-    """Text with its control characters spelled out."""
-    return _CONTROL.sub(lambda match: match[0].encode("unicode_escape").decode(), str(text))
+WIDEST_PROSE = 100
 
 
 def say(text: object = "") -> None:
@@ -38,6 +39,35 @@ def say_table(headers: Sequence[str], rows: Sequence[Sequence[str]], *, text_col
     for row in rows:
         table.add_row(*(Text(plain(cell)) for cell in row))
     Console(width=None if sys.stdout.isatty() else 200).print(table)
+
+
+def say_findings(results: "Results") -> None:
+    """What a study found, then where its results and its report are."""
+    from epinomics.results.catalogue import findings_of
+
+    findings = findings_of(results)
+    _say_prose(" ".join(findings.headline))
+    for table in findings.tables:
+        if not table.report_only:
+            say()
+            _say_prose(table.title)
+            say_table(table.headers, table.rows, text_columns=table.text_columns)
+            _say_prose(table.note)
+    if findings.limits:
+        say()
+    for limit in findings.limits:
+        _say_prose(limit, "- ")
+    if results.folder is not None:
+        say(f"\nResults are in {results.folder}")
+        if (report := results.folder / "report.html").is_file():
+            say(f"The report is {report}")
+
+
+def _say_prose(text: str, bullet: str = "") -> None:
+    width = min(shutil.get_terminal_size().columns, WIDEST_PROSE)
+    wrapper = textwrap.TextWrapper(width, bullet, " " * len(bullet), break_on_hyphens=False, break_long_words=False)
+    for line in wrapper.wrap(plain(text)):
+        say(line)
 
 
 def announce_compiling() -> None:

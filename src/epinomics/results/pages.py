@@ -1,6 +1,6 @@
 """The files of a result folder that are meant for the eye."""
 
-from epinomics.results.figures.catalogue import figures_of
+from epinomics.results.catalogue import figures_of
 from epinomics.results.folder import OutputFolder
 from epinomics.results.results import Results
 

@@ -7,7 +7,8 @@ from typing import TYPE_CHECKING, Any, TypeAlias
 import pandas as pd
 import pyarrow as pa
 
-from epinomics.aggregate.errors import InputError
+from epinomics.aggregate.errors import InputError, suggestion
+from epinomics.results.catalogue import figures_of
 from epinomics.aggregate.scenario import Scenario
 from epinomics.results.comparison import compare
 from epinomics.results.manifest import FORMAT, Manifest, versions
@@ -65,15 +66,15 @@ class Results:
     @property
     def figures(self) -> tuple[str, ...]:
         """The names that `plot` accepts."""
-        from epinomics.results.figures.catalogue import figures_of
-
         return tuple(figures_of(self))
 
     def plot(self, name: str | None = None) -> "Figure":
         """One of `figures` as a matplotlib Figure; by default the first."""
-        from epinomics.results.figures.catalogue import draw
-
-        return draw(self, name)
+        figures = figures_of(self)
+        name = next(iter(figures), "") if name is None else name
+        if name not in figures:
+            raise InputError(f"There is no figure called {name!r}. {suggestion(str(name), figures)}")
+        return figures[name]()
 
     def save(self, folder: str | Path, *, overwrite: bool = False) -> Path:
         """Write the tables, the scenario, the figures and the report. `load_results` reads them back."""

@@ -1,0 +1,36 @@
+"""Which figures and findings each kind of result has.
+
+A kind has `figures(results)` in `figures/<kind>.py` and `findings(results)` in `findings/<kind>.py`.
+"""
+
+from collections.abc import Callable
+from importlib import import_module
+from importlib.util import find_spec
+from types import ModuleType
+from typing import TYPE_CHECKING
+
+from epinomics.results.findings.base import Findings
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
+
+    from epinomics.results.results import Results
+
+KINDS = ("run", "sweep", "sensitivity", "frontier", "calibrate", "backtest", "validate", "did")
+
+
+def figures_of(results: "Results") -> dict[str, Callable[[], "Figure"]]:
+    """A way to draw each figure that applies, by name, the most telling first."""
+    module = _module("figures", results)
+    return module.figures(results) if module else {}
+
+
+def findings_of(results: "Results") -> Findings:
+    module = _module("findings", results)
+    return module.findings(results) if module else Findings([f"The tables are: {', '.join(results.tables)}."])
+
+
+def _module(part: str, results: "Results") -> ModuleType | None:
+    kind = results.manifest["kind"]  # may come from a file, so it never chooses a module outside the list
+    name = f"epinomics.results.{part}.{kind}"
+    return import_module(name) if kind in KINDS and find_spec(name) else None
