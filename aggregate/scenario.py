@@ -11,6 +11,7 @@ from epinomics.aggregate.arrays import Floats
 from epinomics.aggregate.errors import InputError, suggestion
 from epinomics.aggregate.groups import Groups
 from epinomics.aggregate.pairings import check_pairings
+from epinomics.aggregate.settings.calibration import Calibration
 from epinomics.aggregate.settings.contacts import Behaviour, Contacts
 from epinomics.aggregate.settings.costs import Costs
 from epinomics.aggregate.settings.dated import Dates
@@ -89,6 +90,7 @@ class Scenario(Section):
     costs: Costs | None = None
     households: Households | None = None
     observed: Observed | None = None
+    calibration: Calibration | None = None
     uncertainty: Uncertainty | None = None
     history: tuple[Step, ...] = ()
     policies: Annotated[dict[Text, Policy], BeforeValidator(copy_likes)] = Field(

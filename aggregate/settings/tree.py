@@ -14,19 +14,25 @@ from epinomics.aggregate.settings.fields import Section
 Node = TypeVar("Node", bound=Section)
 Path = tuple[str, ...]
 
-_KEY_PART = re.compile(r'"([^"]*)"|([^."]+)')
+DEEPEST_NESTING = 12
+_KEY_PART = re.compile(r'"((?:[^"\\]|\\.)*)"|([^."]+)')
 
 
 def split_key(key: str) -> Path:
     """The parts of a dotted key. A part that holds a dot is written in double quotes, as in TOML."""
-    parts = tuple(quoted or bare.strip() for quoted, bare in _KEY_PART.findall(key))
+    found = _KEY_PART.findall(key) if isinstance(key, str) else []
+    parts = tuple(re.sub(r'\\(["\\])', r"\1", quoted) or bare.strip() for quoted, bare in found)
     if not parts:
         raise InputError(f"{key!r} is not a key. Keys look like behaviour.fear.")
     return parts
 
 
 def join_key(path: Path) -> str:
-    return ".".join(f'"{part}"' if "." in part else part for part in path)
+    def written(part: str) -> str:
+        bare = part == part.strip() and not {".", '"'} & set(part)
+        return part if bare else '"' + re.sub(r'["\\]', r"\\\g<0>", part) + '"'
+
+    return ".".join(map(written, path))
 
 
 def children(node: Any) -> dict[str, Any] | None:
@@ -45,6 +51,10 @@ def walk(node: Any, path: Path = ()) -> Iterator[tuple[Path, Any]]:
     yield path, node
     for part, child in (children(node) or {}).items():
         yield from walk(child, (*path, part))
+
+
+def is_too_deep(node: Any, path: Path = ()) -> bool:
+    return any(len(keys) > DEEPEST_NESTING for keys, _ in walk(node, path))
 
 
 def value_at(node: Any, key: str) -> Any:
@@ -118,8 +128,13 @@ def _rebuilt(node: Any, changes: Mapping[str, Any]) -> Any:
 
 
 def override(tree: dict[str, Any], key: str, value: Any) -> None:
-    """Set a dotted key in a plain tree. A number picks an entry of a list; None removes the key."""
+    """Set a dotted key in a plain tree. A number picks an entry of a list.
+
+    None removes the key, and so does `false` in place of a table or a list.
+    """
     *parents, last = split_key(key)
+    if is_too_deep(value, (*parents, last)):
+        raise InputError(f"{key[:80]} nests tables and lists beyond the limit of {DEEPEST_NESTING} levels.")
     node: Any = tree
     for depth, part in enumerate(parents):
         slot = _slot(node, part, key)
@@ -130,7 +145,7 @@ def override(tree: dict[str, Any], key: str, value: Any) -> None:
             parent = join_key(tuple(parents[: depth + 1]))
             raise InputError(f"{key} is not a setting: {parent} is a single value, {node}.")
     slot = _slot(node, last, key)
-    if value is not None:
+    if value is not None and not (isinstance(node, dict) and _removes(value, node.get(slot))):
         node[slot] = as_tree(value)
     elif isinstance(node, list) or slot in node:
         del node[slot]
@@ -139,31 +154,38 @@ def override(tree: dict[str, Any], key: str, value: Any) -> None:
 def _slot(node: dict[str, Any] | list[Any], part: str, key: str) -> Any:
     if isinstance(node, dict):
         return part
-    if not (part.isascii() and part.isdigit() and int(part) < len(node)):
-        raise InputError(f"{key} is not a setting: that list has entries 0 to {len(node) - 1}, not {part}.")
+    if part not in map(str, range(len(node))):
+        entries = f"has entries 0 to {len(node) - 1}, not {part}" if node else "is empty. Set the whole list"
+        raise InputError(f"{key} is not a setting: that list {entries}.")
     return int(part)
 
 
 def merged(base: Mapping[str, Any], changes: Mapping[str, Any]) -> dict[str, Any]:
     """`changes` laid over `base`, table by table.
 
-    Lists and dated values are replaced whole, and so is a table whose `model` or `kind` changes. `false`
-    in place of a table removes it.
+    Lists and dated values are replaced whole, and so is a table whose `model`, `kind` or `like` changes.
+    `false` in place of a table or a list removes it.
     """
     result = dict(base)
     for key, value in changes.items():
         old: Any = result.get(key)
-        if value is False and isinstance(old, dict):
+        if _removes(value, old):
             del result[key]
         else:
             result[key] = merged(old, value) if _merges(old, value) else value
     return result
 
 
+def _removes(new: Any, old: Any) -> bool:
+    return new is False and isinstance(old, dict | list)
+
+
 def _merges(old: Any, new: Any) -> bool:
     if not (isinstance(old, dict) and isinstance(new, dict)) or _is_dated(old) or _is_dated(new):
         return False
-    tags = [tag for tag in ("model", "kind") if tag in new and tag in old]
+    if "like" in new and new["like"] != old.get("like"):
+        return False
+    tags = [tag for tag in ("model", "kind", "method") if tag in new and tag in old]
     return all(str(old[tag]).strip().lower() == str(new[tag]).strip().lower() for tag in tags)
 
 

@@ -1,0 +1,145 @@
+"""`calibrate`: read the scenario and the data, and hand them to the scenario's method of fitting."""
+
+import datetime
+from collections.abc import Mapping, Sequence
+from importlib import import_module
+from pathlib import Path
+from typing import Any
+
+import pandas as pd
+
+from epinomics.aggregate.errors import InputError
+from epinomics.aggregate.scenario import Scenario
+from epinomics.aggregate.settings.calibration import Method, Surveillance
+from epinomics.experiments.calibration.task import Task
+from epinomics.experiments.delivering import Out, deliver
+from epinomics.experiments.preparing import Study, prepare
+from epinomics.experiments.workers import hired
+from epinomics.inputs.data_folder import DataFolder
+from epinomics.inputs.linked_files import locate, read_linked_files
+from epinomics.inputs.observed import read_observed
+from epinomics.inputs.regions import known_region
+from epinomics.inputs.scenario_files import Source, load_scenario, scenario_text
+from epinomics.results.results import Results
+
+# The module of each `calibration.method`. It has `fit(task: Task) -> Results`.
+METHODS = {"surveillance": "epinomics.experiments.calibration.surveillance"}
+
+REGIONAL_FILE = "dpc-covid19-ita-regioni.csv"
+POPULATION_TOLERANCE = 0.1
+
+Day = str | datetime.date
+
+
+def calibrate(
+    scenario: Source,
+    *,
+    observed: str | Path | None = None,
+    region: str | None = None,
+    until: Day | None = None,
+    backtest: Day | Sequence[Day] = (),
+    engine: str | None = None,
+    seed: int | None = None,
+    set: Mapping[str, Any] | None = None,
+    data: str | Path | None = None,
+    workers: int | None = None,
+    out: Out = None,
+    overwrite: bool = False,
+    progress: bool = False,
+) -> Results:
+    """Fit a scenario to data. The results' `scenario` is the fitted one, with its sample of plausible parameters.
+
+    Args:
+        scenario: A `Scenario`, a bundled name or a path.
+        observed: The file of surveillance data. Default: the scenario's `observed.file`.
+        region: The region to take from that file.
+        until: The last date to fit.
+        backtest: In place of one fit: dates to fit up to, each followed by forecasts that are then scored.
+        engine: The engine on which the fit is judged. Default: "mean-field".
+        seed: Decides the starting points and the sample.
+        set: Settings to change, by dotted key.
+        data: The folder of publishers' files. Default: EPINOMICS_DATA, then the download cache.
+        workers: Threads. Default: the cores.
+        out: A folder for the results.
+        overwrite: Replace earlier results in `out`.
+        progress: Show a progress bar.
+    """
+    if observed is not None and not isinstance(observed, str | Path):
+        raise InputError(f"observed must be the path of a file, not a {type(observed).__name__}. Save it as CSV.")
+    file = observed and str(Path(observed).resolve() if Path(observed).is_file() else observed)
+    options = {"observed.file": file, "observed.region": region, "calibration.until": until, "seed": seed}
+    given = load_scenario(scenario, {**(set or {}), **{key: v for key, v in options.items() if v is not None}})
+    folder = DataFolder(data)
+    given = read_linked_files(_without_sample(given), folder)
+    settings = given.calibration or Surveillance()
+    study = prepare(given, policy=_governing(given, settings), data=data, engine=engine or "mean-field")
+    study.data = folder
+    series = _observed(given, study)
+    origins = [backtest] if isinstance(backtest, str | datetime.date) else list(backtest)
+    last = _last_date(given, settings, series, study)
+    with hired(workers) as hands:
+        task = Task(given, settings, study, series[str(given.start) : str(last)], last, hands, progress)
+        identity = (scenario_text(given), origins)
+        if origins:
+            from epinomics.experiments.calibration.backtest import back_test
+
+            work = back_test(task, origins, series)
+            return deliver("backtest", study, lambda _: work(), out, overwrite=overwrite, options=identity)
+        fit = import_module(METHODS[settings.method]).fit
+        return deliver("calibrate", study, lambda _: fit(task), out, overwrite=overwrite, options=identity)
+
+
+def _without_sample(scenario: Scenario) -> Scenario:
+    if scenario.uncertainty is None:
+        return scenario
+    emptied = scenario.uncertainty.model_copy(update={"sample": {}, "sample_file": None})
+    return scenario.model_copy(update={"uncertainty": emptied})
+
+
+def _governing(scenario: Scenario, settings: Method) -> str:
+    name = settings.policy or scenario.reference or next(iter(scenario.policies))
+    try:
+        scenario.policy_named(name)
+    except InputError as error:
+        raise InputError(f"calibration.policy: {error}") from None
+    return name
+
+
+def _observed(scenario: Scenario, study: Study) -> pd.DataFrame:
+    link = scenario.observed
+    if link is None or (link.file is None and link.region is None):
+        raise InputError("There is no data to fit. Name a file with --observed, or with observed.file in the scenario.")
+    path = locate(link.file or REGIONAL_FILE, study.data)
+    series = read_observed(path, region=link.region, deaths=link.deaths, corrections=link.corrections, options=link)
+    region, people = known_region(link.region or ""), scenario.population.total
+    if region and not link.region.isdecimal() and abs(people / sum(region.by_age) - 1) > POPULATION_TOLERANCE:  # type: ignore[union-attr]
+        study.note(
+            f"{region.name} has {sum(region.by_age):,} people, but the scenario has {people:,.0f}. "
+            f'For a scenario of its own: epinomics new FILE --region "{region.name}"'
+        )
+    return series
+
+
+def _last_date(scenario: Scenario, settings: Method, series: pd.DataFrame, study: Study) -> datetime.date:
+    """The last date that is to be fitted and has data."""
+    choice = scenario.policy_start or scenario.start
+    several = len(scenario.policies) > 1 and settings.policy is None
+    until = settings.until
+    if until is None:
+        until = choice - datetime.timedelta(1) if several and choice > scenario.start else scenario.end
+    if until > scenario.end:
+        raise InputError(f"until ({until}) is after the scenario's end ({scenario.end}). Move one of them.")
+    dates = series.dropna(how="all").index
+    within = dates[(dates >= str(scenario.start)) & (dates <= str(until))]
+    if within.empty:
+        raise InputError(
+            f"There is no data from start ({scenario.start}) to until ({until}): the file runs from "
+            f"{dates[0]:%Y-%m-%d} to {dates[-1]:%Y-%m-%d}. Change --until, or the scenario's dates."
+        )
+    last: datetime.date = within[-1].date()
+    if several and last >= choice:
+        study.note(
+            f"From {choice} the fit takes policy {study.policies[0]} for what was really done. "
+            "Name another with calibration.policy, or extend the history and move policy_start."
+        )
+    return last

@@ -1,0 +1,86 @@
+"""What a method of fitting is given, and how it hands back what it found."""
+
+import datetime
+from collections.abc import Mapping
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from epinomics.aggregate.arrays import Floats
+from epinomics.aggregate.scenario import Scenario
+from epinomics.aggregate.settings.calibration import Method
+from epinomics.aggregate.settings.tree import as_tree
+from epinomics.experiments.calibration.parameters import FreeParameters
+from epinomics.experiments.preparing import Study
+from epinomics.experiments.workers import Workers
+from epinomics.results.results import Results
+
+DIGITS = 6
+NEAR_A_BOUND = 0.005  # of the distance between the bounds
+
+
+@dataclass(frozen=True, eq=False)
+class Task:
+    """A calibration that is ready to start."""
+
+    scenario: Scenario  # the user's, with its files read and its own engine
+    settings: Method
+    study: Study  # the engine asked for, the one policy that governs the fit, the data folder and the notes
+    observed: pd.DataFrame  # as `read_observed` gives it, from `start` to `until`
+    until: datetime.date
+    workers: Workers
+    progress: bool
+
+    @property
+    def policy(self) -> str:
+        return self.study.policies[0]
+
+
+def fitted_results(
+    task: Task,
+    parameters: FreeParameters,
+    points: Floats,
+    tables: Mapping[str, pd.DataFrame],
+    *,
+    about_parameters: Mapping[str, Any] | None = None,
+    facts: Mapping[str, Any] | None = None,
+) -> Results:
+    """The results of a fit. `points` is the best point, followed by any others that are plausible.
+
+    `tables` should have `fit` (series, date, observed, fitted, and perhaps low and high) and `statistics` (a row for
+    each series). `about_parameters` are further columns for the table of parameters.
+    """
+    points = np.atleast_2d(points)
+    sample = {key: _rounded(column) for key, column in parameters.settings(points).items()}
+    table = _parameter_table(parameters, points).assign(**(about_parameters or {}))
+    if bound := [f"{row.parameter} ({row.best:.4g})" for row in table[table["on_bound"]].itertuples()]:
+        task.study.note(f"On a bound, which the data would go beyond: {', '.join(bound)}.")
+    kept = {} if task.scenario.uncertainty is None else as_tree(task.scenario.uncertainty)
+    changes: dict[str, Any] = {key: column[0] for key, column in sample.items()}
+    changes["calibration"] = task.settings.model_copy(update={"until": task.until})
+    changes["uncertainty"] = kept | {"sample": sample} if len(points) > 1 else None
+    tables = {"parameters": table, **tables, "sample": pd.DataFrame(sample)}
+    facts = task.study.facts() | {"method": task.settings.method, "until": str(task.until)} | dict(facts or {})
+    return Results("calibrate", parameters.scenario.with_settings(changes), tables, facts)
+
+
+def _rounded(column: Floats) -> list[float]:
+    return [float(f"{value:.{DIGITS}g}") for value in column]
+
+
+def _parameter_table(parameters: FreeParameters, points: Floats) -> pd.DataFrame:
+    values = parameters.values(points)
+    margin = np.minimum(points[0] - parameters.low, parameters.high - points[0])
+    interval = dict(zip(("low", "high"), np.quantile(values, [0.05, 0.95], axis=0), strict=True))
+    return pd.DataFrame(
+        {
+            "parameter": parameters.names,
+            "best": values[0],
+            **(interval if len(points) > 1 else {}),
+            "lower_bound": parameters.values(parameters.low),
+            "upper_bound": parameters.values(parameters.high),
+            "on_bound": margin <= NEAR_A_BOUND * (parameters.high - parameters.low),
+        }
+    )
