@@ -14,6 +14,7 @@ if TYPE_CHECKING:
     from epinomics.aggregate.policy.observation import Observation
     from epinomics.aggregate.policy.own_rule import Rule
     from epinomics.aggregate.scenario import Scenario
+    from epinomics.experiments.calibration.calibrating import calibrate
     from epinomics.experiments.did import difference_in_differences
     from epinomics.experiments.running import run
     from epinomics.inputs.scenario_files import load_scenario
@@ -33,6 +34,7 @@ __all__ = [
     "RunError",
     "Scenario",
     "Worker",
+    "calibrate",
     "difference_in_differences",
     "load_results",
     "load_scenario",
@@ -52,6 +54,7 @@ _MODULES = {
     "RunError": "aggregate.errors",
     "Scenario": "aggregate.scenario",
     "Worker": "abm.agents",
+    "calibrate": "experiments.calibration.calibrating",
     "difference_in_differences": "experiments.did",
     "load_results": "results.storage",
     "load_scenario": "inputs.scenario_files",

@@ -112,7 +112,7 @@ def _observed(scenario: Scenario, study: Study) -> pd.DataFrame:
     path = locate(link.file or REGIONAL_FILE, study.data)
     series = read_observed(path, region=link.region, deaths=link.deaths, corrections=link.corrections, options=link)
     region, people = known_region(link.region or ""), scenario.population.total
-    if region and not link.region.isdecimal() and abs(people / sum(region.by_age) - 1) > POPULATION_TOLERANCE:  # type: ignore[union-attr]
+    if region and abs(people / sum(region.by_age) - 1) > POPULATION_TOLERANCE:
         study.note(
             f"{region.name} has {sum(region.by_age):,} people, but the scenario has {people:,.0f}. "
             f'For a scenario of its own: epinomics new FILE --region "{region.name}"'
