@@ -4,6 +4,7 @@ import copy
 
 import numpy as np
 
+from epinomics.abm.followers.following import Followers
 from epinomics.abm.kernels import contact_rates, illness, infection
 from epinomics.abm.kernels import events as bookkeeping
 from epinomics.abm.kernels.crowd import ELSEWHERE, INFECTS, NOBODY, PLACE_BITS, Contacts, Crowd, Events
@@ -37,6 +38,7 @@ class Epidemic:
         counts = make_whole(runs, self.society.person, sizes)[..., 0]
         self.crowd = self._susceptible_crowd(sizes)
         self._make_working_arrays()
+        self.followers = Followers(self)
         seeding = subkey(subkey(self.key, Purpose.SEEDING.value), -2)
         bookkeeping.seed_people(self.society, self.crowd, self.events, np.ascontiguousarray(counts), seeding)
         seeded = slice(self.events.length[0])
@@ -44,6 +46,7 @@ class Epidemic:
         self._mark_infected_elsewhere(self.events.person[seeded][cases])
         self.carry_out_events()
         self.crowd.tally[:] = 0
+        self.followers.note_seeds(self, self.events.person[seeded][cases])
 
     def copy(self) -> "Epidemic":
         """An independent epidemic in the same state, among the same people."""
@@ -51,6 +54,7 @@ class Epidemic:
         twin.runs = self.runs.pick(np.arange(1))
         twin.crowd = copy.deepcopy(self.crowd)
         twin.stays_home = None if self.stays_home is None else self.stays_home.copy()
+        twin.followers = self.followers.copy()
         twin._make_working_arrays()
         return twin
 
@@ -63,6 +67,7 @@ class Epidemic:
             self._rosters_are_stale = False
         if self.stays_home is not None:
             bookkeeping.note_staying_home(table, self.society, self.crowd, self.stays_home)
+        self.followers.open_day(self)
         tiles.load_runs(table, runs.block, 0, tile)
         tiles.open_day(runs.plan.parameters, runs.block, 0, tile, row)
         if runs.plan.scenario.warm_start:
@@ -102,6 +107,7 @@ class Epidemic:
         tiles.store_runs(runs.block, 0, tile)
         bookkeeping.count_labour(table, self.society, crowd, tile.group_measures[at.ACTIVITY].ravel(), self.labour)
         runs.block.series[runs.row, at.LABOUR] = self.labour.sum()
+        self.followers.close_day(self)
 
     def move(self, rows: Ints, target: int) -> None:
         """Put distinct people in a compartment at once. It shows in the next row; the dead stay dead."""
@@ -121,6 +127,7 @@ class Epidemic:
         if not bookkeeping.count_arrivals(self.society, self.crowd, self.events, self._needed):
             self._enlarge_rosters()
         bookkeeping.carry_out(self.table, self.society, self.crowd, self.events)
+        self.followers.note_events(self)
         self.events.length[0] = 0
         self._show_counts()
 

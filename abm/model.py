@@ -6,11 +6,13 @@ from typing import Any, Literal
 
 import mesa
 import numpy as np
+import pandas as pd
 from mesa.agent import AgentSet
 
 from epinomics.abm.agents import Household, Person, Worker
 from epinomics.abm.arrays import PeopleArrays
 from epinomics.abm.epidemic import Epidemic
+from epinomics.abm.followers.budgets import TABLES
 from epinomics.abm.policy_maker import PolicyMaker
 from epinomics.abm.releasing import allow_release
 from epinomics.abm.sizing import agent_count, check_size, scale_warning
@@ -18,7 +20,7 @@ from epinomics.abm.society import people_of
 from epinomics.aggregate.economy.choices import plan_under
 from epinomics.aggregate.economy.series import economy_of
 from epinomics.aggregate.engines import shared_history
-from epinomics.aggregate.errors import InputError, ModelWarning
+from epinomics.aggregate.errors import InputError, ModelWarning, suggestion
 from epinomics.aggregate.kernels.keyed import Purpose, run_keys, subkey
 from epinomics.aggregate.outcomes import Outcome, daily_columns, outcome_of
 from epinomics.aggregate.plan import compile_plan
@@ -50,6 +52,7 @@ class EpinomicModel(mesa.Model):
     worker_class: type[Worker] = Worker
     household_class: type[Household] = Household
     policy_maker_class: type[PolicyMaker] = PolicyMaker
+    _keeps_every_infection = True
 
     def __init__(
         self,
@@ -80,6 +83,7 @@ class EpinomicModel(mesa.Model):
         else:
             runs = Runs.at_start(plan, keys, detail=True)
         self._epidemic = Epidemic(runs, people_of(settings, every_place=tracked != 0))
+        self._epidemic.followers.chains.keeps_all = self._keeps_every_infection
         self.people = PeopleArrays(self)
         self.policy_maker = self.policy_maker_class(self, rule)
         if runs.row < 0:
@@ -113,6 +117,18 @@ class EpinomicModel(mesa.Model):
         """The latest date that has been simulated."""
         return self.settings.start + datetime.timedelta(self._epidemic.runs.row * self.settings.step_days)
 
+    def household_outcomes(self, by: Literal["quintile", "age", "sector"] = "quintile") -> pd.DataFrame:
+        """Who has paid and who has died so far, as in `households.csv`. It is quick enough to ask every day.
+
+        The count begins at the start, and afresh at `policy_start`.
+        """
+        budgets = self._epidemic.followers.budgets
+        if budgets is None:
+            raise InputError("Household budgets are off. Add [households] to the scenario, or set any key in it.")
+        if by not in TABLES:
+            raise InputError(f"Households cannot be shown by {by!r}. {suggestion(str(by), TABLES)}")
+        return pd.DataFrame(budgets.table(by))
+
     @property
     def _last_row(self) -> int:
         return len(self._epidemic.runs.levels) - 1
@@ -135,6 +151,7 @@ class EpinomicModel(mesa.Model):
         self.today: dict[str, Any] = {"date": np.datetime64(self.date, "us")}
         """The latest row of the daily table."""
         self.today |= {name: value.item() for name, value in daily_columns(runs, economy_of(runs, row), row).items()}
+        self.today |= {name: value.item() for name, value in self._epidemic.followers.daily(row).items()}
         if "level" in self.today:
             self.today["level"] = runs.plan.levels[self.today["level"]]
 
@@ -150,7 +167,7 @@ class EpinomicModel(mesa.Model):
                     collected[name] = path[len(path) - rows :, 0].tolist()
 
     def _outcome(self) -> Outcome:
-        return outcome_of(self._epidemic.runs, self._epidemic.society.person)
+        return self._epidemic.followers.added_to(outcome_of(self._epidemic.runs, self._epidemic.society.person))
 
     def _take_over(self, epidemic: Epidemic) -> None:
         """Go on from another model's epidemic, under this model's policy."""

@@ -7,6 +7,8 @@ EPIDEMIC = (
     "new_infections",
     "new_deaths",
     "new_vaccinations",
+    "in_quarantine",
+    "new_traced",
     "icu_turned_away",
     "icu_beds",
     "r_effective",

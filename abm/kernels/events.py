@@ -5,6 +5,7 @@ from epinomics.abm.kernels.crowd import (
     CONFINED,
     INFECTS,
     OFF_WORK,
+    QUARANTINED,
     STAYS_HOME,
     TURNED_AWAY,
     VACCINATED,
@@ -107,6 +108,15 @@ def note_staying_home(table: Table, society: Society, crowd: Crowd, stays_home: 
     for person in range(len(stays_home)):
         if stays_home[person] != (crowd.flags[person] & STAYS_HOME != 0):
             crowd.flags[person] ^= STAYS_HOME
+            update_work(table, crowd, person, society.group[person])
+
+
+@kernel
+def note_quarantine(table: Table, society: Society, crowd: Crowd, people: Ints, confined: bool) -> None:
+    """Put some people in quarantine, or let them out."""
+    for person in people:
+        if confined != (crowd.flags[person] & QUARANTINED != 0):
+            crowd.flags[person] ^= QUARANTINED
             update_work(table, crowd, person, society.group[person])
 
 

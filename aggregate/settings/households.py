@@ -1,11 +1,45 @@
 """The `[households]` section, whose presence turns household budgets on."""
 
+from typing import Annotated
+
 from pydantic import Field
 
-from epinomics.aggregate.settings.fields import Section, Share
+from epinomics.aggregate.groups import WORKING_BRACKETS
+from epinomics.aggregate.settings.fields import LARGEST, NonNegative, Positive, Section, Share, Whole, one_or_each
+
+QUINTILES = 5
+
+Wages = Annotated[
+    float | tuple[float, ...], one_or_each(len(WORKING_BRACKETS), "one for each decade from 20-29 to 60-69", LARGEST)
+]
+ShareByQuintile = Annotated[float | tuple[float, ...], one_or_each(QUINTILES, "one for each quintile, poorest first")]
 
 
 class Households(Section):
-    """Household budgets, on the agent engine."""
+    """Household budgets, on the agent engine. Incomes are a year's, after tax; the defaults are in euros."""
 
-    furlough_rate: Share = Field(0.8, description="Share of lost wages that the state replaces. Assumed.")
+    furlough_rate: Share = Field(
+        0.8, description="Share of the wages that the living lose which the state replaces. Assumed."
+    )
+    low_risk_wages: Wages = Field(
+        (18_000.0, 24_000.0, 28_000.0, 30_000.0, 30_000.0),
+        description="A year's wage in the low-risk sector: one number, or one for each decade from 20-29. Assumed.",
+    )
+    high_risk_wages: Wages = Field(
+        (14_000.0, 18_000.0, 21_000.0, 22_000.0, 22_000.0),
+        description="A year's wage in the high-risk sector: one number, or one for each decade from 20-29. Assumed.",
+    )
+    pension: NonNegative = Field(17_000.0, description="A year's pension. Assumed.")
+    pension_age: Annotated[Whole, Field(le=120)] = Field(
+        63, description="The age from which those who do not work draw a pension. Assumed."
+    )
+    other_income: NonNegative = Field(
+        4_000.0, description="A year's income of someone aged 20 or more with neither wage nor pension. Assumed."
+    )
+    rule_of_thumb_share: ShareByQuintile = Field(
+        (0.8, 0.6, 0.45, 0.3, 0.15),
+        description="Share of households that spend what they get: one number, or one for each quintile. Assumed.",
+    )
+    smoothing_years: Positive = Field(
+        10.0, description="Years over which the other households spread a passing loss. Assumed."
+    )

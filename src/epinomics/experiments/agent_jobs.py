@@ -4,15 +4,17 @@ from typing import Any
 
 from epinomics.abm.model import EpinomicModel
 from epinomics.abm.releasing import release
+from epinomics.aggregate.economy.choices import has_own_past
 from epinomics.aggregate.errors import InputError
 from epinomics.aggregate.outcomes import Outcome
-from epinomics.aggregate.settings.economy import SirMacroEconomy
 from epinomics.aggregate.settings.tree import one_variant
 from epinomics.experiments.jobs import Batch, Tick
 
 
 class _BatchModel(EpinomicModel):
     """The built-in model without its DataCollector's daily work: a batch reads the arrays."""
+
+    _keeps_every_infection = False
 
     def _sets_any_measure(self) -> bool:
         return False
@@ -37,8 +39,8 @@ class _ModelAmongRules(_BatchModel):
 def agent_outcomes(job: Batch, tick: Tick | None) -> dict[str, Outcome]:
     """The built-in model simulates the history once and branches. A subclass replays it for each policy."""
     scenario = one_variant(job.varied_scenario(), 0) if job.values else job.scenario
-    rows, foreseen = len(scenario.dates), isinstance(scenario.economy, SirMacroEconomy)
-    shares_history = job.model is None and not scenario.warm_start and not foreseen and scenario.policy_row > 1
+    rows, apart = len(scenario.dates), any(has_own_past(scenario, job.policy(name, scenario)) for name in job.policies)
+    shares_history = job.model is None and not scenario.warm_start and not apart and scenario.policy_row > 1
     skipped = max(scenario.policy_row, 1) if shares_history or scenario.warm_start else 1
     steps = (rows - skipped) * len(job.policies) + (skipped - 1) * shares_history
 

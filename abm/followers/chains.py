@@ -1,0 +1,112 @@
+"""Who infected whom, where and when."""
+
+import copy
+from collections import deque
+from itertools import takewhile
+from typing import TYPE_CHECKING
+
+import numpy as np
+
+from epinomics.abm.followers.incomes import Bytes
+from epinomics.abm.kernels.crowd import ELSEWHERE, HOUSEHOLD, INFECTS, PLACE_BITS, PLACES
+from epinomics.aggregate.arrays import Ints
+from epinomics.aggregate.kernels.compiling import allocating_kernel, kernel
+
+if TYPE_CHECKING:
+    from epinomics.abm.epidemic import Epidemic
+
+RECENT_DAYS = 14  # how far back tracers look
+# The columns of the log.
+PERSON, INFECTOR, ROW, PLACE = range(4)
+# The counts: infections by place, and then three more.
+COUNTS = (*PLACES, "housemates_exposed", "intervals", "interval_rows")
+HOUSEMATES, INTERVALS, INTERVAL_ROWS = range(len(PLACES), len(COUNTS))
+
+
+class Chains:
+    """A log of infections, and their counts from `policy_start` or, until then, from the start."""
+
+    def __init__(self) -> None:
+        self.log: deque[Ints] = deque()
+        """Arrays of infections, oldest first. Each holds one row's, and is never written again."""
+        self.keeps_all = True
+        self.counts, self.today = np.zeros((2, len(COUNTS)), np.int64)
+
+    def copy(self) -> "Chains":
+        twin = copy.copy(self)
+        twin.log, twin.counts, twin.today = self.log.copy(), self.counts.copy(), self.today.copy()
+        return twin
+
+    def reopen(self) -> None:
+        """Count afresh from today."""
+        self.counts[:] = 0
+
+    def note_events(self, epidemic: "Epidemic") -> None:
+        events = epidemic.events
+        self.note_cases(epidemic, _infected(events.person[: events.length[0]], events.kind, INFECTS))
+
+    def note_cases(self, epidemic: "Epidemic", rows: Ints) -> None:
+        if not len(rows):
+            return
+        entries, homes = np.empty((len(rows), PLACE + 1), np.int32), epidemic.society.homes
+        _read_origins(rows, epidemic.crowd.origin, PLACE_BITS, ELSEWHERE, entries, self.today)
+        if epidemic.society.household_share:
+            self.today[HOUSEMATES] += _housemates(entries, HOUSEHOLD, homes.place_of, homes.start)
+        self.log.append(entries)
+
+    def close_day(self, row: int) -> None:
+        self.counts += self.today
+        self.today[:] = 0
+        while not self.keeps_all and self.log and self.log[0][0, ROW] <= row - RECENT_DAYS:
+            self.log.popleft()
+
+    def recent(self, row: int) -> list[Ints]:
+        """The infections of the RECENT_DAYS before a row."""
+        return list(takewhile(lambda entries: entries[0, ROW] >= row - RECENT_DAYS, reversed(self.log)))
+
+    def entries(self) -> Ints:
+        """The whole log as one array."""
+        return np.concatenate([np.empty((0, PLACE + 1), np.int32), *self.log])
+
+    def summary(self, person: float, step_days: int) -> dict[str, float]:
+        counts = self.counts.tolist()
+        return {f"infections_{place}": counts[index] * person for index, place in enumerate(PLACES)} | {
+            "household_attack_rate": counts[HOUSEHOLD] / max(counts[HOUSEMATES], counts[HOUSEHOLD], 1),
+            "generation_interval_days": counts[INTERVAL_ROWS] * step_days / max(counts[INTERVALS], 1),
+        }
+
+
+@allocating_kernel
+def _infected(people: Ints, kinds: Bytes, infects: int) -> Ints:
+    rows, count = np.empty(len(people), np.int32), 0
+    for event in range(len(people)):
+        rows[count] = people[event]
+        count += kinds[event] & infects != 0
+    return rows[:count]
+
+
+@kernel
+def _read_origins(rows: Ints, origin: Ints, place_bits: int, elsewhere: int, entries: Ints, counts: Ints) -> None:
+    """An infector who was infected elsewhere gives no interval: the first cases' dates are not known."""
+    mask = (1 << place_bits) - 1
+    for index in range(len(rows)):
+        person = rows[index]
+        entries[index, PERSON], entries[index, INFECTOR] = person, origin[person, 0] - 1
+        entries[index, ROW], entries[index, PLACE] = (origin[person, 1] >> place_bits) - 1, origin[person, 1] & mask
+    for index in range(len(rows)):
+        counts[entries[index, PLACE]] += 1
+        earlier = origin[entries[index, INFECTOR], 1] if entries[index, INFECTOR] >= 0 else 0
+        if earlier != 0 and earlier & mask != elsewhere:
+            counts[INTERVALS] += 1
+            counts[INTERVAL_ROWS] += entries[index, ROW] + 1 - (earlier >> place_bits)
+
+
+@kernel
+def _housemates(entries: Ints, at_home: int, home_of: Ints, start: Ints) -> int:
+    """How many people live with the cases who caught it outside their home."""
+    count = 0
+    for index in range(len(entries)):
+        if entries[index, PLACE] != at_home:
+            home = home_of[entries[index, PERSON]]
+            count += start[home + 1] - start[home] - 1
+    return count

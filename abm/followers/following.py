@@ -1,0 +1,88 @@
+"""The one place where an epidemic tells its followers what has happened, and where their results join its own."""
+
+import copy
+from typing import TYPE_CHECKING
+
+import numpy as np
+
+from epinomics.abm.followers.budgets import TABLES, Budgets
+from epinomics.abm.followers.chains import HOUSEMATES, Chains
+from epinomics.abm.followers.quarantine import NO_ROWS, SERIES, Quarantine
+from epinomics.aggregate.arrays import Ints
+from epinomics.aggregate.outcomes import Columns, Outcome
+from epinomics.aggregate.pairings import AGENT_MEASURES
+
+if TYPE_CHECKING:
+    from epinomics.abm.epidemic import Epidemic
+
+
+class Followers:
+    """They keep no reference to the epidemic, so that it can be copied and is freed at once."""
+
+    def __init__(self, epidemic: "Epidemic") -> None:
+        plan = epidemic.runs.plan
+        self._scenario, self._person = plan.scenario, epidemic.society.person
+        self._policy_row = plan.scenario.policy_row
+        self._shows_quarantine = any(name in plan.shown_measures for name in AGENT_MEASURES)
+        self.chains, self.quarantine = Chains(), Quarantine(epidemic)
+        self.budgets = None if plan.scenario.households is None else Budgets(epidemic, plan.scenario.households)
+
+    def copy(self) -> "Followers":
+        twin = copy.copy(self)
+        twin.chains, twin.quarantine = self.chains.copy(), self.quarantine.copy()
+        twin.budgets = self.budgets and self.budgets.copy()
+        return twin
+
+    def note_seeds(self, epidemic: "Epidemic", cases: Ints) -> None:
+        """The initial state is no day's flow: its cases begin chains, and are counted nowhere."""
+        self.chains.note_cases(epidemic, cases)
+        self.chains.today[:HOUSEMATES] = 0
+        self.quarantine.found = NO_ROWS
+        if self.budgets:
+            self.budgets.books.cases[:] = 0
+
+    def open_day(self, epidemic: "Epidemic") -> None:
+        if epidemic.runs.row == self._policy_row:
+            self.chains.reopen()
+            if self.budgets:
+                self.budgets.reopen()
+        concerned = self.quarantine.open_day(epidemic, self.chains)
+        if self.budgets and epidemic.stays_home is not None:
+            concerned = np.arange(len(epidemic.people), dtype=np.int32)
+        if self.budgets and len(concerned):
+            self.budgets.note_confinement(epidemic, concerned)
+
+    def note_events(self, epidemic: "Epidemic") -> None:
+        """Call once the events have been carried out, and before they are cleared."""
+        if epidemic.events.length[0]:
+            self.chains.note_events(epidemic)
+            self.quarantine.note_events(epidemic)
+            if self.budgets:
+                self.budgets.note_events(epidemic)
+
+    def close_day(self, epidemic: "Epidemic") -> None:
+        self.chains.close_day(epidemic.runs.row)
+        self.quarantine.close_day(epidemic.runs.row)
+        if self.budgets:
+            self.budgets.close_day(epidemic.runs.measures["activity"])
+
+    def daily(self, rows: slice = slice(None)) -> Columns:
+        """The daily table's further columns on some rows, shape (rows, 1)."""
+        if not self._shows_quarantine:
+            return {}
+        return {name: self.quarantine.series[rows, [index]] * self._person for index, name in enumerate(SERIES)}
+
+    def added_to(self, outcome: Outcome) -> Outcome:
+        """An outcome with the columns and tables that only agents can give."""
+        totals = self.chains.summary(self._person, self._scenario.step_days)
+        if self._shows_quarantine:
+            days, traced = self.quarantine.series[self._policy_row :].sum(axis=0) * self._person
+            totals |= {"person_days_in_quarantine": days, "traced": traced}
+        outcome.tables["daily"] |= self.daily()
+        if self.budgets:
+            totals["fiscal_cost"] = self.budgets.fiscal_cost
+            for by, name in TABLES.items():
+                table = self.budgets.table(by)
+                outcome.tables[name] = {key: column if key == by else column[:, None] for key, column in table.items()}
+        outcome.summary |= {name: np.array([value]) for name, value in totals.items()}
+        return outcome

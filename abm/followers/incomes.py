@@ -1,0 +1,122 @@
+"""Everybody's income before the epidemic, and their household's quintile and way of spending."""
+
+import math
+import threading
+import weakref
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from epinomics.abm.population.people import People
+from epinomics.aggregate.arrays import Floats, Ints
+from epinomics.aggregate.groups import BRACKET_YEARS, WORKING_BRACKETS, Groups
+from epinomics.aggregate.kernels.compiling import kernel
+from epinomics.aggregate.kernels.keyed import Purpose, subkey, uniform
+from epinomics.aggregate.settings.households import QUINTILES, Households
+
+Singles = NDArray[np.float32]
+Bytes = NDArray[np.uint8]
+
+RULE_OF_THUMB, OPTIMISING = range(2)
+STYLES = 2
+KINDS = QUINTILES * STYLES
+ADULT_AGE = WORKING_BRACKETS.start * BRACKET_YEARS
+
+
+class Incomes(NamedTuple):
+    """What depends only on the population and on `[households]`."""
+
+    income: Singles  # (people,): a year's
+    kind: Bytes  # (people,): their household's quintile × STYLES + its style of spending
+    people: Ints  # (groups, kinds)
+    totals: Floats  # (groups, kinds, furlough bins): the sum of `income`
+
+
+_building = threading.Lock()
+_latest: weakref.WeakKeyDictionary[People, tuple[object, Incomes]] = weakref.WeakKeyDictionary()
+
+
+def incomes_of(people: People, settings: Households, seed: int, bins: int) -> Incomes:
+    """A population's incomes. The latest are kept, since a batch asks for them once a run."""
+    key = (settings.model_dump(exclude={"furlough_rate", "smoothing_years"}), seed, bins)
+    with _building:
+        if people not in _latest or _latest[people][0] != key:
+            _latest[people] = key, _build(people, settings, seed, bins)
+        return _latest[people][1]
+
+
+def _build(people: People, settings: Households, seed: int, bins: int) -> Incomes:
+    income, homes = _personal_incomes(people, settings), people.homes
+    # Households are ranked by income over the square root of their size, and a quintile is a fifth of the people.
+    standard, sizes = np.empty(people.household_count, np.float32), np.diff(homes.start)
+    _standards_of_living(homes.start, homes.members, income, standard)
+    ranked = np.repeat(standard, sizes)
+    ranked.sort()
+    limits = ranked[np.arange(1, QUINTILES) * len(ranked) // QUINTILES]
+    kinds = np.empty(len(standard), np.uint8)
+    spenders = np.full(QUINTILES, settings.rule_of_thumb_share, np.float64)
+    key = subkey(subkey(subkey(0, 2), seed), Purpose.HOUSEHOLD_TYPE.value)
+    _classify(standard, sizes, limits, np.searchsorted(ranked, limits), spenders, key, kinds)
+    shape = (len(people.groups), KINDS)
+    incomes = Incomes(income, np.empty(len(people), np.uint8), np.zeros(shape, np.int64), np.zeros((*shape, bins)))
+    _add_up(people.group, homes.place_of, kinds, incomes)
+    return incomes
+
+
+def _personal_incomes(people: People, settings: Households) -> Singles:
+    income = np.empty(len(people), np.float32)
+    for group, by_age in enumerate(_income_by_group_and_age(people.groups, settings)):
+        rows = slice(people.group_start[group], people.group_start[group + 1])
+        income[rows] = by_age[people.age[rows]]
+    if people.income is not None:
+        np.copyto(income, people.income, where=~np.isnan(people.income))
+    # On this grid every sum of incomes is exact, so that a pool which all have left holds exactly nothing.
+    exponent = 52 - math.frexp(float(income.max()) * len(income))[1]
+    return np.ldexp(np.rint(np.ldexp(income, exponent, out=income), out=income), -exponent, out=income)
+
+
+def _income_by_group_and_age(groups: Groups, settings: Households) -> Singles:
+    ages = np.arange(256)
+    unearned = np.select([ages >= settings.pension_age, ages >= ADULT_AGE], [settings.pension, settings.other_income])
+    table = np.tile(unearned.astype(np.float32), (len(groups), 1))
+    for sector, wages in enumerate((settings.low_risk_wages, settings.high_risk_wages)):
+        table[groups.sector == sector] = np.reshape(wages, (-1, 1))
+    return table
+
+
+@kernel
+def _standards_of_living(start: Ints, members: Ints, income: Singles, standard: Singles) -> None:
+    for home in range(len(standard)):
+        total = 0.0
+        for slot in range(start[home], start[home + 1]):
+            total += income[members[slot]]
+        standard[home] = total / math.sqrt(start[home + 1] - start[home])
+
+
+@kernel
+def _classify(
+    standard: Singles, sizes: Ints, limits: Singles, ranks: Ints, spenders: Floats, key: int, kinds: Bytes
+) -> None:
+    """`ranks` counts the people below each limit. Households on a limit take the next ranks as they come."""
+    people = sizes.sum()
+    for home in range(len(standard)):
+        quintile = 0
+        for limit in limits:
+            quintile += standard[home] > limit
+        if quintile < len(limits) and standard[home] == limits[quintile]:
+            rank = ranks[quintile]
+            ranks[quintile] += sizes[home]
+            quintile = (rank + sizes[home] // 2) * len(spenders) // people
+        kinds[home] = quintile * STYLES + (RULE_OF_THUMB if uniform(key, home) < spenders[quintile] else OPTIMISING)
+
+
+@kernel
+def _add_up(group: Bytes, home: Ints, kinds: Bytes, incomes: Incomes) -> None:
+    bins = incomes.totals.shape[2]
+    for person in range(len(group)):
+        incomes.kind[person] = kinds[home[person]]
+    for person in range(len(group)):
+        kind = incomes.kind[person]
+        incomes.people[group[person], kind] += 1
+        incomes.totals[group[person], kind, person % bins if bins > 1 else 0] += incomes.income[person]
