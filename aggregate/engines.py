@@ -5,14 +5,13 @@ from collections.abc import Mapping, Sequence
 import numpy as np
 
 from epinomics.aggregate.arrays import Ints
-from epinomics.aggregate.economy.choices import plan_under
+from epinomics.aggregate.economy.choices import has_own_past, plan_under
 from epinomics.aggregate.kernels.advance import advance
 from epinomics.aggregate.kernels.keyed import run_keys
 from epinomics.aggregate.plan import Plan
 from epinomics.aggregate.policy.governing import AnyPolicy, history_rule, policy_rule
 from epinomics.aggregate.policy.rules import Schedule
 from epinomics.aggregate.runs import Runs
-from epinomics.aggregate.settings.economy import SirMacroEconomy
 from epinomics.aggregate.settings.tree import variants
 from epinomics.aggregate.whole_people import make_whole
 
@@ -55,13 +54,12 @@ def simulate(plan: Plan, policies: Mapping[str, AnyPolicy], numbers: Ints, *, de
 
     If the scenario has been varied, its arrays have one entry for each of `numbers`.
     """
-    if not isinstance(plan.scenario.economy, SirMacroEconomy):
-        return _simulate_together(plan, policies, numbers, detail)
-    # Households foresee the policy, so not even the history is shared.
-    return {
-        name: _simulate_together(plan_under(plan, policy), {name: policy}, numbers, detail)[name]
-        for name, policy in policies.items()
-    }
+    sharing = {name: policy for name, policy in policies.items() if not has_own_past(plan.scenario, policy)}
+    finished = _simulate_together(plan, sharing, numbers, detail) if sharing else {}
+    for name, policy in policies.items():
+        if name not in sharing:
+            finished |= _simulate_together(plan_under(plan, policy, len(numbers)), {name: policy}, numbers, detail)
+    return {name: finished[name] for name in policies}
 
 
 def _simulate_together(plan: Plan, policies: Mapping[str, AnyPolicy], numbers: Ints, detail: bool) -> dict[str, Runs]:

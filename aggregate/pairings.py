@@ -9,13 +9,14 @@ from epinomics.aggregate.settings.contacts import MATRIX_ENTRIES, PLACE_SHARES
 from epinomics.aggregate.settings.disease import Favero, OwnDisease, Siod
 from epinomics.aggregate.settings.economy import SirMacroEconomy
 from epinomics.aggregate.settings.fields import SettingError
-from epinomics.aggregate.settings.policies import TiersPolicy
+from epinomics.aggregate.settings.policies import IndexPolicy, OptimalTaxPolicy, TiersPolicy
 
 if TYPE_CHECKING:
     from epinomics.aggregate.scenario import Scenario
 
 AGENT_MEASURES = ("quarantine", "tracing")
 _NEEDS_AGES = "needs a population by age. Give population.by_age in place of population.size."
+_NEEDS_SIR_MACRO = "acts only on the households of the sir-macro economy, with the siod disease"
 
 
 def check_pairings(scenario: "Scenario") -> None:
@@ -35,13 +36,22 @@ def check_pairings(scenario: "Scenario") -> None:
     for name, policy in scenario.policies.items():
         if isinstance(policy, TiersPolicy):
             _check_tiers(scenario, f"policies.{name}", policy)
+        if not isinstance(scenario.economy, SirMacroEconomy):
+            if isinstance(policy, OptimalTaxPolicy):
+                raise SettingError(f"policies.{name}.kind", f'cannot be "optimal-tax": the tax {_NEEDS_SIR_MACRO}')
+            if policy.tax_fade is not None:
+                raise SettingError(f"policies.{name}.tax_fade", _NEEDS_SIR_MACRO)
+        elif isinstance(policy, IndexPolicy) and policy.labour_efficacy != 0:
+            raise SettingError(
+                f"policies.{name}.labour_efficacy", "must be 0: sir-macro's households choose their hours"
+            )
 
 
 def measure_problem(scenario: "Scenario", name: str, value: Any) -> str | None:
     """Why this scenario cannot take a measure, if it cannot."""
     if name == "consumption_tax":
         if np.any(value) and not isinstance(scenario.economy, SirMacroEconomy):
-            return "acts only on the households of the sir-macro economy, with the siod disease"
+            return _NEEDS_SIR_MACRO
     elif isinstance(scenario.disease, Siod) and name != "transmission":
         return "is not part of the sir-macro model, whose measures are consumption_tax and transmission"
     elif not scenario.groups.has_ages:
@@ -80,6 +90,10 @@ def ignored_settings(scenario: "Scenario") -> list[str]:
         ignored += [name for name in ("households", "agents") if getattr(scenario, name) is not None]
         if ignored:
             notes.append(f"The {scenario.engine} engine has no individuals, and ignores {', '.join(ignored)}.")
+    if scenario.behaviour.fear and scenario.behaviour.signal == "none":
+        notes.append("behaviour.fear has no effect while behaviour.signal is none.")
+    if scenario.hospital.congestion_slope is not None and not isinstance(scenario.disease, Favero):
+        notes.append("hospital.congestion_slope has no effect: only the favero disease has wards to congest.")
     late = [str(step.date) for step in scenario.history if scenario.row_of(step.date) > scenario.policy_row]
     if late:
         notes.append(f"The history from {', '.join(late)} comes after policy_start, and is ignored.")
@@ -125,10 +139,3 @@ def _check_tiers(scenario: "Scenario", key: str, policy: TiersPolicy) -> None:
     reviews = (len(scenario.dates) - 2 - scenario.policy_row) * scenario.step_days // policy.review_days
     if isinstance(policy.draws, tuple) and len(policy.draws) < reviews:
         raise SettingError(f"{key}.draws", f"has {len(policy.draws)} values but there are {reviews} reviews")
-    for index, level in enumerate(policy.levels):
-        if level.consumption_tax is not None:
-            raise SettingError(
-                f"{key}.levels.{index}.consumption_tax",
-                "cannot follow a signal: sir-macro's households must foresee the whole path of the tax. "
-                "Set the tax with steps, or let the level set transmission.",
-            )

@@ -23,7 +23,7 @@ from epinomics.aggregate.settings.disease import Siod
 from epinomics.aggregate.settings.policies import NO_LEVEL, TiersPolicy
 
 if TYPE_CHECKING:
-    from epinomics.aggregate.economy.sir_macro import Equilibrium
+    from epinomics.aggregate.economy.sir_macro_households import Households
 
 NO_LIMIT = 1e300
 SWEEPS_OF_A_CYCLE = 200  # when people can relapse, their remaining infectiousness is found by iteration
@@ -46,7 +46,7 @@ class Plan:
     compartments: tuple[str, ...]  # as reported
     levels: tuple[str, ...]
     shown_measures: tuple[str, ...]
-    equilibria: tuple["Equilibrium", ...] = ()  # the solved choices of sir-macro's households, for each set
+    households: "Households | None" = None  # sir-macro's, with their solved choices
 
     @property
     def width(self) -> int:

@@ -48,7 +48,7 @@ class Runs:
     def at_start(cls, plan: Plan, keys: Ints, *, detail: bool) -> "Runs":
         """Runs with these keys, before their first row. Without `detail`, only summaries can be made."""
         runs, rows, groups = len(keys), len(plan.parameters.dated), len(plan.sizes)
-        detail = detail or bool(plan.equilibria)  # that economy reads every compartment
+        detail = detail or plan.households is not None  # that economy reads every compartment
         variant = np.arange(runs) % plan.width
         series = at.FIRST_COMPARTMENT + len(plan.compartments) if detail else at.SHARE_ACTIVE
         block = Block(
@@ -110,6 +110,8 @@ class Runs:
             self.shown[first:stop] = self._shown_now()
         if isinstance(scenario.economy, BusinessCycleEconomy) and scenario.economy.expectations == "surprise":
             self._note_change(first)
+        if self.plan.households is not None:
+            self.plan.households.respond(self, first)
         self.row = stop - 1
         return first, stop
 

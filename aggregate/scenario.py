@@ -33,6 +33,7 @@ from epinomics.aggregate.settings.households import Households
 from epinomics.aggregate.settings.measures import MeasureSettings, Step
 from epinomics.aggregate.settings.messages import describe
 from epinomics.aggregate.settings.observed import Observed
+from epinomics.aggregate.settings.own_settings import changed_sections
 from epinomics.aggregate.settings.places import Places
 from epinomics.aggregate.settings.policies import Policy, SchedulePolicy, copy_likes
 from epinomics.aggregate.settings.population import Population
@@ -118,6 +119,10 @@ class Scenario(Section):
             override(tree, key, value)
         return self.from_tree(tree)
 
+    def under(self, policy: SchedulePolicy) -> Self:
+        """The scenario with the settings that a policy changes through its `set`."""
+        return self.model_copy(update=changed_sections(self, policy.set)) if policy.set else self
+
     def check_values(self, values: Mapping[str, Floats]) -> None:
         """Refuse values that `vary` is about to spread over runs, by trying each column's extremes."""
         bare = self.model_copy(update={"uncertainty": None})
@@ -133,6 +138,12 @@ class Scenario(Section):
             advice = suggestion(self.reference, self.policies)
             raise SettingError("reference", f"names no policy: {self.reference!r}. {advice}")
         check_pairings(self)
+        for name, policy in self.policies.items():
+            try:
+                if policy.set:
+                    check_pairings(self.under(policy).model_copy(update={"policies": {name: policy}}))
+            except SettingError as error:
+                raise SettingError(f"policies.{name}.set.{error.key}", str(error)) from None
         return self
 
     def _check_dates(self) -> None:

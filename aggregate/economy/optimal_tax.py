@@ -5,8 +5,9 @@ By the implicit function theorem its gradient is W_μ + aᵀF_μ, where (I − F
 gives the slope for every week.
 """
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
+from functools import lru_cache
 
 import numpy as np
 from scipy.optimize import minimize
@@ -31,14 +32,29 @@ class OptimalTax:
     residual: float
 
 
-def solve_optimal_tax(settings: SirMacroEconomy, epidemic: SiodEpidemic, transmission: Floats) -> OptimalTax:
-    """The best weekly tax between 0 and `HIGHEST_TAX`: the local maximum that is reached from no tax."""
+@lru_cache(maxsize=64)
+def remembered_optimal_tax(
+    settings: SirMacroEconomy, epidemic: SiodEpidemic, transmission: tuple[float, ...], past: tuple[float, ...]
+) -> tuple[float, ...]:
+    """The tax alone, solved once for all the jobs of a batch."""
+    return tuple(solve_optimal_tax(settings, epidemic, np.array(transmission), past).tax)
+
+
+def solve_optimal_tax(
+    settings: SirMacroEconomy, epidemic: SiodEpidemic, transmission: Floats, past: Sequence[float] = ()
+) -> OptimalTax:
+    """The best weekly tax between 0 and `HIGHEST_TAX`: the local maximum that is reached from no tax.
+
+    `past` is the tax of the first weeks, which is not the planner's to choose.
+    """
     if epidemic.overload_mortality > 0 and 0 < epidemic.overload_threshold < 1:
         raise InputError(
             "The optimal tax needs welfare to change smoothly with the tax, but mortality jumps at "
             "disease.overload_threshold. Set that or disease.overload_mortality to 0."
         )
-    untaxed = pose(settings, epidemic, np.zeros(np.shape(transmission)), transmission)
+    lowest, highest = (np.full(np.shape(transmission), limit) for limit in (0.0, HIGHEST_TAX))
+    lowest[: len(past)] = highest[: len(past)] = past
+    untaxed = pose(settings, epidemic, lowest, transmission)
     latest = untaxed.solve()
 
     def loss(tax: Floats) -> tuple[float, Floats]:
@@ -52,10 +68,10 @@ def solve_optimal_tax(settings: SirMacroEconomy, epidemic: SiodEpidemic, transmi
         untaxed.tax,
         jac=True,
         method="L-BFGS-B",
-        bounds=[(0, HIGHEST_TAX)] * len(untaxed.tax),
+        bounds=np.column_stack([lowest, highest]),
         options={"gtol": _TOLERANCE / 10, "ftol": 0, "maxcor": 30, "maxfun": 500},
     )
-    residual = float(np.abs(np.clip(found.x - found.jac, 0, HIGHEST_TAX) - found.x).max())
+    residual = float(np.abs(np.clip(found.x - found.jac, lowest, highest) - found.x).max())
     if not residual < _TOLERANCE:
         raise ConvergenceError(
             f"The optimal tax was not found in {found.nfev} trials: welfare still rises by {residual:.2g} "

@@ -1,6 +1,6 @@
 """The economy of finished runs, whichever engine made them."""
 
-from typing import NamedTuple
+from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
 
@@ -11,6 +11,9 @@ from epinomics.aggregate.kernels import layout as at
 from epinomics.aggregate.runs import Runs
 from epinomics.aggregate.settings.economy import BusinessCycleEconomy, ProductionEconomy
 from epinomics.aggregate.settings.tree import one_variant, variants
+
+if TYPE_CHECKING:
+    from epinomics.aggregate.economy.sir_macro_households import Households
 
 
 class EconomyPath(NamedTuple):
@@ -28,7 +31,8 @@ def economy_of(runs: Runs, rows: slice = slice(None)) -> EconomyPath:
         return EconomyPath({"output": output}, {})
     if isinstance(economy, BusinessCycleEconomy):
         return _business_cycle(runs, economy) if rows == slice(None) else EconomyPath({}, {})
-    return _sir_macro(runs, rows)
+    assert runs.plan.households is not None
+    return _sir_macro(runs, runs.plan.households, rows)
 
 
 def _employment(runs: Runs) -> Floats:
@@ -81,12 +85,12 @@ def _forecasts(runs: Runs) -> list[dict[int, Floats]]:
     return forecasts
 
 
-def _sir_macro(runs: Runs, rows: slice) -> EconomyPath:
+def _sir_macro(runs: Runs, households: "Households", rows: slice) -> EconomyPath:
     plan, block = runs.plan, runs.block
     people = block.series[:, at.FIRST_COMPARTMENT :] / plan.parameters.constants[at.POPULATION, block.variant]
     share = dict(zip(plan.compartments, people.swapaxes(0, 1), strict=True))
     kinds = (share["susceptible"], share["infectious"], share["recovered"] + share["immune"])
-    equilibria = [plan.equilibria[variant] for variant in block.variant]
+    equilibria = [households.equilibria[variant] for variant in block.variant]
     paths = [solved.series(*(kind[:, run] for kind in kinds)) for run, solved in enumerate(equilibria)]
     reported = ("welfare", "residual", "accounts_residual")
     return EconomyPath(

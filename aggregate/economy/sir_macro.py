@@ -5,7 +5,7 @@ are infected with probability τ = (π₁cˢcᴵ + π₂nˢnᴵ + π₃)I, so th
 A consumption tax stands for the lockdown, and is returned equally to the living.
 """
 
-from dataclasses import asdict, dataclass
+from dataclasses import asdict, dataclass, replace
 
 import numpy as np
 
@@ -20,7 +20,7 @@ _ACCOUNTS_TOLERANCE = 1e-9
 
 @dataclass(frozen=True)
 class SiodEpidemic:
-    """The disease. Rates are per week; the seed and the threshold are shares of the population."""
+    """The disease. Rates are per week; the initial stocks and the threshold are shares of the population."""
 
     initial_infectious: float
     consumption_transmission: float
@@ -31,6 +31,9 @@ class SiodEpidemic:
     immunity_rate: float = 0.0
     overload_mortality: float = 0.0
     overload_threshold: float = 0.0
+    initial_recovered: float = 0.0
+    initial_immune: float = 0.0
+    initial_dead: float = 0.0
 
 
 @dataclass(frozen=True)
@@ -45,17 +48,19 @@ class Equilibrium:
     """
 
     settings: SirMacroEconomy
-    susceptible: Floats
-    infectious: Floats
-    recovered: Floats
-    immune: Floats
-    dead: Floats
-    consumption: Floats
-    hours: Floats
-    contact_rate: Floats
+    weeks: Floats  # (columns of `sir_macro_weeks`, weeks)
     welfare: float
     residual: float
     accounts_residual: float
+
+    susceptible = property(lambda self: self.weeks[table.SUSCEPTIBLE])
+    infectious = property(lambda self: self.weeks[table.INFECTIOUS])
+    recovered = property(lambda self: self.weeks[table.RECOVERED])
+    immune = property(lambda self: self.weeks[table.IMMUNE])
+    dead = property(lambda self: self.weeks[table.DEAD])
+    consumption = property(lambda self: self.weeks[table.CONSUMPTION :][:3])
+    hours = property(lambda self: self.weeks[table.HOURS :][:3])
+    contact_rate = property(lambda self: self.weeks[table.CONTACT_RATE])
 
     def series(self, susceptible: Floats, infectious: Floats, survivors: Floats) -> dict[str, Floats]:
         """Totals over their values with no epidemic, for shares of shape (weeks, runs) or (weeks,).
@@ -89,19 +94,26 @@ def solve_equilibrium(
             f"The SIR-macro economy's accounts are out by {accounts:.2g} of output: no rebate was found that "
             f"returns a consumption tax of up to {problem.tax.max():.3g}. Use a lower tax."
         )
-    return Equilibrium(
-        settings=settings,
-        susceptible=susceptible,
-        infectious=infectious,
-        recovered=recovered,
-        immune=immune,
-        dead=dead,
-        consumption=consumption,
-        hours=hours,
-        contact_rate=weeks[table.CONTACT_RATE],
-        welfare=outcome.welfare + table.value_of_life(problem.model),
-        residual=outcome.residual,
-        accounts_residual=accounts,
+    welfare = outcome.welfare + table.value_of_life(problem.model)
+    return Equilibrium(settings, weeks, welfare, outcome.residual, accounts)
+
+
+def revise_equilibrium(
+    earlier: Equilibrium, epidemic: SiodEpidemic, tax: Floats, transmission: Floats, week: int
+) -> Equilibrium:
+    """The earlier path up to `week`, and from then the one under new measures, which starts from `epidemic`.
+
+    Welfare is that of the path as it is lived, seen from week 0.
+    """
+    rest = solve_equilibrium(earlier.settings, epidemic, tax[week:], transmission[week:])
+    weeks = np.concatenate([earlier.weeks[:, :week], rest.weeks], axis=1)
+    model = pose(earlier.settings, epidemic, tax, transmission).model
+    return replace(
+        earlier,
+        weeks=weeks,
+        welfare=table.value_backwards(model, weeks.T.copy(), np.empty(len(tax))) + table.value_of_life(model),
+        residual=max(earlier.residual, rest.residual),
+        accounts_residual=max(earlier.accounts_residual, rest.accounts_residual),
     )
 
 
@@ -116,7 +128,7 @@ def pose(settings: SirMacroEconomy, epidemic: SiodEpidemic, tax: Floats, transmi
         raise InputError("Each week needs a finite consumption_tax above −1 and transmission of 0 or more.")
     values = asdict(epidemic)
     for name, value in values.items():
-        is_share = name.endswith("_rate") or name == "initial_infectious"
+        is_share = name.endswith("_rate") or name.startswith("initial_")
         if not (np.isfinite(value) and 0 <= value <= (1 if is_share else np.inf)):
             allowed = "a share between 0 and 1" if is_share else "finite and not negative"
             raise InputError(f"disease.{name} must be {allowed}, not {value}.")

@@ -19,6 +19,9 @@ class Parameters(NamedTuple):
     """The numbers of `SiodEpidemic` and `SirMacroEconomy`, in a form that kernels take."""
 
     initial_infectious: float
+    initial_recovered: float
+    initial_immune: float
+    initial_dead: float
     consumption_transmission: float
     work_transmission: float
     other_transmission: float
@@ -92,8 +95,9 @@ def live_forwards(
     weeks: Floats,
 ) -> None:
     """Fill in `weeks`, when the susceptible think that catching the disease costs them `infection_cost`."""
-    susceptible, infectious = 1 - model.initial_infectious, model.initial_infectious
-    recovered = immune = dead = 0.0
+    infectious, dead = model.initial_infectious, model.initial_dead
+    recovered, immune = model.initial_recovered, model.initial_immune
+    susceptible = max(1 - infectious - recovered - immune - dead, 0.0)
     for t in range(len(tax)):
         week = weeks[t]
         week[SUSCEPTIBLE], week[INFECTIOUS] = susceptible, infectious
@@ -156,4 +160,6 @@ def value_backwards(model: Parameters, weeks: Floats, infection_cost: Floats) ->
             (1 - recovery - death) * infectious + recovery * survivor - death * life
         )
         survivor = utility(model, week, 2) + discount * survivor
-    return float(weeks[0, SUSCEPTIBLE] * susceptible + weeks[0, INFECTIOUS] * infectious)
+    first = weeks[0]
+    survivors = (first[RECOVERED] + first[IMMUNE]) * survivor
+    return float(first[SUSCEPTIBLE] * susceptible + first[INFECTIOUS] * infectious + survivors - first[DEAD] * life)

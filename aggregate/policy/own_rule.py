@@ -67,8 +67,6 @@ def impose(runs: Runs, measures: Mapping[str, Any]) -> dict[str, Any]:
         problem = measure_problem(scenario, name, value) or engine_problem(scenario.engine, name, value)
         if name == "vaccine_doses" and np.any(value) and runs.plan.table.protected == ABSENT:
             problem = "needs a [vaccine] section in the scenario"
-        if name == "consumption_tax" and np.any(value):
-            problem = problem or "cannot be set in mid-run: sir-macro's households must foresee its whole path"
         if problem:
             raise InputError(f"The measure {name} {problem}")
     runs.measures.set(checked)

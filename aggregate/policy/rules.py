@@ -12,7 +12,7 @@ from epinomics.aggregate.policy.observation import Observation
 from epinomics.aggregate.runs import Runs
 from epinomics.aggregate.settings.dated import FileColumn, values_on
 from epinomics.aggregate.settings.measures import Step
-from epinomics.aggregate.settings.policies import IndexPolicy, SchedulePolicy, TiersPolicy
+from epinomics.aggregate.settings.policies import IndexPolicy, OptimalTaxPolicy, SchedulePolicy, TaxFade, TiersPolicy
 
 NEVER = 2**62
 
@@ -23,13 +23,27 @@ class Schedule:
     An engine computes rows until `next_decision`, calls `decide`, and goes on.
     """
 
-    def __init__(self, runs: Runs, first_row: int, opening: dict[str, Any], steps: Sequence[Step] = ()) -> None:
+    def __init__(
+        self,
+        runs: Runs,
+        first_row: int,
+        opening: dict[str, Any],
+        steps: Sequence[Step] = (),
+        fade: TaxFade | None = None,
+    ) -> None:
         self.runs, self.first_row = runs, first_row
         self._changes = {first_row: dict(opening)}
         for step in sorted(steps, key=lambda step: step.date):
             row = max(runs.plan.scenario.row_of(step.date), first_row)
             self._changes.setdefault(row, {}).update(step.measures())
+        if fade is not None:
+            self._fade_tax(fade)
         self._rows = sorted(self._changes)
+
+    @staticmethod
+    def of(runs: Runs, first_row: int, policy: SchedulePolicy) -> "Schedule":
+        """The dated part of any policy."""
+        return Schedule(runs, first_row, policy.measures(), policy.steps, policy.tax_fade)
 
     def next_decision(self, row: int) -> int:
         """The first row, from `row` on, whose measures this rule may change."""
@@ -40,6 +54,15 @@ class Schedule:
         """Set the measures for `row`, the next to be computed."""
         self.runs.measures.set(self._changes.get(row, {}))
 
+    def _fade_tax(self, fade: TaxFade) -> None:
+        """From the fade's date on, a week whose tax is not set has a share less than the week before."""
+        tax = self.runs.measures["consumption_tax"].copy()
+        fading = self.runs.plan.scenario.row_of(fade.date)
+        for row in range(self.first_row, len(self.runs.levels)):
+            if row >= fading:
+                self._changes.setdefault(row, {}).setdefault("consumption_tax", tax * (1 - fade.weekly))
+            tax = self._changes.get(row, {}).get("consumption_tax", tax)
+
     def _next_of_every(self, period: int, first: int, row: int) -> int:
         return first + max(-((first - row) // period), 0) * period
 
@@ -48,7 +71,7 @@ class Tiers(Schedule):
     """De Corato and Hadjiandrea's policy maker."""
 
     def __init__(self, runs: Runs, first_row: int, policy: TiersPolicy) -> None:
-        super().__init__(runs, first_row, policy.measures(), policy.steps)
+        super().__init__(runs, first_row, policy.measures(), policy.steps, policy.tax_fade)
         if isinstance(policy.draws, FileColumn):
             raise InputError(f"{policy.draws.file} has not been read; use epinomics.run.")
         self.policy, self._draws = policy, policy.draws
@@ -93,7 +116,7 @@ class Index(Schedule):
     """Giuli and Maugeri's equations 17 to 19."""
 
     def __init__(self, runs: Runs, first_row: int, policy: IndexPolicy) -> None:
-        super().__init__(runs, first_row, policy.measures(), policy.steps)
+        super().__init__(runs, first_row, policy.measures(), policy.steps, policy.tax_fade)
         dates = runs.plan.scenario.dates
         contact = values_on(dates - np.timedelta64(policy.lag_days, "D"), policy.contact_index)
         linear, quadratic = (
@@ -110,9 +133,25 @@ class Index(Schedule):
         self.runs.measures.set({"transmission": self._transmission[row], "activity": self._activity[row]})
 
 
+class OptimalTax(Schedule):
+    """Levies the tax that was solved for together with the households' choices."""
+
+    def __init__(self, runs: Runs, first_row: int, policy: OptimalTaxPolicy) -> None:
+        super().__init__(runs, first_row, policy.measures(), policy.steps)
+        assert runs.plan.households is not None
+        self._tax = runs.plan.households.scheduled[0][:, runs.block.variant]
+        self._rows = list(range(first_row, len(self._tax)))
+
+    def decide(self, row: int) -> None:
+        super().decide(row)
+        self.runs.measures.set({"consumption_tax": self._tax[row]})
+
+
 def built_in_rule(runs: Runs, first_row: int, policy: SchedulePolicy) -> Schedule:
     if isinstance(policy, TiersPolicy):
         return Tiers(runs, first_row, policy)
     if isinstance(policy, IndexPolicy):
         return Index(runs, first_row, policy)
-    return Schedule(runs, first_row, policy.measures(), policy.steps)
+    if isinstance(policy, OptimalTaxPolicy):
+        return OptimalTax(runs, first_row, policy)
+    return Schedule.of(runs, first_row, policy)

@@ -5,6 +5,7 @@ from typing import Annotated
 from pydantic import Field
 
 from epinomics.aggregate.settings.fields import AnyCase, Text
+from epinomics.aggregate.settings.population import TableFile
 from epinomics.aggregate.settings.reading import Corrections, DeathCounts, ReadOptions
 
 
@@ -18,4 +19,7 @@ class Observed(ReadOptions):
     )
     corrections: Annotated[Corrections, AnyCase] | None = Field(
         None, description="What to do with a day of negative deaths. Default: leave a gap, and warn."
+    )
+    accounts: TableFile | None = Field(
+        None, description="Quarterly national accounts, to draw beside a business cycle's growth rates."
     )

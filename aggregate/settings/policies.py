@@ -11,6 +11,7 @@ from epinomics.aggregate.settings.dated import DatedAmount, DatedShare, FileColu
 from epinomics.aggregate.settings.fields import (
     AnyCase,
     Count,
+    Date,
     NonNegative,
     Section,
     SettingError,
@@ -28,11 +29,44 @@ LONGEST_WAIT = 100_000
 Signal = Literal["prevalence", "icu_occupancy", "incidence", "deaths"]
 
 
+KIND = "`schedule`, `tiers`, `index` or `optimal-tax`."
+SETTABLE = ("disease", "behaviour", "hospital", "vaccine", "economy")
+
+
+class TaxFade(Section):
+    """A consumption tax that dies away."""
+
+    date: Date = Field(alias="from", description="The first week in which the tax is lower.")
+    weekly: Share = Field(description="Share of the previous week's tax that is lost each week.")
+
+
+def _check_set(table: Any) -> dict[str, dict[str, Any]]:
+    """Keys may be nested, as TOML reads `economy.risk_aware`, or whole and in quotes."""
+    if not isinstance(table, Mapping):
+        raise ValueError(f"must be a table of settings, as in {{ behaviour.fear = 0 }}, not {table!r}")
+    sections: dict[str, dict[str, Any]] = {}
+    for key, value in table.items():
+        section, _, name = str(key).partition(".")
+        if section not in SETTABLE:
+            raise SettingError(key, f"cannot differ between policies. {suggestion(section, SETTABLE)}")
+        changes = {name: value} if name else value
+        if not isinstance(changes, Mapping):
+            raise SettingError(key, f"must be a table of settings, not {value!r}")
+        sections.setdefault(section, {}).update(changes)
+    return sections
+
+
 class SchedulePolicy(MeasureSettings):
     """Its own measures from `policy_start`, then its steps. The other kinds can have both too."""
 
-    kind: str = Field("schedule", description="`schedule`, `tiers` or `index`.")
+    kind: str = Field("schedule", description=KIND)
     steps: tuple[Step, ...] = Field((), description="Later changes, each with `from` and some measures.")
+    tax_fade: TaxFade | None = Field(None, description="Lets `consumption_tax` die away week by week.")
+    set: Annotated[dict[str, dict[str, Any]], PlainValidator(_check_set)] | None = Field(
+        None,
+        description="Settings of the disease, behaviour, hospital, vaccine or economy that differ under this "
+        "policy, as in `{ behaviour.fear = 0 }`. They hold from `start`, so the policy has a history of its own.",
+    )
 
     def all_measures(self) -> list[tuple[str, MeasureSettings]]:
         """Every table of measures in the policy, with its key."""
@@ -57,7 +91,7 @@ def _check_draws(value: Any) -> tuple[float, ...] | FileColumn:
 class TiersPolicy(SchedulePolicy):
     """A policy maker who reviews a signal at intervals, and may or may not act on it."""
 
-    kind: Literal["tiers"] = Field("tiers", description="`schedule`, `tiers` or `index`.")
+    kind: Literal["tiers"] = Field("tiers", description=KIND)
     signal: Annotated[Signal, AnyCase] = Field("prevalence", description="What the policy maker watches.")
     review_days: Count = Field(7, le=LONGEST_WAIT, description="Days between reviews.")
     data_lag_days: Whole = Field(0, le=LONGEST_WAIT, description="How old the signal is at a review.")
@@ -87,7 +121,7 @@ class TiersPolicy(SchedulePolicy):
 class IndexPolicy(SchedulePolicy):
     """Giuli and Maugeri's policy: transmission 1 − κ₁η − κ₂η² and activity 1 − αχ²."""
 
-    kind: Literal["index"] = Field("index", description="`schedule`, `tiers` or `index`.")
+    kind: Literal["index"] = Field("index", description=KIND)
     contact_index: DatedShare = Field(0.0, description="Strictness of measures on contacts (η). Dated.")
     labour_index: DatedShare = Field(0.0, description="Strictness of measures on work (χ). Dated.")
     linear_efficacy: DatedAmount = Field(0.0, description="κ₁. Dated.")
@@ -103,7 +137,27 @@ class IndexPolicy(SchedulePolicy):
         return self
 
 
-KINDS: dict[str, type[Section]] = {"schedule": SchedulePolicy, "tiers": TiersPolicy, "index": IndexPolicy}
+class OptimalTaxPolicy(SchedulePolicy):
+    """The weekly consumption tax that maximises welfare in the sir-macro economy, announced at the start."""
+
+    kind: Literal["optimal-tax"] = Field("optimal-tax", description=KIND)
+
+    @model_validator(mode="after")
+    def _check_own_tax(self) -> Self:
+        keys = [
+            f"{prefix}consumption_tax" for prefix, table in self.all_measures() if table.consumption_tax is not None
+        ]
+        for key in keys + ["tax_fade"] * (self.tax_fade is not None):
+            raise SettingError(key, "has no place in an optimal-tax policy, which solves for the tax. Remove it.")
+        return self
+
+
+KINDS: dict[str, type[Section]] = {
+    "schedule": SchedulePolicy,
+    "tiers": TiersPolicy,
+    "index": IndexPolicy,
+    "optimal-tax": OptimalTaxPolicy,
+}
 Policy = Annotated[SchedulePolicy, one_of("kind", KINDS, default="schedule")]
 
 

@@ -12,6 +12,7 @@ from epinomics.aggregate.errors import InputError, suggestion
 from epinomics.aggregate.settings.fields import Section
 
 Node = TypeVar("Node", bound=Section)
+Branch = TypeVar("Branch", bound=Section | Mapping[str, Any])
 Path = tuple[str, ...]
 
 DEEPEST_NESTING = 12
@@ -90,9 +91,11 @@ def variants(node: Any) -> int:
     return max((len(leaf) for _, leaf in walk(node) if isinstance(leaf, np.ndarray)), default=1)
 
 
-def one_variant(section: Node, run: int) -> Node:
+def one_variant(section: Branch, run: int) -> Branch:
     """The plain settings that one run of a varied section has."""
-    picked: Node = _mapped(section, lambda leaf: float(leaf[run % len(leaf)]) if isinstance(leaf, np.ndarray) else leaf)
+    picked: Branch = _mapped(
+        section, lambda leaf: float(leaf[run % len(leaf)]) if isinstance(leaf, np.ndarray) else leaf
+    )
     return picked
 
 

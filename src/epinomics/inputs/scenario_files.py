@@ -13,16 +13,17 @@ import tomli_w
 from epinomics.aggregate.errors import InputError, suggestion
 from epinomics.aggregate.plan import compile_plan
 from epinomics.aggregate.scenario import Scenario
-from epinomics.aggregate.settings.tree import as_tree, merged, override, walk
+from epinomics.aggregate.settings.tree import DEEPEST_NESTING, as_tree, is_too_deep, merged, override, split_key, walk
 from epinomics.inputs.linked_files import has_linked_files
 from epinomics.inputs.text import read_text
 
 MOST_BYTES = 20_000_000
 MOST_EXTENDS = 20
-DEEPEST_NESTING = 12
 
 # No-break spaces come with text pasted from a page. TOML allows them only inside quotes, which are kept.
 _PASTED_SPACES = re.compile(r"""("(?:[^"\\\n]|\\.)*"|'[^'\n]*')|[\u00a0\u202f\u200b]""")
+# The TOML reader needs memory in the square of a dotted key's length, so it must not meet an endless one.
+_ENDLESS_KEY = re.compile(r"""^[ \t\[]*+(?:(?:[\w-]++|"[^"\n]*+"|'[^'\n]*+')[ \t]*+\.[ \t]*+){100}""", re.MULTILINE)
 
 Source = str | Path | Scenario
 
@@ -38,18 +39,16 @@ def load_scenario(source: Source, overrides: Mapping[str, Any] | None = None) ->
 
     Raises InputError, naming the file and the key, if anything is wrong.
     """
+    if not isinstance(overrides, Mapping | None):
+        raise InputError(f'Settings are changed with a dict, as in {{"behaviour.fear": 0.2}}, not {overrides!r}.')
     if isinstance(source, Scenario):
-        return _compilable(source.with_settings(overrides)) if overrides else source
+        return _checked(as_tree(source), overrides) if overrides else source
     if not isinstance(source, str | Path):
         raise InputError(f"A scenario is a bundled name, a path or a Scenario, not {source!r}.")
     path = find_scenario(source, Path())
     tree = _read_extended(path, ())
     with blaming(path):
-        for key, value in (overrides or {}).items():
-            override(tree, key, value)
-        _anchor_paths(tree, Path())
-        _include_costs(tree)
-        return _compilable(Scenario.from_tree(tree))
+        return _checked(tree, overrides or {})
 
 
 def scenario_text(scenario: Scenario) -> str:
@@ -86,7 +85,7 @@ def find_scenario(source: str | Path, folder: Path) -> Path:
     bundled = bundled_scenarios()
     if isinstance(source, str) and source.strip().lower() in bundled:
         return bundled[source.strip().lower()]
-    path = folder / Path(source).expanduser()
+    path = _path_from(folder, source)
     try:
         candidates = [found for found in (path, path / "scenario.toml", Path(f"{path}.toml")) if found.is_file()]
     except (OSError, ValueError):
@@ -107,22 +106,36 @@ def blaming(path: Path) -> Iterator[None]:
         raise InputError(f"{name}: {error}") from None
 
 
-def _compilable(scenario: Scenario) -> Scenario:
+def _checked(tree: dict[str, Any], overrides: Mapping[str, Any]) -> Scenario:
+    """The scenario of a tree after its overrides, whose paths are relative to the working folder."""
+    for key, value in overrides.items():
+        override(tree, key, value)
+    _anchor_paths(tree, Path(), within=[split_key(key) for key in overrides])
+    _include_costs(tree)
+    scenario = Scenario.from_tree(tree)
     if not has_linked_files(scenario):
         compile_plan(scenario)
+        for name, policy in scenario.policies.items():
+            try:
+                if policy.set:
+                    compile_plan(scenario.under(policy))
+            except InputError as error:
+                raise InputError(f"policies.{name}.set: {error}") from None
     return scenario
 
 
 def _read_toml(path: Path) -> dict[str, Any]:
     text = _PASTED_SPACES.sub(lambda match: match[1] or " ", read_text(path, limit_bytes=MOST_BYTES))
     too_deep = InputError(f"{path} nests tables and lists beyond the limit of {DEEPEST_NESTING} levels.")
+    if _ENDLESS_KEY.search(text):
+        raise too_deep
     try:
         tree = tomllib.loads(text)
     except RecursionError:
         raise too_deep from None
     except ValueError as error:
         raise InputError(f"{path} is not valid TOML: {error}.{_toml_advice(text)}") from None
-    if any(len(keys) > DEEPEST_NESTING for keys, _ in walk(tree)):
+    if is_too_deep(tree):
         raise too_deep
     return tree
 
@@ -157,16 +170,23 @@ def _read_extended(path: Path, children: tuple[Path, ...]) -> dict[str, Any]:
     return merged(_read_extended(base, chain), tree)
 
 
-def _anchor_paths(tree: dict[str, Any], folder: Path) -> None:
-    """Make each `file` absolute, unless it is a bare name that is left to be found in the data folder."""
-    for _, node in walk(tree):
-        if isinstance(node, dict) and isinstance(name := node.get("file"), str):
-            try:
-                path = folder / Path(name.replace("\\", "/")).expanduser()
-                if path.name != name or path.exists():
-                    node["file"] = str(path.resolve())
-            except (OSError, ValueError, RuntimeError):
-                raise InputError(f"{name[:80]!r} cannot be the name of a file.") from None
+def _path_from(folder: Path, name: str | Path) -> Path:
+    """A path as typed on any system. One that no system could hold is refused."""
+    try:
+        path = folder / Path(name.replace("\\", "/") if isinstance(name, str) else name).expanduser()
+        path.resolve().exists()
+    except (OSError, ValueError, RuntimeError):
+        raise InputError(f"{str(name)[:80]!r} cannot be the name of a file.") from None
+    return path
+
+
+def _anchor_paths(tree: dict[str, Any], folder: Path, within: Sequence[tuple[str, ...]] = ((),)) -> None:
+    """Make each `file` under the keys `within` absolute, unless it is a bare name for the data folder."""
+    for keys, node in walk(tree):
+        name = node.get("file") if isinstance(node, dict) else None
+        if isinstance(name, str | Path) and any((*keys, "file")[: len(prefix)] == prefix for prefix in within):
+            path = _path_from(folder, name)
+            node["file"] = str(path.resolve()) if path.name != str(name) or path.exists() else str(name)
 
 
 def _include_costs(tree: dict[str, Any]) -> None:
