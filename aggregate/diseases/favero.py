@@ -1,5 +1,7 @@
 """Favero, Ichino and Rustichini's twelve compartments (online appendix B)."""
 
+from dataclasses import replace
+from functools import reduce
 from typing import Any
 
 import numpy as np
@@ -16,26 +18,33 @@ from epinomics.aggregate.diseases.table import (
 )
 from epinomics.aggregate.errors import InputError
 from epinomics.aggregate.groups import Groups
-from epinomics.aggregate.kernels.layout import CONGESTION, DETECTION, INFECTION
+from epinomics.aggregate.kernels.layout import CONGESTION, DATED, DETECTION, INFECTION
 from epinomics.aggregate.settings.dated import Dates, values_on
 from epinomics.aggregate.settings.disease import Favero
 
 ILL = ("mild_undetected", "mild_detected", "severe", "hospital_mild", "hospital", ICU, "post_icu")
+EASED_BY = {
+    ("severe", "hospital"): ("relative_severity",),
+    ("severe", DEAD): ("relative_severity", "relative_fatality"),
+    ("hospital", ICU): ("relative_icu_need",),
+    ("hospital", DEAD): ("relative_fatality",),
+}
 
 
 def favero_table(disease: Favero, groups: Groups, dates: Dates) -> DiseaseTable:
+    transitions = [
+        Transition(SUSCEPTIBLE, "exposed", 1.0, INFECTION),
+        _after(disease, "exposed", "infectious", "incubation_days"),
+        *_onset(disease, groups),
+        *_mild(disease, groups),
+        *_admission(disease, groups),
+        *_wards(disease, groups),
+        *_intensive_care(disease, groups),
+        _after(disease, "post_icu", RECOVERED, "post_icu_days"),
+    ]
     return DiseaseTable(
         compartments=(SUSCEPTIBLE, "exposed", "infectious", *ILL, DEAD, RECOVERED),
-        transitions=(
-            Transition(SUSCEPTIBLE, "exposed", 1.0, INFECTION),
-            _after(disease, "exposed", "infectious", "incubation_days"),
-            *_onset(disease, groups),
-            *_mild(disease, groups),
-            _after(disease, "severe", "hospital", "admission_days"),
-            *_wards(disease, groups),
-            *_intensive_care(disease, groups),
-            _after(disease, "post_icu", RECOVERED, "post_icu_days"),
-        ),
+        transitions=tuple(part for arrow in transitions for part in _eased(arrow, disease, dates)),
         contact_rate=values_on(dates, 1 / per_run(disease.infectious_days)),
         infectiousness={"infectious": 1.0},
         off_work=frozenset(ILL),
@@ -86,6 +95,29 @@ def _mild(disease: Favero, groups: Groups) -> list[Transition]:
             Transition(source, "hospital_mild", worsening, settings=(key, "admission_days"), severe=True),
         ]
     return transitions
+
+
+def _admission(disease: Favero, groups: Groups) -> list[Transition]:
+    """Severe cases reach a ward or, if the paper's model is extended, die without doing so."""
+    admitted = _after(disease, "severe", "hospital", "admission_days")
+    dying = by_group(disease.home_fatality_probability, groups)
+    if not dying.any():
+        return [admitted]
+    rate = admitted.share
+    return [replace(admitted, share=rate * (1 - dying)), replace(admitted, target=DEAD, share=rate * dying)]
+
+
+def _eased(arrow: Transition, disease: Favero, dates: Dates) -> list[Transition]:
+    """A turn for the worse that only a dated share of people still take. The rest recover at the same rate."""
+    values = (getattr(disease, key) for key in EASED_BY.get((arrow.source, arrow.target), ()))
+    shares = [values_on(dates, value) for value in values if not (isinstance(value, float) and value == 1)]
+    if not shares:
+        return [arrow]
+    dated = replace(arrow, driver=DATED, series=reduce(np.multiply, shares))
+    return [
+        replace(dated, share=0.0, slope=arrow.share),
+        replace(dated, target=RECOVERED, slope=-arrow.share),
+    ]
 
 
 def _wards(disease: Favero, groups: Groups) -> list[Transition]:

@@ -5,7 +5,7 @@ from typing import Annotated, Literal
 from pydantic import Field
 
 from epinomics.aggregate.groups import AGE_BRACKETS
-from epinomics.aggregate.settings.dated import DatedAmount
+from epinomics.aggregate.settings.dated import DatedAmount, DatedShare
 from epinomics.aggregate.settings.fields import (
     LARGEST,
     AnyCase,
@@ -58,6 +58,18 @@ class Favero(DailyDisease):
     )
     ward_fatality_probability: ShareByAge = Field(
         0.0, description="Chance that a severe case that needs no ICU dies on the ward. 0 in the paper."
+    )
+    home_fatality_probability: ShareByAge = Field(
+        0.0, description="Chance that a severe case dies at home or in a care home, unadmitted. 0 in the paper."
+    )
+    relative_severity: DatedShare = Field(
+        1.0, description="Share of severe cases who still need a ward or die at home; the rest recover. Dated."
+    )
+    relative_icu_need: DatedShare = Field(
+        1.0, description="Share of the moves to intensive care that still happen; the rest recover. Dated."
+    )
+    relative_fatality: DatedShare = Field(
+        1.0, description="Share of the deaths on wards and at home that still happen; the rest recover. Dated."
     )
     incubation_days: Positive = Field(5.2, description="From exposure to infectiousness (T_inc).")
     infectious_days: Positive = Field(2.9, description="Infectious period if undetected (T_inf).")
@@ -143,11 +155,11 @@ class OwnDisease(RateDisease):
         max_length=MOST_COMPARTMENTS,
         description="Must include `susceptible`. `recovered`, `dead` and `icu` have their usual meaning.",
     )
-    infectiousness: dict[Text, NonNegative] = Field(
+    infectiousness: dict[Annotated[Text, AnyCase], NonNegative] = Field(
         description="The compartments that infect, each with its multiple of `transmission_rate`."
     )
     off_work: tuple[Compartment, ...] = Field((), description="Compartments that cannot work, beside `dead`.")
-    initial: dict[Text, NonNegative] = Field(description="People in each compartment on the first date.")
+    initial: dict[Annotated[Text, AnyCase], NonNegative] = Field(description="People in each compartment on the first date.")
     transitions: tuple[OwnTransition, ...] = Field(max_length=MOST_TRANSITIONS, description="The arrows.")
 
 

@@ -166,7 +166,7 @@ def _slot(node: dict[str, Any] | list[Any], part: str, key: str) -> Any:
 def merged(base: Mapping[str, Any], changes: Mapping[str, Any]) -> dict[str, Any]:
     """`changes` laid over `base`, table by table.
 
-    Lists and dated values are replaced whole, and so is a table whose `model`, `kind` or `like` changes.
+    Lists and dated values are replaced whole, and so is a table whose `model`, `kind`, `method` or `like` changes.
     `false` in place of a table or a list removes it.
     """
     result = dict(base)
