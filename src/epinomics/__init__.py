@@ -14,9 +14,13 @@ if TYPE_CHECKING:
     from epinomics.aggregate.policy.observation import Observation
     from epinomics.aggregate.policy.own_rule import Rule
     from epinomics.aggregate.scenario import Scenario
+    from epinomics.app.page import app_page
     from epinomics.experiments.calibration.calibrating import calibrate
+    from epinomics.experiments.candidates import export_candidate
     from epinomics.experiments.did import difference_in_differences
+    from epinomics.experiments.frontier import frontier
     from epinomics.experiments.running import run
+    from epinomics.experiments.sweeping import sweep
     from epinomics.inputs.scenario_files import load_scenario
     from epinomics.results.results import Results
     from epinomics.results.storage import load_results
@@ -34,11 +38,15 @@ __all__ = [
     "RunError",
     "Scenario",
     "Worker",
+    "app_page",
     "calibrate",
     "difference_in_differences",
+    "export_candidate",
+    "frontier",
     "load_results",
     "load_scenario",
     "run",
+    "sweep",
 ]
 
 _MODULES = {
@@ -54,11 +62,15 @@ _MODULES = {
     "RunError": "aggregate.errors",
     "Scenario": "aggregate.scenario",
     "Worker": "abm.agents",
+    "app_page": "app.page",
     "calibrate": "experiments.calibration.calibrating",
     "difference_in_differences": "experiments.did",
+    "export_candidate": "experiments.candidates",
+    "frontier": "experiments.frontier",
     "load_results": "results.storage",
     "load_scenario": "inputs.scenario_files",
     "run": "experiments.running",
+    "sweep": "experiments.sweeping",
 }
 
 

@@ -8,19 +8,26 @@ from typing import Annotated
 import typer
 
 from epinomics.aggregate.errors import InputError, RunError
+from epinomics.cli.app import visualise
 from epinomics.cli.data import data_app
 from epinomics.cli.did import did
+from epinomics.cli.frontier import export, frontier
 from epinomics.cli.run import run
 from epinomics.cli.scenarios import list_scenarios, new
+from epinomics.cli.sweep import sweep
 from epinomics.cli.terminal import complain, show_warning
 
 BAD_INPUT, FAILED, INTERRUPTED = 2, 1, 130
 
 app = typer.Typer(no_args_is_help=True, add_completion=False, pretty_exceptions_enable=False, rich_markup_mode=None)
 app.command()(run)
+app.command()(sweep)
+app.command()(frontier)
+app.command()(export)
 app.command("list")(list_scenarios)
 app.command()(new)
 app.command()(did)
+app.command("app")(visualise)
 app.add_typer(data_app, name="data")
 
 

@@ -1,0 +1,145 @@
+"""The inputs: what to run, the policy maker's levers, the sliders on the world, and the downloads."""
+
+from collections.abc import Callable
+from functools import partial
+from typing import Any
+
+import numpy as np
+import solara
+from mesa.visualization.utils import update_counter
+
+from epinomics.aggregate.groups import AGE_BRACKETS, SECTORS, WORKING_BRACKETS
+from epinomics.aggregate.kernels.layout import DETECTION
+from epinomics.aggregate.settings.disease import Siod
+from epinomics.aggregate.settings.policies import IndexPolicy, TiersPolicy
+from epinomics.app import decisions
+from epinomics.app.choices import BY_HAND
+from epinomics.app.live_run import LiveRun
+from epinomics.app.visit import Visit
+from epinomics.app.widgets import Slider, card, hint, tag
+from epinomics.results.findings.base import count, day
+
+PERCENT, MULTIPLE, DECIMAL, WHOLE = "{:.0%}", "× {:.2f}", "{:.2f}", "{:,.0f}"
+LARGEST_FEAR = {"none": 2.0, "deaths": 2.0, "prevalence": 100.0}
+
+
+@solara.component
+def Setup(visit: Visit) -> None:
+    """What to run. Any change starts afresh."""
+    opening = visit.run.value.opening
+    starts = {False: f"Outbreak, {day(opening.start)}"}
+    if opening.policy_row:
+        starts[True] = f"Policy start, {day(opening.dates[opening.policy_row].item())}"
+
+    def choosing(name: str) -> Callable[[Any], None]:
+        return lambda value: visit.choose(**{name: value})
+
+    with solara.Div(classes=["setup"]):
+        solara.Select("Scenario", visit.menu.names, visit.choices.scenario, choosing("scenario"), dense=True)
+        solara.Select("Policy", visit.policies, decisions.only_policy(opening)[0], choosing("policy"), dense=True)
+        solara.Select(
+            "Begin at",
+            list(starts.values()),
+            starts.get(opening.warm_start, starts[False]),
+            lambda start: visit.choose(warm_start=start != starts[False]),
+            dense=True,
+        )
+        solara.InputInt("Agents", opening.agents, choosing("agents"), dense=True)
+        solara.InputInt("Seed", opening.seed, choosing("seed"), dense=True)
+
+
+@solara.component
+def Levers(visit: Visit) -> None:
+    """The manual policy maker. Each lever stands where the scenario, with the decisions so far, puts it tomorrow."""
+    update_counter.get()
+    run: LiveRun = visit.run.value
+    scenario, (_, policy) = run.settings, decisions.only_policy(run.settings)
+    measures = decisions.scheduled_measures(scenario, run.row + 1)
+
+    def impose(**changes: Any) -> None:
+        visit.decide(lambda run: run.impose(**changes))
+
+    with card("Be the policy maker", "from the next day"):
+        if isinstance(scenario.disease, Siod):
+            hint("These households foresee the whole policy, so it cannot change in mid-run. Choose another above.")
+            return
+        if isinstance(policy, IndexPolicy):
+            hint(f"This policy's indices set work and contacts. Choose the policy “{BY_HAND}” to set them yourself.")
+        else:
+            _activity_levers(measures["activity"], scenario.groups.has_ages, impose)
+            contacts, most = measures["transmission"], max(measures["transmission"], 1)
+            Slider("Contacts allowed", contacts, lambda share: impose(transmission=share), most, 0.05, PERCENT)
+        if any(arrow.driver == DETECTION for arrow in run.plan.transitions):
+            detection = measures["detection"]
+            Slider("Cases found by tests", detection, lambda share: impose(detection=share), 1, 0.05, PERCENT)
+        if scenario.groups.has_ages:
+            schools = measures["schools_open"]
+            solara.Switch(label="Schools open", value=schools, on_value=lambda open_: impose(schools_open=open_))
+        if isinstance(policy, TiersPolicy):
+            hint("While one of this policy's levels is in force, the measures that it sets override yours.")
+
+
+def _activity_levers(activity: float | tuple[float, ...], by_age: bool, impose: Callable[..., None]) -> None:
+    shares = np.broadcast_to(activity, len(SECTORS) * len(WORKING_BRACKETS)).tolist()
+
+    def set_group(index: int, share: float) -> None:
+        impose(activity=[*shares[:index], share, *shares[index + 1 :]])
+
+    uniform = PERCENT if len(set(shares)) == 1 else "varies"
+    Slider("Workers at work", float(np.mean(shares)), lambda share: impose(activity=share), 1, 0.05, uniform)
+    if not by_age:
+        return
+    with solara.Div(classes=["by-age"]):
+        for heading in ("Age", *(f"{sector.capitalize()} sector" for sector in SECTORS)):
+            tag("span", heading)
+        for offset, bracket in enumerate(WORKING_BRACKETS):
+            tag("span", AGE_BRACKETS[bracket])
+            for column, sector in enumerate(SECTORS):
+                index = column * len(WORKING_BRACKETS) + offset
+                name = f"{AGE_BRACKETS[bracket]} {sector}"
+                Slider(name, shares[index], partial(set_group, index), 1, 0.05, PERCENT)
+
+
+@solara.component
+def World(visit: Visit) -> None:
+    """Settings that a scenario can date change in mid-run. The others restart it, so that it can be replayed."""
+    update_counter.get()
+    run: LiveRun = visit.run.value
+    scenario, (_, policy) = run.settings, decisions.only_policy(run.settings)
+    if isinstance(scenario.disease, Siod):
+        return
+    with card("Change the world", "from the next day"):
+
+        def set_transmission(multiple: float) -> None:
+            visit.decide(lambda run: run.set_transmission(multiple))
+
+        def set_beds(beds: float) -> None:
+            visit.decide(lambda run: run.set_icu_beds(beds))
+
+        Slider("Transmission", run.transmission, set_transmission, 2, 0.05, MULTIPLE)
+        if scenario.hospital.icu_beds is not None:
+            beds = decisions.dated_values(scenario, decisions.ICU_BEDS)[: run.row + 2][-1]
+            most = max(3 * decisions.dated_values(run.opening, decisions.ICU_BEDS).max(), 100)
+            Slider("ICU beds", float(beds), set_beds, float(most), 10 ** int(np.log10(most) - 2), WHOLE)
+    with card("Change behaviour", "restarts the run"):
+        fear, most = scenario.behaviour.fear, LARGEST_FEAR[scenario.behaviour.signal]
+        Slider("Fear", fear, lambda fear: visit.choose(fear=fear), max(most, fear), most / 200, DECIMAL)
+        reacts = isinstance(policy, TiersPolicy)
+        chance = getattr(policy, "act_probability", 1.0)
+        name, shown = "Policy maker's attitude", PERCENT if reacts else "–"
+        Slider(name, chance, lambda chance: visit.choose(attitude=chance), 1, 0.05, shown, disabled=not reacts)
+        hint(
+            "Attitude is the chance of acting at a review: low is lazy, high is active."
+            if reacts
+            else "Attitude needs a policy that reacts with levels. This one follows a schedule."
+        )
+
+
+@solara.component
+def Downloads(visit: Visit) -> None:
+    run: LiveRun = visit.run.value
+    with solara.Div(classes=["downloads"]):
+        solara.FileDownload(run.table_csv, "daily.csv", "Daily table", mime_type="text/csv")
+        solara.FileDownload(run.replay_toml, "replay.toml", "Replay scenario", mime_type="application/toml")
+        people = count(run.opening.population.total)
+        hint(f"Counts are for all {people} people. “epinomics run replay.toml” repeats this run and your decisions.")

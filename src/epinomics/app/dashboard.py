@@ -1,0 +1,53 @@
+"""The outputs: the date, the headline numbers and the panels, all from one snapshot."""
+
+import base64
+
+import solara
+from mesa.visualization.utils import update_counter
+
+from epinomics.app.curves import LOCKDOWN, Panel, curve_panels
+from epinomics.app.headline import headline
+from epinomics.app.live_run import LiveRun
+from epinomics.app.views import matrix_panel, network_panel
+from epinomics.app.widgets import tag
+from epinomics.results.text import plain
+
+
+@solara.component
+def Dashboard(run: LiveRun) -> None:
+    update_counter.get()
+    shot = run.snapshot()
+    with solara.Div(classes=["dashboard"]):
+        with solara.Div(classes=["headline"]):
+            for name, value in headline(shot).items():
+                with solara.Div():
+                    tag("b", value, title=name)
+                    tag("span", name)
+        with solara.Div(classes=["notes"]):
+            if run.problem:
+                solara.Error(plain(f"The run stopped. {run.problem}"), dense=True)
+            elif not run.running:
+                solara.Success("The run has reached its last date. Download it, or press Reset.", dense=True)
+            if run.warning:
+                solara.Warning(run.warning, dense=True)
+        with solara.Div(classes=["legend", "key"]):
+            tag("span", "Agents", "solid")
+            tag("span", "Mean-field, if you decide nothing more", "dashed")
+            tag("span", "Lockdown: some restriction in force", "shaded", style=f"--colour: {LOCKDOWN}")
+        with solara.Div(classes=["panels"]):
+            for panel in curve_panels(shot):
+                _show(panel)
+        with solara.Div(classes=["panels", "large"]):
+            _show(network_panel(shot))
+            if shot.scenario.groups.has_ages:
+                _show(matrix_panel(shot))
+
+
+def _show(panel: Panel) -> None:
+    with solara.Div(classes=["panel"]):
+        with solara.Div(classes=["legend"]):
+            tag("h3", panel.title)
+            for name, colour in panel.legend.items():
+                tag("span", name, style=f"--colour: {colour}")
+        source = f"data:image/png;base64,{base64.b64encode(panel.image).decode()}"
+        solara.v.Html(tag="img", attributes={"src": source, "alt": panel.title})

@@ -1,0 +1,30 @@
+"""The numbers at the top of the page."""
+
+from epinomics.app.snapshot import Snapshot
+from epinomics.results.findings.base import count, day, percent
+
+
+def headline(shot: Snapshot) -> dict[str, str]:
+    """Totals run from `policy_start`, as in a result's summary, and before that date from the outbreak."""
+    daily, today = shot.agents, shot.agents.iloc[-1]
+    governed = daily.loc[shot.scenario.policy_row :]
+    counted = governed if len(governed) or shot.scenario.warm_start else daily
+    first = shot.scenario.dates[counted.index[0] if len(counted) else shot.scenario.policy_row].item()
+    numbers = {
+        "Date": day(shot.date),
+        f"Deaths from {day(first)}": count(counted["new_deaths"].sum()),
+        "Infections": count(counted["new_infections"].sum()),
+    }
+    if "icu" in daily:
+        beds = f" of {count(today['icu_beds'])}" if "icu_beds" in daily else ""
+        numbers["In intensive care"] = count(today["icu"]) + beds
+    spending = next((name for name in ("output", "consumption") if name in shot.mean_field), "")
+    if spending in daily:
+        numbers[f"{spending.capitalize()} today"] = percent(today[spending])
+        numbers["Mean loss"] = percent(1 - counted[spending].mean() if len(counted) else 0.0)
+    elif spending:
+        # A business cycle looks ahead, so the agents' own is solved only once their whole path is known.
+        numbers["Output today (mean-field)"] = percent(shot.mean_field.at[daily.index[-1], spending])
+    if "level" in daily:
+        numbers["Level"] = today["level"]
+    return numbers

@@ -1,0 +1,127 @@
+"""One visitor's run of the Mesa model, which can be stepped, steered and looked at from different threads."""
+
+import tempfile
+import threading
+from dataclasses import replace
+from pathlib import Path
+from typing import Any
+
+from epinomics.abm.model import EpinomicModel
+from epinomics.abm.sizing import scale_warning
+from epinomics.aggregate.errors import InputError, RunError
+from epinomics.aggregate.plan import compile_plan
+from epinomics.aggregate.policy.governing import history_rule, policy_rule
+from epinomics.aggregate.policy.rules import Tiers
+from epinomics.aggregate.scenario import Scenario
+from epinomics.app import decisions
+from epinomics.app.neighbourhood import neighbourhood_of
+from epinomics.app.snapshot import Snapshot, daily_table, mean_field_of, snapshot_of
+from epinomics.inputs.scenario_files import scenario_text
+from epinomics.results.csv_files import write_csv
+
+
+class LiveRun:
+    """What SolaraViz steps: the model, and the scenario that replays it.
+
+    Mesa plays in one thread while the page draws and decides in others, so the model is reached only through here.
+    """
+
+    def __init__(self, opening: Scenario, model_class: type[EpinomicModel] = EpinomicModel) -> None:
+        self.opening = self.settings = opening
+        """`settings` is the opening scenario with the decisions made since."""
+        self.model = model_class(opening, policy=decisions.only_policy(opening)[0])
+        self.plan = self.model._epidemic.runs.plan
+        self.warning = scale_warning(self.plan)
+        self.problem: str | None = None
+        self.running = True
+        self.transmission = 1.0
+        """The multiple of the opening scenario's transmissibility that was last chosen."""
+        self._lock = threading.Lock()
+        self._first_row = self.row
+        self._neighbourhood = neighbourhood_of(self.model._epidemic.people)
+        self._mean_field = mean_field_of(opening)
+
+    @property
+    def row(self) -> int:
+        """The last row that has been simulated."""
+        return self.model._epidemic.runs.row
+
+    @property
+    def steps(self) -> int:
+        return self.row - self._first_row
+
+    time = steps  # what Mesa 3.5 shows in its place
+
+    def step(self) -> None:
+        with self._lock:
+            if not self.running:
+                return
+            row = self.row
+            try:
+                self.model.step()
+                if self.row == row:
+                    raise InputError(f"{type(self.model).__name__}.step() must call super().step(), or no day passes.")
+            except (InputError, RunError) as error:
+                self.problem = str(error)
+            self.running = self.model.running and self.problem is None
+
+    def stop(self) -> None:
+        """End the run where it is, and with it the thread that plays it."""
+        with self._lock:
+            self.running = False
+
+    def impose(self, **measures: Any) -> None:
+        """Set measures, written as in a scenario file, from the next day on."""
+        with self._lock:
+            self._follow(decisions.with_measures(self.settings, self._next_row(), measures))
+
+    def set_transmission(self, multiple: float) -> None:
+        """From the next day on, multiply the opening scenario's transmissibility."""
+        values = multiple * decisions.dated_values(self.opening, decisions.TRANSMISSIBILITY)
+        with self._lock:
+            row = self._next_row()
+            self._follow(decisions.with_values_from(self.settings, decisions.TRANSMISSIBILITY, row, values))
+            self.transmission = multiple
+
+    def set_icu_beds(self, beds: float) -> None:
+        """From the next day on, have this many beds."""
+        with self._lock:
+            self._follow(decisions.with_values_from(self.settings, decisions.ICU_BEDS, self._next_row(), beds))
+
+    def snapshot(self) -> Snapshot:
+        with self._lock:
+            return snapshot_of(self.model, self._first_row, self._mean_field, self._neighbourhood)
+
+    def table_csv(self) -> bytes:
+        """The daily table so far, as a CSV file."""
+        with self._lock:
+            table = daily_table(self.model._epidemic.runs)
+        table.insert(0, "policy", decisions.only_policy(self.settings)[0])
+        with tempfile.TemporaryDirectory() as folder:
+            path = Path(folder, "daily.csv")
+            write_csv(table, path)
+            return path.read_bytes()
+
+    def replay_toml(self) -> str:
+        """A scenario file that gives this run's numbers."""
+        return scenario_text(self.settings)
+
+    def _next_row(self) -> int:
+        if not self.running:
+            raise InputError("The run is over. Press Reset to play it again.")
+        return self.row + 1
+
+    def _follow(self, amended: Scenario) -> None:
+        """Make the model go on as if it had been built from a scenario that differs only in the days to come.
+
+        `PolicyMaker.impose` would not replay: the policy's own measures for that day are set after it.
+        """
+        plan, mean_field = compile_plan(amended), mean_field_of(amended)
+        runs, maker = self.model._epidemic.runs, self.model.policy_maker
+        runs.plan = replace(plan, shown_measures=runs.plan.shown_measures)
+        maker._policy, old = decisions.only_policy(amended)[1], maker._rule
+        maker._rule = policy_rule(runs, maker._policy, old.first_row) if maker._in_office else history_rule(runs)
+        if isinstance(old, Tiers) and isinstance(maker._rule, Tiers):
+            maker._rule.underlying = old.underlying
+        self.settings = self.model.settings = amended
+        self._mean_field = mean_field

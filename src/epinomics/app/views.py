@@ -1,0 +1,72 @@
+"""The panels that show today alone: the sample of people, the matrix, and who has lost what."""
+
+import numpy as np
+from matplotlib import colormaps
+from matplotlib.axes import Axes
+from matplotlib.cm import ScalarMappable
+from matplotlib.collections import EllipseCollection, LineCollection
+from matplotlib.colors import Normalize
+
+from epinomics.aggregate.groups import NINETEEN
+from epinomics.aggregate.mixing import reproduction_matrices
+from epinomics.aggregate.settings.disease import Favero
+from epinomics.app.canvas import picture, place
+from epinomics.app.curves import BLUE, GREEN, INDIGO, ORANGE, PINK, RED, Panel
+from epinomics.app.neighbourhood import ACROSS, DOWN, HOME_RADIUS
+from epinomics.app.snapshot import STATES, Snapshot
+from epinomics.results.figures import style
+
+LARGE = (5.3, 3.95)  # inches
+STATE_COLOURS = np.array(["#A9BCCB", ORANGE, RED, PINK, INDIGO, GREEN, style.INK, BLUE])
+
+
+def network_panel(shot: Snapshot) -> Panel:
+    sample = shot.neighbourhood
+
+    def paint(axes: Axes) -> None:
+        size = 2 * HOME_RADIUS
+        where = {"offsets": sample.homes, "offset_transform": axes.transData}
+        axes.add_collection(EllipseCollection(size, size, 0, units="xy", color="#F0F0F0", linewidth=0, **where))
+        axes.add_collection(LineCollection(list(sample.commutes), color="#B5B5B5", linewidth=0.7, zorder=2))
+        axes.scatter(*sample.workplaces.T, 90, marker="s", color="white", edgecolor=style.GREY, zorder=3)
+        axes.scatter(*sample.people.T, 36, color=STATE_COLOURS[shot.states], linewidth=0, zorder=4)
+
+    legend = {STATES[state]: str(STATE_COLOURS[state]) for state in shot.possible_states}
+    title = f"{len(sample.homes)} households (discs)"
+    if len(sample.workplaces):
+        title += f" and {len(sample.workplaces)} of their workplaces (squares)"
+    return Panel(title, legend, picture(paint, _prepare_network))
+
+
+def matrix_panel(shot: Snapshot) -> Panel:
+    """The colours keep one scale, so that the matrix fades when measures and fear cut contacts."""
+    highest = float(np.ceil(max(reproduction_matrices(shot.scenario)[0].max(), shot.matrix.max())))
+    unit = "Reproduction number" if isinstance(shot.scenario.disease, Favero) else "Multiple of the transmission rate"
+
+    def paint(axes: Axes) -> None:
+        axes.pcolormesh(shot.matrix, cmap=style.SEQUENTIAL, vmin=0, vmax=highest)
+
+    return Panel("Who infects whom today", {}, picture(paint, _prepare_matrix, highest, unit))
+
+
+def _prepare_network(axes: Axes) -> None:
+    place(axes, LARGE, left=0.02, bottom=0, right=0.02, top=0)
+    axes.set(xlim=(0, ACROSS), ylim=(0, DOWN))
+    axes.set_axis_off()
+
+
+def _prepare_matrix(axes: Axes, highest: float, unit: str) -> None:
+    place(axes, LARGE, left=1.3, bottom=1.22, right=0.85, top=0.04)
+    middles, text = np.arange(len(NINETEEN)) + 0.5, {"size": style.TEXT_SIZE - 1, "color": style.INK}
+    axes.set(xlim=(0, len(NINETEEN)), ylim=(len(NINETEEN), 0))
+    axes.set_xticks(middles, NINETEEN.names, rotation=90)
+    axes.set_yticks(middles, NINETEEN.names)
+    axes.tick_params(length=0, labelsize=style.TEXT_SIZE - 2)
+    axes.set_xlabel("Infectious group", fontdict=text)
+    axes.set_ylabel("Group infected", fontdict=text)
+    axes.spines[:].set_visible(False)
+    axes.grid(visible=False)
+    colours = ScalarMappable(Normalize(0, highest), colormaps[style.SEQUENTIAL])
+    scale = axes.figure.colorbar(colours, cax=axes.inset_axes((1.04, 0, 0.04, 1)))
+    scale.set_label(unit, fontdict=text)
+    scale.ax.tick_params(labelsize=style.TEXT_SIZE - 1)

@@ -1,0 +1,69 @@
+"""What one browser tab has: its choices, its run, and the last thing that went wrong."""
+
+from collections.abc import Callable
+from dataclasses import replace
+from typing import Any
+
+import solara
+from mesa.visualization.utils import force_update
+
+from epinomics.aggregate.errors import InputError, RunError
+from epinomics.aggregate.scenario import Scenario
+from epinomics.app.choices import Choices, Menu, policies_on_offer
+from epinomics.app.live_run import LiveRun
+
+
+class Visit:
+    choices: Choices
+    policies: list[str]
+    opening: Scenario
+
+    def __init__(self, menu: Menu) -> None:
+        self.menu = menu
+        self.run: solara.Reactive[Any] = solara.Reactive(None)
+        self.refusal: solara.Reactive[str | None] = solara.Reactive(None)
+        self.refusals = solara.Reactive(0)
+        """Keys the inputs, so that one whose value was refused goes back to the value in force."""
+        self.endings = solara.Reactive(0)
+        """Keys Mesa's buttons, which stay disabled once they have seen a run end."""
+        self._open(Choices(menu.names[0]))
+
+    def choose(self, **changes: Any) -> None:
+        """Start afresh with some choices changed. Another scenario or policy drops the choices that were its own."""
+        choices = Choices(changes["scenario"]) if "scenario" in changes else replace(self.choices, **changes)
+        if "policy" in changes:
+            choices = replace(choices, attitude=None)
+        self._attempt(lambda: self._open(choices))
+
+    def decide(self, decision: Callable[[LiveRun], None]) -> None:
+        """Change the present run from its next day on."""
+        self._attempt(lambda: decision(self.run.peek()))
+
+    def leave(self) -> None:
+        self.run.peek().stop()
+
+    def _open(self, choices: Choices) -> None:
+        opening, old = self.menu.scenario_for(choices), self.run.peek()
+        policies = list(policies_on_offer(self.menu.load(choices.scenario)))
+        run = VisitedRun(self, opening)
+        self.choices, self.policies, self.opening = choices, policies, opening
+        self.run.set(run)
+        if old is not None and not old.running:
+            self.endings.value += 1
+
+    def _attempt(self, action: Callable[[], None]) -> None:
+        try:
+            action()
+        except (InputError, RunError) as error:
+            self.refusal.set(f"{error} Nothing was changed.")
+            self.refusals.value += 1
+        else:
+            self.refusal.set(None)
+            force_update()
+
+
+class VisitedRun(LiveRun):
+    """Mesa's Reset calls this class with the arguments that it was first given, so it asks the visit for the rest."""
+
+    def __init__(self, visit: Visit, opening: Scenario | None = None) -> None:
+        super().__init__(opening or visit.opening, visit.menu.model)
