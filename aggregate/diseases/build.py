@@ -71,9 +71,22 @@ def _share_at(arrow: Transition, extreme: float) -> Floats:
     return np.asarray((arrow.share + arrow.slope * driver) / (1 + arrow.bend * driver))
 
 
+def _ceiling_of_exits(table: DiseaseTable, compartment: str) -> float:
+    """No less than any run's `largest_exit`, and far quicker to find when rates are dated."""
+    ceiling = 0.0
+    for arrow in table.transitions:
+        if arrow.source == compartment and arrow.driver != INFECTION:
+            series = arrow.series
+            ends = arrow if series is None else replace(arrow, series=np.array([series.min(0), series.max(0)]))
+            ceiling += max(_share_at(ends, 0.0).max(), _share_at(ends, 1.0).max())
+    return ceiling
+
+
 def _check_exits(table: DiseaseTable, compartment: str) -> None:
-    largest = float(largest_exit(table, compartment).max())
     limit = table.substeps * LARGEST_SUBSTEP_SHARE if table.substeps else 1.0
+    if _ceiling_of_exits(table, compartment) <= limit:
+        return
+    largest = float(largest_exit(table, compartment).max())
     if largest <= limit * (1 + 1e-12):
         return
     keys = (key for arrow in table.transitions if arrow.source == compartment for key in arrow.settings)

@@ -81,9 +81,9 @@ def vary(section: Node, values: Mapping[str, Floats]) -> Node:
     Everything that reads numeric settings broadcasts over that last axis, so one pass prepares a whole batch.
     The values are not checked here: see `Scenario.check_values`.
     """
-    for key, column in values.items():
-        section = _replaced(section, split_key(key), np.asarray(column, dtype=np.float64), key)
-    return section
+    changes = [(split_key(key), np.asarray(column, dtype=np.float64), key) for key, column in values.items()]
+    varied: Node = _replaced(section, changes) if changes else section
+    return varied
 
 
 def variants(node: Any) -> int:
@@ -107,11 +107,14 @@ def _child(node: Any, part: str, key: str) -> Any:
     return parts[part]
 
 
-def _replaced(node: Any, path: Path, value: Any, key: str) -> Any:
-    if not path:
-        return value
-    child = _replaced(_child(node, path[0], key), path[1:], value, key)
-    return _rebuilt(node, {path[0]: child})
+def _replaced(node: Any, changes: list[tuple[Path, Any, str]]) -> Any:
+    """Each change is a path from the node, a value and its whole key. No table is copied more than once."""
+    below: dict[str, list[tuple[Path, Any, str]]] = {}
+    for path, value, key in changes:
+        if not path:
+            return value
+        below.setdefault(path[0], []).append((path[1:], value, key))
+    return _rebuilt(node, {part: _replaced(_child(node, part, own[0][2]), own) for part, own in below.items()})
 
 
 def _mapped(node: Any, change: Callable[[Any], Any]) -> Any:
