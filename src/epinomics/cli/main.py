@@ -12,6 +12,7 @@ from epinomics.cli.app import visualise
 from epinomics.cli.data import data_app
 from epinomics.cli.did import did
 from epinomics.cli.frontier import export, frontier
+from epinomics.cli.report import report
 from epinomics.cli.run import run
 from epinomics.cli.scenarios import list_scenarios, new
 from epinomics.cli.sweep import sweep
@@ -27,6 +28,7 @@ app.command()(export)
 app.command("list")(list_scenarios)
 app.command()(new)
 app.command()(did)
+app.command()(report)
 app.command("app")(visualise)
 app.add_typer(data_app, name="data")
 

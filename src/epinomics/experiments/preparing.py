@@ -25,6 +25,7 @@ from epinomics.inputs.scenario_files import Source, load_scenario, scenario_text
 from epinomics.results.manifest import versions
 
 KEPT_RUNS, KEPT_RUNS_IN_ALL = 1_000, 5_000
+MOST_RUNS_IN_A_STUDY = 20_000_000
 
 
 @dataclass(eq=False)
@@ -113,6 +114,24 @@ def prepare(
     if scenario.engine == "agents" or model is not None:
         _check_agents(study, plan)
     return study
+
+
+def mean_field_unless_asked(settings: Mapping[str, Any] | None, model: Any, **options: Any) -> dict[str, Any]:
+    """The settings of a study of many variants, for which the scenario's own engine may be far too slow."""
+    given = {key: value for key, value in options.items() if value is not None}
+    return {"engine": "mean-field" if model is None else "agents", **(settings or {}), **given}
+
+
+def check_whole(name: str, value: Any, most: int = 1_000_000) -> None:
+    """Refuse an option that is neither left out nor a count."""
+    if value is not None and (isinstance(value, bool) or not isinstance(value, int) or not 1 <= value <= most):
+        raise InputError(f"{name} must be a whole number from 1 to {most:,}, not {value!r}.")
+
+
+def check_runs(study: str, runs: int, advice: str) -> None:
+    """Refuse a study of many variants that would take days."""
+    if runs > MOST_RUNS_IN_A_STUDY:
+        raise InputError(f"This {study} comes to {runs:,} runs, and the limit is {MOST_RUNS_IN_A_STUDY:,}. {advice}")
 
 
 def _checked_rules(rules: Mapping[str, Any], scenario: Scenario) -> dict[str, Rule]:

@@ -22,7 +22,7 @@ from epinomics.results.bands import daily_bands
 from epinomics.results.comparison import compare
 from epinomics.results.results import Results, TableSource
 
-UNCERTAIN_SERIES = ("new_infections", "new_deaths", "dead", "icu", "output")
+UNCERTAIN_SERIES = ("new_infections", "new_deaths", "dead", "icu", "in_wards", "output")
 
 
 def run(

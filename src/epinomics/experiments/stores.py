@@ -77,18 +77,18 @@ class DiskStore:
 
 
 class Finished:
-    """A batch whose jobs are all in a store."""
+    """A batch whose jobs are all in a store, numbered from `first`."""
 
-    def __init__(self, jobs: Sequence[Batch], store: Store) -> None:
-        self._store = store
+    def __init__(self, jobs: Sequence[Batch], store: Store, first: int = 0) -> None:
+        self._store, self._first = store, first
         self._places: dict[str, list[tuple[int, int]]] = {}
-        for index, job in enumerate(jobs):
+        for index, job in enumerate(jobs, first):
             for position, policy in enumerate(job.policies):
                 self._places.setdefault(policy, []).append((index, position))
 
     @property
     def tables(self) -> list[str]:
-        return self._store.tables(0)
+        return self._store.tables(self._first)
 
     @property
     def policies(self) -> list[str]:

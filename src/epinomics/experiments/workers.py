@@ -6,11 +6,12 @@ from collections.abc import Callable, Iterator, Sequence
 from concurrent.futures import FIRST_COMPLETED, CancelledError, Executor, Future, ThreadPoolExecutor, wait
 from contextlib import contextmanager
 from dataclasses import dataclass
-from itertools import islice
+from itertools import accumulate, islice
 from typing import Any
 
 from epinomics.aggregate.errors import InputError, RunError
 from epinomics.experiments.jobs import Batch, Part, perform
+from epinomics.experiments.preparing import check_whole
 from epinomics.experiments.stores import Finished, MemoryStore, Store
 
 MOST_WORKERS = 1024
@@ -32,8 +33,7 @@ class Workers:
 @contextmanager
 def hired(workers: int | None = None, scheduler: str | None = None, executor: Any = None) -> Iterator[Workers]:
     """The workers that `run`'s options describe, connected for the length of the block."""
-    if workers is not None and (not isinstance(workers, int) or not 1 <= workers <= MOST_WORKERS):
-        raise InputError(f"workers must be a whole number from 1 to {MOST_WORKERS}, not {workers!r}.")
+    check_whole("workers", workers, MOST_WORKERS)
     if scheduler is not None and executor is not None:
         raise InputError("Give either a scheduler or an executor, not both.")
     if scheduler is not None or hasattr(executor, "get_executor"):
@@ -49,10 +49,18 @@ def hired(workers: int | None = None, scheduler: str | None = None, executor: An
 
 def complete(batch: Batch, workers: Workers, store: Store | None = None, advance: Advance | None = None) -> Finished:
     """Perform those of a batch's jobs that are not yet in the store."""
-    jobs, store = batch.jobs(), store or MemoryStore()
+    return complete_together([batch], workers, store, advance)[0]
+
+
+def complete_together(
+    batches: Sequence[Batch], workers: Workers, store: Store | None = None, advance: Advance | None = None
+) -> list[Finished]:
+    """As `complete`, for several batches in one store, so that small ones also keep every worker busy."""
+    cuts, store = [batch.jobs() for batch in batches], store or MemoryStore()
+    jobs = [job for cut in cuts for job in cut]
     advance = advance or (lambda runs: None)
     waiting = [index for index in range(len(jobs)) if not store.has(index)]
-    advance(batch.size - sum(jobs[index].size for index in waiting))
+    advance(sum(batch.size for batch in batches) - sum(jobs[index].size for index in waiting))
     if workers.executor is not None:
         supply = (workers.count or 0) * 2 or JOBS_SENT_TO_AN_EXECUTOR
         submit = workers.executor.submit
@@ -60,8 +68,10 @@ def complete(batch: Batch, workers: Workers, store: Store | None = None, advance
             store.put(index, part)
             advance(jobs[index].size)
     else:
-        _on_threads(jobs, waiting, min(workers.count or _default_threads(batch), len(waiting)), store, advance)
-    return Finished(jobs, store)
+        threads = workers.count or min(map(_default_threads, batches))
+        _on_threads(jobs, waiting, min(threads, len(waiting)), store, advance)
+    firsts = accumulate(map(len, cuts), initial=0)
+    return [Finished(cut, store, first) for cut, first in zip(cuts, firsts, strict=False)]
 
 
 def _on_threads(jobs: Sequence[Batch], waiting: list[int], threads: int, store: Store, advance: Advance) -> None:

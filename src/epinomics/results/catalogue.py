@@ -16,7 +16,7 @@ if TYPE_CHECKING:
 
     from epinomics.results.results import Results
 
-KINDS = ("run", "sweep", "sensitivity", "frontier", "calibrate", "backtest", "validate", "did")
+KINDS = ("run", "sweep", "frontier", "calibrate", "backtest", "validate", "did")
 
 
 def figures_of(results: "Results") -> dict[str, Callable[[], "Figure"]]:

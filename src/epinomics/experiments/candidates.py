@@ -1,0 +1,189 @@
+"""The families of policy among which a frontier is sought, and any one of their members as a scenario."""
+
+import itertools
+from abc import ABC, abstractmethod
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from epinomics.aggregate.arrays import Floats
+from epinomics.aggregate.errors import InputError
+from epinomics.aggregate.groups import NINETEEN
+from epinomics.aggregate.scenario import Scenario
+from epinomics.aggregate.settings.disease import Siod
+from epinomics.aggregate.settings.fields import check_number
+from epinomics.aggregate.settings.policies import SchedulePolicy, TiersPolicy
+from epinomics.aggregate.settings.tree import as_tree, override
+from epinomics.inputs.scenario_files import scenario_text
+from epinomics.results.results import Results
+
+CANDIDATE = "candidate"
+MOST_CANDIDATES = 100_000
+HIGHEST_SIGNAL = {"prevalence": 1.0, "icu_occupancy": 1.0, "incidence": 1e5, "deaths": 1e5}
+BELOW_OWN, ABOVE_OWN = 100.0, 1000.0  # how far thresholds are sought beyond the policy's own
+
+
+@dataclass(frozen=True, eq=False)
+class Family(ABC):
+    """Policies that are `template` but for some numbers. Arrays of them have shape (candidates, settings)."""
+
+    template: SchedulePolicy
+    keys: dict[str, str]  # for each column of the results, its key within the policy
+    low: float
+    high: float
+
+    @abstractmethod
+    def settings_at(self, places: Floats) -> Floats:
+        """The candidates at some places in the unit cube."""
+
+    @abstractmethod
+    def settings_of(self, policy: SchedulePolicy) -> Floats | None:
+        """A policy's own numbers, if it is one of the family."""
+
+    def holds(self, settings: Floats) -> bool:
+        """Whether these settings lie in the range that is searched."""
+        return bool(self.low <= settings.min() and settings.max() <= self.high)
+
+    def scenario(self, scenario: Scenario) -> Scenario:
+        """A scenario whose one policy is the template."""
+        return scenario.with_settings({"policies": {CANDIDATE: self.template}, "reference": None})
+
+
+class ActivityFamily(Family):
+    """A level of activity for each group of workers, from `policy_start`."""
+
+    def grid(self, levels: Sequence[float]) -> Floats:
+        count = len(levels) ** len(self.keys)
+        if count > MOST_CANDIDATES:
+            raise InputError(
+                f"{len(levels)} activity levels make {count:,} policies, and the limit is {MOST_CANDIDATES:,}. "
+                "Give fewer, or use --search activity."
+            )
+        return np.array(list(itertools.product(levels, repeat=len(self.keys))))
+
+    def settings_at(self, places: Floats) -> Floats:
+        return np.round(self.low + places * (self.high - self.low), 4).clip(self.low, self.high)
+
+    def settings_of(self, policy: SchedulePolicy) -> Floats | None:
+        if policy.activity is None or _but(policy, "activity") != _but(self.template, "activity"):
+            return None
+        return np.broadcast_to(policy.activity, len(self.keys))
+
+
+class ThresholdFamily(Family):
+    """The signal below which a `tiers` policy lifts its levels, and that above which it imposes each."""
+
+    def settings_at(self, places: Floats) -> Floats:
+        above = self.low * (self.high / self.low) ** np.sort(places[:, 1:], axis=1)
+        settings = np.column_stack([above[:, 0] * places[:, 0], above])
+        return np.array([[float(f"{value:.4g}") for value in row] for row in settings])
+
+    def settings_of(self, policy: SchedulePolicy) -> Floats | None:
+        if not isinstance(policy, TiersPolicy) or len(policy.levels) + 1 != len(self.keys):
+            return None
+        alike = _but(policy, *self.keys.values()) == _but(self.template, *self.keys.values())
+        return _thresholds(policy) if alike else None
+
+    def holds(self, settings: Floats) -> bool:
+        return super().holds(settings[1:])
+
+
+def activity_levels(activity: Any) -> list[float]:
+    try:
+        levels = sorted({check_number(level, 0, 1) for level in activity})
+    except (TypeError, ValueError):
+        levels = []
+    if len(levels) < 2:
+        raise InputError(f"activity needs two or more levels from 0 to 1, as in 0.6,1, not {activity!r}.")
+    return levels
+
+
+def activity_family(scenario: Scenario, like: str | None, levels: Sequence[float]) -> ActivityFamily:
+    tiers = any(isinstance(policy, TiersPolicy) for policy in scenario.policies.values())
+    instead = " To search the thresholds of its tiers policy, use --search thresholds." * tiers
+    if isinstance(scenario.disease, Siod):
+        raise InputError(
+            "A frontier chooses who may work, but in sir-macro the households choose that. "
+            f"To trade lives against consumption, sweep a policy's consumption_tax.{instead}"
+        )
+    if scenario.economy is None:
+        raise InputError(f"This scenario has no [economy], so keeping people from work costs nothing.{instead}")
+    policy = SchedulePolicy() if like is None else scenario.policy_named(like)
+    if policy.kind == "index":
+        raise InputError(f"Candidates cannot be like {like}: an index policy takes its activity from its index.")
+    keys = {"activity": "activity"}
+    if scenario.groups.has_ages:
+        workers = itertools.compress(NINETEEN.names, NINETEEN.works)
+        names = ("_".join(reversed(name.split())).replace("-", "_") for name in workers)
+        keys = {f"activity_{name}": f"activity.{index}" for index, name in enumerate(names)}
+    activity = (levels[-1],) * len(keys) if len(keys) > 1 else levels[-1]
+    return ActivityFamily(policy.model_copy(update={"activity": activity}), keys, levels[0], levels[-1])
+
+
+def threshold_family(scenario: Scenario, like: str | None) -> ThresholdFamily:
+    if like is None:
+        raise InputError('A search of thresholds needs a policy of kind "tiers", and this scenario runs none.')
+    policy = scenario.policy_named(like)
+    if not isinstance(policy, TiersPolicy):
+        raise InputError(f'{like} has no thresholds to search. Name a policy of kind "tiers".')
+    own, highest = _thresholds(policy), HIGHEST_SIGNAL[policy.signal]
+    positive = [min(above, highest) for above in own[1:] if above > 0] or [highest / ABOVE_OWN]
+    keys = {"lift_below": "lift_below"}
+    keys |= {f"above_{level.name}": f"levels.{index}.above" for index, level in enumerate(policy.levels)}
+    template = policy.model_copy(update={"lift_below": float(own[0])})
+    return ThresholdFamily(template, keys, positive[0] / BELOW_OWN, min(positive[-1] * ABOVE_OWN, highest))
+
+
+def export_candidate(results: Results, candidate: int, file: str | Path | None = None) -> Scenario:
+    """A frontier's scenario with one of its candidates added as the policy `candidate-N`, to run on any engine.
+
+    Args:
+        results: From `frontier`, or loaded from its folder.
+        candidate: The number in the `candidate` column of `results.frontier`.
+        file: Where to write the scenario as well. It must not exist yet.
+    """
+    if results.manifest["kind"] != "frontier" or results.scenario is None:
+        raise InputError(f"Only a frontier has candidates, and these results are of {results.manifest['kind']}.")
+    table, scenario, like = results.frontier, results.scenario, results.manifest["like"]
+    if isinstance(candidate, bool) or not isinstance(candidate, int | np.integer) or not 0 <= candidate < len(table):
+        raise InputError(f"There is no candidate {candidate!r}. They are numbered from 0 to {len(table) - 1}.")
+    keys: Mapping[str, str] = results.manifest["settings"]
+    policy = as_tree(SchedulePolicy() if like is None else scenario.policy_named(like))
+    if "activity.0" in keys.values():
+        policy["activity"] = [1.0] * len(keys)
+    row = table.set_index("candidate").loc[candidate]
+    for column, key in keys.items():
+        override(policy, key, float(row[column]))
+    name = f"{CANDIDATE}-{candidate}"
+    while name in scenario.policies:
+        name += "-new"
+    exported = scenario.with_settings({f"policies.{name}": policy})
+    if file is not None:
+        _write_new(Path(file).expanduser(), scenario_text(exported))
+    return exported
+
+
+def _write_new(path: Path, text: str) -> None:
+    try:
+        with path.open("x", encoding="utf-8") as file:
+            file.write(text)
+    except FileExistsError:
+        raise InputError(f"{path} already exists. Choose another name.") from None
+    except OSError as error:
+        raise InputError(f"Cannot write {path}: {error.strerror}.") from None
+
+
+def _thresholds(policy: TiersPolicy) -> Floats:
+    above = [level.above for level in policy.levels]
+    return np.array([above[0] if policy.lift_below is None else policy.lift_below, *above])
+
+
+def _but(policy: SchedulePolicy, *keys: str) -> dict[str, Any]:
+    """A policy's settings without some of them."""
+    tree: dict[str, Any] = as_tree(policy)
+    for key in keys:
+        override(tree, key, None)
+    return tree

@@ -1,0 +1,242 @@
+"""`frontier`: the policies that no other beats on both deaths and cost."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+from functools import partial
+from importlib.metadata import version
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from epinomics.aggregate.arrays import Floats
+from epinomics.aggregate.errors import InputError, suggestion
+from epinomics.aggregate.kernels.layout import ABSENT
+from epinomics.aggregate.plan import compile_plan
+from epinomics.aggregate.settings.fields import LARGEST, check_number
+from epinomics.aggregate.settings.policies import TiersPolicy
+from epinomics.experiments import searching
+from epinomics.experiments.candidates import Family, activity_family, activity_levels, threshold_family
+from epinomics.experiments.delivering import Out, Stores, deliver
+from epinomics.experiments.judging import Judge, Standard
+from epinomics.experiments.pareto import efficient
+from epinomics.experiments.preparing import Study, check_runs, check_whole, mean_field_unless_asked, prepare
+from epinomics.experiments.progress import progress_bar
+from epinomics.experiments.scoring import costs_of
+from epinomics.experiments.workers import Workers, hired
+from epinomics.inputs.scenario_files import Source
+from epinomics.results.results import Results
+
+PAPERS_LEVELS = (0.6, 1.0)
+SAME_COST = 1e-9  # costs that differ by less than this share differ only by rounding
+
+
+@dataclass(frozen=True, eq=False)
+class _Task:
+    study: Study
+    family: Family
+    standard: Standard
+    runs: int
+    drawn: Mapping[str, Floats]
+    grid: Floats | None
+    population: int
+    generations: int
+    facts: Mapping[str, Any]
+
+    @property
+    def size(self) -> int:
+        """How many runs there will be, at most."""
+        tried = self.population * self.generations + searching.SPREAD_WINNERS if self.grid is None else len(self.grid)
+        return (tried + len(self.study.policies)) * self.runs
+
+
+def frontier(
+    scenario: Source,
+    *,
+    search: str | None = None,
+    activity: Sequence[float] = PAPERS_LEVELS,
+    like: str | None = None,
+    cost: str | None = None,
+    quantile: float | None = None,
+    icu_cap: float | None = None,
+    draws: int | None = None,
+    generations: int | None = None,
+    policy: str | Sequence[str] | None = None,
+    engine: str | None = None,
+    agents: int | None = None,
+    runs: int | None = None,
+    seed: int | None = None,
+    set: Mapping[str, Any] | None = None,
+    data: str | Path | None = None,
+    model: type | None = None,
+    rules: Mapping[str, Any] | None = None,
+    workers: int | None = None,
+    scheduler: str | None = None,
+    executor: Any = None,
+    out: Out = None,
+    overwrite: bool = False,
+    progress: bool = False,
+) -> Results:
+    """Score many candidate policies, mark the efficient ones, and set the scenario's own policies beside them.
+
+    The other options are `run`'s, but the engine is the mean-field unless one is given.
+
+    Args:
+        scenario: A `Scenario`, a bundled name or a path.
+        search: "activity" searches continuous levels of activity, and "thresholds" those of a `tiers` policy.
+            Default: try every way of giving the worker groups the levels in `activity`.
+        activity: The levels to combine, or between which to search.
+        like: The policy whose other settings the candidates copy. Default: none, or the first `tiers` policy.
+        cost: What to set against deaths. Default: `output_loss`; with no economy, furlough or `restricted_days`.
+        quantile: Judge by this quantile of the runs, such as 0.95, in place of their mean.
+        icu_cap: The most people that a policy may turn away from intensive care.
+        draws: Give each candidate this many runs, each with a row of the scenario's `[uncertainty]` sample.
+        generations: How long a search goes on. Default: 100 for activity, 20 for thresholds.
+
+    Returns:
+        `frontier` has a row for each candidate, and `policies` for each of the scenario's own.
+    """
+    _check_search(search, generations)
+    check_whole("draws", draws)
+    if draws is not None and runs is not None:
+        raise InputError("Give either draws or runs, not both: each draw is one run.")
+    settings = mean_field_unless_asked(set, model, engine=engine, agents=agents, runs=draws or runs, seed=seed)
+    study = prepare(scenario, policy=policy, settings=settings, data=data, rules=rules, model=model)
+    family, grid, like = _family(study, search, activity, like)
+    drawn = _drawn_parameters(study, asked=draws is not None)
+    count = study.scenario.runs if drawn or _is_random(study) else 1
+    standard = _standard(study, family, cost, quantile, icu_cap, count)
+    generations = generations or searching.GENERATIONS.get(search or "", 0)
+    facts = {
+        "search": search,
+        "generations": generations,
+        "like": like,
+        "settings": family.keys,
+        "range": [family.low, family.high],
+        "cost": standard.cost.name,
+        "objectives": standard.objectives,
+        "quantile": standard.quantile,
+        "icu_cap": standard.icu_cap,
+        "runs": count,
+        "drawn": list(drawn),
+    }
+    population = searching.POPULATION.get(search or "", 0)
+    task = _Task(study, family, standard, count, drawn, grid, population, generations, facts)
+    check_runs("frontier", task.size, "Lower --runs.")
+    options = (facts, activity_levels(activity), search and version("pymoo"))
+    with hired(workers, scheduler, executor) as hands:
+        work = partial(_work, task, hands, progress)
+        return deliver("frontier", study, work, out, overwrite=overwrite, options=options)
+
+
+def _check_search(search: str | None, generations: int | None) -> None:
+    known = list(searching.GENERATIONS)
+    if search is not None and search not in known:
+        raise InputError(f"There is no search called {search!r}. {suggestion(str(search), known)}")
+    check_whole("generations", generations, 10_000)
+    if search is None and generations is not None:
+        raise InputError("generations sets the length of a search. Add --search activity or --search thresholds.")
+
+
+def _family(
+    study: Study, search: str | None, activity: Sequence[float], like: str | None
+) -> tuple[Family, Floats | None, str | None]:
+    """The candidates' family, all of its members unless they are to be searched, and the policy that they copy."""
+    scenario, levels = study.scenario, activity_levels(activity)
+    if search == "thresholds":
+        tiers = (name for name, policy in scenario.policies.items() if isinstance(policy, TiersPolicy))
+        like = next(tiers, None) if like is None else like
+        return threshold_family(scenario, like), None, like
+    family = activity_family(scenario, like, levels)
+    if search is None and not scenario.groups.has_ages and tuple(levels) == PAPERS_LEVELS:
+        raise InputError(
+            "The age-and-sector policies need population.by_age, and this scenario has one group. "
+            "To search its one level of activity, use --search activity."
+        )
+    return family, None if search else family.grid(levels), like
+
+
+def _drawn_parameters(study: Study, *, asked: bool) -> dict[str, Floats]:
+    uncertainty = study.scenario.uncertainty
+    if asked and not (uncertainty and uncertainty.sample):
+        raise InputError("draws needs an [uncertainty] sample, and this scenario has none. `calibrate` makes one.")
+    wanted = asked or (uncertainty is not None and uncertainty.every_run)
+    return study.drawn_settings(range(2 * study.scenario.runs)) if wanted else {}
+
+
+def _is_random(study: Study) -> bool:
+    """Whether one run can differ from the next."""
+    tiers = (policy for policy in study.scenario.policies.values() if isinstance(policy, TiersPolicy))
+    hesitates = any(0 < policy.act_probability < 1 and policy.draws is None for policy in tiers)
+    return study.scenario.engine != "mean-field" or hesitates or bool(study.rules)
+
+
+def _standard(
+    study: Study, family: Family, cost: str | None, quantile: float | None, icu_cap: float | None, runs: int
+) -> Standard:
+    scenario = family.scenario(study.scenario)
+    costs = costs_of(scenario)
+    if cost is not None and cost not in costs:
+        raise InputError(f"These candidates have no cost called {cost!r}. {suggestion(str(cost), costs)}")
+    quantile, icu_cap = _number("quantile", quantile, 1), _number("icu_cap", icu_cap, LARGEST)
+    if quantile is not None and runs == 1:
+        raise InputError("A quantile needs runs that differ. Add --draws, or --runs with --engine stochastic.")
+    if icu_cap is not None and (compile_plan(scenario).table.icu == ABSENT or scenario.hospital.icu_beds is None):
+        raise InputError("icu_cap needs a disease with intensive care, and hospital.icu_beds.")
+    chosen = costs[cost or next(iter(costs))]
+    levelless = [name for name in study.policies if not isinstance(study.scenario.policies.get(name), TiersPolicy)]
+    if levelless and not chosen.name.endswith("_loss"):
+        study.note(f"{chosen.name} counts time at a policy's levels, so it is 0 for {', '.join(levelless)}.")
+    return Standard(chosen, quantile, icu_cap)
+
+
+def _number(name: str, value: Any, most: float) -> float | None:
+    try:
+        return None if value is None else check_number(value, 0, most)
+    except ValueError as error:
+        raise InputError(f"{name} {error}.") from None
+
+
+def _work(task: _Task, hands: Workers, progress: bool, stores: Stores) -> Results:
+    study, standard = task.study, task.standard
+    rescore = task.grid is None and bool(task.drawn or _is_random(study))
+    with progress_bar("Scoring policies", task.size, shown=progress) as advance:
+        judge = Judge(study, task.family, standard, task.runs, task.drawn, hands, stores, advance)
+        if task.grid is None:
+            table, tried = searching.search(judge, task.population, task.generations, rescore=rescore)
+        else:
+            table, tried = judge.candidates(task.grid), len(task.grid)
+        named = judge.named(fresh=rescore)
+    allowed = standard.excess(table) == 0
+    if standard.icu_cap is not None:
+        table["within_cap"], named["within_cap"] = allowed, standard.excess(named) == 0
+        if not allowed.any():
+            study.note(f"No candidate turns away at most {standard.icu_cap:g} people, so none is marked efficient.")
+    table["efficient"] = efficient(table[standard.objectives].to_numpy(), allowed)
+    table.insert(0, "candidate", np.arange(len(table)))
+    table.insert(1, "policy", _labels(task, table))
+    tables = {"frontier": table, "policies": named.join(_rivals(table, named, standard.objectives))}
+    facts = {**study.facts(), **task.facts, "tried": tried, "rescored": rescore}
+    return Results("frontier", study.scenario, tables, facts)
+
+
+def _labels(task: _Task, table: pd.DataFrame) -> list[str]:
+    """For each candidate, the names of the scenario's policies that are the same as it."""
+    settings = table[list(task.family.keys)].to_numpy()
+    names: list[list[str]] = [[] for _ in settings]
+    for name, policy in task.study.scenario.policies.items():
+        if (own := task.family.settings_of(policy)) is not None:
+            for row in np.flatnonzero((settings == own).all(axis=1)):
+                names[row].append(name)
+    return [", ".join(found) for found in names]
+
+
+def _rivals(table: pd.DataFrame, named: pd.DataFrame, objectives: Sequence[str]) -> pd.DataFrame:
+    """For each named policy, the efficient candidate with fewest deaths among those that cost no more."""
+    cost, deaths = objectives
+    best = table[table["efficient"]].sort_values(cost, kind="stable", ignore_index=True)
+    places = np.searchsorted(best[cost], named[cost] + SAME_COST * named[cost].abs(), side="right") - 1
+    rivals = best.reindex(places).reset_index(drop=True)
+    columns = {"best_candidate": rivals["candidate"].astype("Int64")}
+    return pd.DataFrame(columns | {"best_cost": rivals[cost], "best_deaths": rivals[deaths]})

@@ -1,0 +1,51 @@
+"""A Pareto search: many candidates are tried, and the best of them scored again on draws that they have not seen."""
+
+import numpy as np
+import pandas as pd
+
+from epinomics.aggregate.arrays import Floats
+from epinomics.experiments.judging import Judge
+from epinomics.experiments.pareto import efficient, evolve
+
+POPULATION = {"activity": 128, "thresholds": 32}
+GENERATIONS = {"activity": 100, "thresholds": 20}
+SPREAD_WINNERS = 100
+
+
+def search(judge: Judge, population: int, generations: int, *, rescore: bool) -> tuple[pd.DataFrame, int]:
+    """The winners' scores, and how many candidates were tried.
+
+    With `rescore` the scores are from fresh runs, and those that chose the winners are kept as `_in_search`.
+    """
+    family, standard = judge.family, judge.standard
+    tried = []
+
+    def judged(places: Floats) -> Floats:
+        tried.append(judge.candidates(family.settings_at(places)))
+        return np.column_stack([tried[-1][standard.objectives], standard.excess(tried[-1])])
+
+    evolve(judged, len(family.keys), population, generations, judge.study.scenario.seed)
+    members = [family.settings_of(policy) for policy in judge.study.scenario.policies.values()]
+    if own := [row for row in members if row is not None and family.holds(row)]:
+        tried.append(judge.candidates(np.array(own)))
+    candidates = pd.concat(tried, ignore_index=True).drop_duplicates(list(family.keys))
+    winners = _winners(candidates, judge)
+    if rescore:
+        fresh = judge.candidates(winners[list(family.keys)].to_numpy(), fresh=True)
+        winners = fresh.join(winners[standard.objectives].add_suffix("_in_search"))
+    return winners, len(candidates)
+
+
+def _winners(candidates: pd.DataFrame, judge: Judge) -> pd.DataFrame:
+    """Efficient candidates spread evenly over costs and deaths, and the best within each named policy's cost.
+
+    If none keeps to the cap, they are those that come nearest.
+    """
+    objectives, excess = judge.standard.objectives, judge.standard.excess(candidates)
+    best = candidates[efficient(candidates[objectives].to_numpy(), excess == excess.min())]
+    best = best.drop_duplicates(objectives).sort_values(objectives[0], ignore_index=True)
+    scores = best[objectives].to_numpy()
+    travelled = (np.abs(scores - scores[0]) / np.maximum(np.ptp(scores, axis=0), 1e-300)).sum(axis=1)
+    spread = np.searchsorted(travelled, np.linspace(0, travelled[-1], SPREAD_WINNERS))
+    rivals = np.searchsorted(scores[:, 0], judge.named()[objectives[0]], side="right") - 1
+    return best.iloc[np.union1d(spread, rivals[rivals >= 0])].reset_index(drop=True)

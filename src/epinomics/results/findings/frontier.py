@@ -1,0 +1,113 @@
+"""What a frontier found."""
+
+import numpy as np
+import pandas as pd
+
+from epinomics.results.findings.base import MISSING, Findings, Table, count, number, percent, with_interval
+from epinomics.results.findings.trade_offs import format_of, name_of
+from epinomics.results.results import Results
+
+MOST_ROWS = 10
+WORTH_SAYING = 0.005  # a share of deaths
+
+
+def findings(results: Results) -> Findings:
+    facts, table = results.manifest, results.frontier
+    (cost, deaths), show = facts["objectives"], format_of(facts["cost"])
+    best = table[table["efficient"]].sort_values(cost)
+    if facts["search"] is None:
+        headline = [f"Of {len(table):,} policies, {len(best):,} are efficient: none beats them on both counts."]
+    else:
+        fresh = " when scored again on fresh runs" * facts["rescored"]
+        headline = [
+            f"The search tried {facts['tried']:,} policies. Of those it kept, {len(best)} are efficient{fresh}."
+        ]
+    if len(best) > 1:
+        first, last = (f"{count(row[deaths])} deaths at {show(row[cost])}" for _, row in best.iloc[[0, -1]].iterrows())
+        headline.append(f"Counting cost as {name_of(facts['cost']).lower()}, they run from {first} to {last}.")
+    named = results.policies.assign(saved=lambda rows: 1 - rows["best_deaths"] / rows[deaths].clip(lower=1e-300))
+    beaten = named[(named["saved"] > WORTH_SAYING) & (named[deaths] >= 1)]
+    if len(beaten):
+        row = beaten.loc[beaten["saved"].idxmax()]
+        headline.append(
+            f"At no more cost than {row['policy']}, candidate {int(row['best_candidate'])} has "
+            f"{percent(row['saved'])} fewer deaths."
+        )
+    tables = [_named(results, named), *([_efficient(results, best)] if len(best) else [])]
+    return Findings(headline, tables, [*_limits(results), *facts["notes"]])
+
+
+def statistic(results: Results) -> str:
+    """A sentence on what the scores are, unless they are single runs."""
+    quantile, runs = results.manifest["quantile"], results.manifest["runs"]
+    which = "means" if quantile is None else f"the {number(quantile)} quantiles"
+    return f"Figures are {which} of {runs:,} runs." if runs > 1 else ""
+
+
+def _scores(results: Results, row: pd.Series) -> list[str]:
+    """Cost, then deaths."""
+    cells = []
+    for measure, column in zip((results.manifest["cost"], "deaths"), results.manifest["objectives"], strict=True):
+        low, high = (row.get(f"{measure}_{end}", np.nan) for end in ("q05", "q95"))
+        cells.append(with_interval(row[column], low, high, format_of(measure)))
+    return cells
+
+
+def _note(results: Results) -> str:
+    return statistic(results) and f"{statistic(results)} Under each is the range of nine runs in ten."
+
+
+def _named(results: Results, named: pd.DataFrame) -> Table:
+    cost, rows = results.manifest["cost"], []
+    for _, row in named.iterrows():
+        rival = [MISSING] * 4
+        if not pd.isna(row["best_candidate"]):
+            change = percent(-row["saved"]) if row[results.manifest["objectives"][1]] >= 1 else MISSING
+            rival = [
+                str(int(row["best_candidate"])),
+                format_of(cost)(row["best_cost"]),
+                count(row["best_deaths"]),
+                change,
+            ]
+        over = " (over the ICU cap)" * (not row.get("within_cap", True))
+        rows.append([row["policy"] + over, *_scores(results, row), *rival])
+    headers = ["Policy", name_of(cost), "Deaths", "Best candidate", "Its cost", "Its deaths", "Change"]
+    return Table("The scenario's policies, and the best candidate that costs no more", headers, rows, _note(results))
+
+
+def _efficient(results: Results, best: pd.DataFrame) -> Table:
+    facts = results.manifest
+    shown = best.iloc[np.unique(np.linspace(0, len(best) - 1, MOST_ROWS).round().astype(int))]
+    digits = 3 if facts["search"] == "thresholds" else 2
+    rows = [
+        [
+            f"{row['candidate']} {row['policy']}".strip(),
+            " ".join(number(row[column], digits) for column in facts["settings"]),
+            *_scores(results, row),
+        ]
+        for _, row in shown.iterrows()
+    ]
+    if facts["search"] == "thresholds":
+        heading, order = "Thresholds", f"Thresholds are, in order: {', '.join(facts['settings'])}."
+    else:
+        heading = "Activity"
+        order = "Activity is for low-risk workers aged 20-29 to 60-69, then high-risk." * (len(facts["settings"]) > 1)
+    title = "The efficient policies" if len(shown) == len(best) else f"{len(shown)} of the efficient policies"
+    return Table(title, ["Candidate", heading, name_of(facts["cost"]), "Deaths"], rows, order, text_columns=2)
+
+
+def _limits(results: Results) -> list[str]:
+    facts, limits = results.manifest, []
+    limits.append("Deaths and costs after the scenario's end are not counted, so a policy that defers them looks good.")
+    if facts["search"] is not None:
+        limits.append("A search may miss better policies. More generations make that less likely.")
+    if not facts["drawn"]:
+        sample = results.scenario and results.scenario.uncertainty and results.scenario.uncertainty.sample
+        limits.append("The parameters are taken as known." + " Add --draws for intervals." * bool(sample))
+    if facts["search"] is None and facts["runs"] > 1:
+        limits.append("Candidates are chosen and scored on the same runs, which flatters the efficient ones a little.")
+    if facts["runs"] == 1 and facts["engine"] != "mean-field":
+        limits.append("Each candidate has one run, so part of every difference is chance. Ask for more runs.")
+    if facts["icu_cap"] is not None:
+        limits.append(f"Only candidates that turn away at most {count(facts['icu_cap'])} people can be efficient.")
+    return limits

@@ -1,0 +1,108 @@
+"""What a sweep found."""
+
+from typing import Any
+
+import pandas as pd
+
+from epinomics.results.findings.base import MISSING, Findings, Table, count, day, number, percent, with_interval
+from epinomics.results.findings.trade_offs import format_of, name_of
+from epinomics.results.results import Results
+
+MOST_ROWS = 40
+DESIGNS = {"grid": "on a grid", "latin-hypercube": "in a Latin hypercube", "sobol": "in Saltelli's design"}
+WIDE_INTERVAL = 0.3
+
+
+def findings(results: Results) -> Findings:
+    facts, means = results.manifest, results.means
+    measures = measures_of(results)
+    fewest, most = (means.loc[row] for row in (means["deaths"].idxmin(), means["deaths"].idxmax()))
+    several = "deaths_standard_error" in means
+    headline = [
+        f"Over {facts['points']:,} {'point' if facts['points'] == 1 else 'points'} {DESIGNS[facts['design']]}, "
+        + (
+            f"{'mean ' * several}deaths run from {count(fewest['deaths'])} ({_where(fewest, facts['varied'])}) "
+            f"to {count(most['deaths'])} ({_where(most, facts['varied'])})."
+            if count(fewest["deaths"]) != count(most["deaths"])
+            else f"deaths stay at {count(most['deaths'])}."
+        )
+    ]
+    tables = [_points(results, measures) if len(means) <= MOST_ROWS else _ranges(means, measures)]
+    limits = []
+    if facts["design"] == "sobol":
+        indices = results.sensitivity
+        headline += _most_telling(indices)
+        tables += [_indices(name, rows, name not in measures) for name, rows in indices.groupby("measure", sort=False)]
+        limits.append("The indices hold for these ranges alone, with each setting uniform and independent.")
+        if ((indices["total_high"] - indices["total_low"]) > WIDE_INTERVAL).any():
+            limits.append("Some indices have wide intervals. More samples would narrow them.")
+    if not several and facts["engine"] != "mean-field":
+        limits.append("Each point has one run, so part of every difference is chance. Ask for more runs.")
+    return Findings(headline, tables, [*limits, *facts["notes"]])
+
+
+def measures_of(results: Results) -> list[str]:
+    """Deaths, and the cost if the scenario has one."""
+    return [name for name in ("deaths", results.manifest["cost"]) if name is not None]
+
+
+def setting_text(value: Any) -> str:
+    if isinstance(value, pd.Timestamp):
+        return day(value)
+    if pd.api.types.is_bool(value):
+        return str(value).lower()
+    return number(value, 4) if pd.api.types.is_float(value) else str(value)
+
+
+def _where(row: pd.Series, keys: list[str]) -> str:
+    return f"{row['policy']} at " + ", ".join(f"{key} = {setting_text(row[key])}" for key in keys)
+
+
+def _points(results: Results, measures: list[str]) -> Table:
+    keys, means = results.manifest["varied"], results.means
+    several = "deaths_q05" in means
+
+    def cell(row: pd.Series, name: str) -> str:
+        low, high = (row.get(f"{name}_{end}", row[name]) for end in ("q05", "q95"))
+        return MISSING if pd.isna(row[name]) else with_interval(row[name], low, high, format_of(name))
+
+    rows = [
+        [row["policy"], *(setting_text(row[key]) for key in keys), *(cell(row, name) for name in measures)]
+        for _, points in means.groupby("policy", sort=False)
+        for _, row in points.iterrows()
+    ]
+    note = "Means, and under them the range of nine runs in ten." * several
+    return Table("Each point", ["Policy", *keys, *map(name_of, measures)], rows, note, 1 + len(keys))
+
+
+def _ranges(means: pd.DataFrame, measures: list[str]) -> Table:
+    def cell(values: pd.Series) -> str:
+        show = format_of(str(values.name))
+        return with_interval(values.median(), values.min(), values.max(), show)
+
+    policies = means.groupby("policy", sort=False)
+    rows = [[policy, *(cell(points[name]) for name in measures)] for policy, points in policies]
+    note = "The median point, and under it the lowest and highest. means.csv has them all."
+    return Table("Over all the points", ["Policy", *map(name_of, measures)], rows, note)
+
+
+def _most_telling(indices: pd.DataFrame) -> list[str]:
+    totals = indices[indices["measure"] == "deaths"].groupby("setting")["total"].mean()
+    if totals.empty:
+        return ["None of the settings changes deaths."]
+    over = ", averaged over the policies" * (indices["policy"].nunique() > 1)
+    return [f"Deaths depend most on {totals.idxmax()}: its total index is {percent(totals.max(), 0)}{over}."]
+
+
+def _indices(measure: str, indices: pd.DataFrame, report_only: bool) -> Table:
+    def share(value: float) -> str:
+        return f"{round(100 * value)}%"
+
+    rows = [
+        [row["policy"], row["setting"]]
+        + [with_interval(row[name], row[f"{name}_low"], row[f"{name}_high"], share) for name in ("first", "total")]
+        for _, row in indices.iterrows()
+    ]
+    title = f"{name_of(measure)}: the share of variance due to each setting"
+    note = "First-order and total Sobol' indices, with 95% intervals. Estimates can stray outside 0% to 100%."
+    return Table(title, ["Policy", "Setting", "Alone", "With interactions"], rows, note, 2, report_only)
