@@ -150,7 +150,7 @@ def test_the_command_writes_costs_that_a_scenario_can_use(tmp_path):
         str(tmp_path / "out"),
     ]
     assert name in CliRunner().invoke(app, arguments, catch_exceptions=False).output
-    assert (tmp_path / "out" / "did.png").stat().st_size > 0
+    assert (tmp_path / "out" / "figures" / "effects.png").stat().st_size > 0
     assert "\n=" not in (tmp_path / "out" / "effects.csv").read_text(encoding="utf-8")
     assert isinstance(CliRunner().invoke(app, arguments).exception, InputError)
 

@@ -1,14 +1,12 @@
 """The `did` command."""
 
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated, Any
+from typing import Annotated
 
 import typer
 
 from epinomics.aggregate.errors import InputError
-
-if TYPE_CHECKING:
-    from rich.table import Table
+from epinomics.cli.terminal import say_findings
 
 
 def did(
@@ -41,7 +39,6 @@ def did(
 ) -> None:
     """Estimate difference-in-differences from your own table."""
     from pydantic import ValidationError
-    from rich.console import Console
 
     from epinomics.aggregate.settings.reading import ReadOptions
     from epinomics.experiments.did import difference_in_differences
@@ -70,19 +67,7 @@ def did(
     default = Path("results", "did")
     out = out or (default if overwrite else free_folder(default))
     results.save(out, overwrite=overwrite)
-
-    console = Console(markup=False, emoji=False, highlight=False)
-    console.print(_table("Effects", results.effects, ["outcome", "period"]))
-    console.print(_printable(f"Standard errors: {results.errors}."))
-    if len(results.checks):
-        console.print(_table("Checks, which should be near 0", results.checks, ["outcome", "check", "term"]))
-        if doubts := int((results.checks["p_value"] < 0.05).sum()):
-            console.print(
-                f"{doubts} of {len(results.checks)} checks differ from 0 at the 5% level, "
-                "so the groups may not have moved in parallel."
-            )
-    for line in (*results.notes, f"Results are in {out}"):
-        console.print(_printable(line), soft_wrap=True)
+    say_findings(results)
 
 
 def _named(texts: list[str], option: str) -> dict[str, str]:
@@ -93,28 +78,3 @@ def _named(texts: list[str], option: str) -> dict[str, str]:
             raise InputError(f"{option} names {name} twice. Join its times with a comma, as in {name}=1,3.")
         named[name] = rows if equals else name
     return named
-
-
-def _printable(text: str) -> str:
-    return "".join(character if character.isprintable() else repr(character)[1:-1] for character in text)
-
-
-def _table(title: str, rows: Any, labels: list[str]) -> "Table":
-    from rich import box
-    from rich.table import Table
-    from rich.text import Text
-
-    table = Table(title=title, box=box.SIMPLE_HEAD, pad_edge=False)
-    for label in labels:
-        table.add_column(label.capitalize(), overflow="fold")
-    for heading in ("Estimate", "Std. error", "t", "p"):
-        table.add_column(heading, justify="right", no_wrap=True)
-    for row in rows.to_dict("records"):
-        table.add_row(
-            *(Text(_printable(row[label])) for label in labels),
-            f"{row['estimate']:,.6g}",
-            f"{row['standard_error']:,.6g}",
-            f"{row['t']:.2f}",
-            f"{row['p_value']:.3f}",
-        )
-    return table

@@ -1,7 +1,9 @@
 """`epinomics run`."""
 
+from functools import partial
+
 from epinomics.cli import options
-from epinomics.cli.terminal import say
+from epinomics.cli.terminal import say_findings_early
 
 
 def run(
@@ -21,7 +23,8 @@ def run(
     """Simulate a scenario's policies and compare them."""
     from epinomics.experiments import running
 
-    results = running.run(
+    study = partial(
+        running.run,
         scenario,
         policy=policy,
         engine=engine,
@@ -34,5 +37,4 @@ def run(
         overwrite=overwrite,
         **options.study_options(scenario, "", settings, out),
     )
-    say(results.comparison.pivot(index="measure", columns="policy", values="mean").to_string())
-    say(f"Results are in {results.folder}")
+    say_findings_early(study)

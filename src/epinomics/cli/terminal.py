@@ -3,7 +3,7 @@
 import shutil
 import sys
 import textwrap
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from typing import TYPE_CHECKING, Any
 
 from epinomics.results.text import plain
@@ -43,6 +43,28 @@ def say_table(headers: Sequence[str], rows: Sequence[Sequence[str]], *, text_col
 
 def say_findings(results: "Results") -> None:
     """What a study found, then where its results and its report are."""
+    _say_answer(results)
+    _say_where(results)
+
+
+def say_findings_early(study: Callable[[], "Results"]) -> None:
+    """As `say_findings`, but the answer comes as soon as the study has it, while the figures are still to draw."""
+    from epinomics.results.pages import before_drawing
+
+    answered = []
+
+    def answer(results: "Results") -> None:
+        answered.append(results)
+        _say_answer(results)
+
+    with before_drawing(answer):
+        results = study()
+    if not answered:
+        _say_answer(results)
+    _say_where(results)
+
+
+def _say_answer(results: "Results") -> None:
     from epinomics.results.catalogue import findings_of
 
     findings = findings_of(results)
@@ -57,9 +79,14 @@ def say_findings(results: "Results") -> None:
         say()
     for limit in findings.limits:
         _say_prose(limit, "- ")
+
+
+def _say_where(results: "Results") -> None:
+    from epinomics.results.pages import REPORT
+
     if results.folder is not None:
         say(f"\nResults are in {results.folder}")
-        if (report := results.folder / "report.html").is_file():
+        if (report := results.folder / REPORT).is_file():
             say(f"The report is {report}")
 
 

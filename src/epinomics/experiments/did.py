@@ -57,7 +57,7 @@ def difference_in_differences(
     errors = _checked_errors(errors, cluster)
     _check_options(outcomes, columns, scale, unit)
 
-    effects, checks, means, covariances, notes = [], [], [], {}, list[str]()
+    effects, checks, means, covariances, notes = [], [], [], [], list[str]()
     for sheet, source in _tables(table, sheets, [*outcomes, treated], options).items():
         for outcome in outcomes:
             name = outcome if len(sheets) < 2 else sheet if len(outcomes) == 1 else f"{sheet}_{outcome}"
@@ -68,7 +68,7 @@ def difference_in_differences(
             except InputError as error:
                 raise InputError(f"{source.label}, {outcome}: {error}") from None
             effects.append(main.table.rename(columns={"term": "period"}).assign(outcome=name))
-            covariances[name] = main.covariance
+            covariances.append(_covariances(main).assign(outcome=name))
             means.append(_means(sample, main).assign(outcome=name))
             notes += _cautions(sample, main, errors)
             if blank := len(source) - len(sample.outcome):
@@ -80,16 +80,24 @@ def difference_in_differences(
                     notes.append(f"The {check} check was skipped: {error}")
 
     no_checks = effects[0].iloc[:0].rename(columns={"period": "term"}).assign(check="")
-    return DidResults(
-        effects=_joined(effects, "outcome"),
-        checks=_joined(checks or [no_checks], "outcome", "check"),
-        means=_joined(means, "outcome"),
-        covariances=covariances,
-        errors=f"clustered by {cluster}" if cluster else errors,
-        unit=unit,
-        season_length=season_length,
-        notes=tuple(dict.fromkeys(notes)),
-    )
+    tables = {
+        "effects": _joined(effects, "outcome"),
+        "checks": _joined(checks or [no_checks], "outcome", "check"),
+        "means": _joined(means, "outcome"),
+        "covariances": _joined(covariances, "outcome"),
+    }
+    facts = {
+        "errors": f"clustered by {cluster}" if cluster else errors,
+        "unit": unit,
+        "season_length": season_length and int(season_length),
+        "treated": treated,
+        "periods": columns.periods,
+        "placebos": columns.placebos,
+        "time": time,
+        "scale": float(scale),
+        "notes": list(dict.fromkeys(notes)),
+    }
+    return DidResults(tables, facts)
 
 
 def _listed(names: Names) -> list[str]:
@@ -150,6 +158,14 @@ def _means(sample: Sample, main: Fit) -> pd.DataFrame:
     rows = pd.DataFrame({**keys, "mean": sample.outcome - main.seasonal})
     means = rows.groupby(list(keys), as_index=False).mean()
     return means.assign(period=names[means["period"]])
+
+
+def _covariances(main: Fit) -> pd.DataFrame:
+    """A row for each pair of periods."""
+    names = main.table["term"].to_numpy()
+    first, second = np.triu_indices(len(names), 1)
+    pairs = pd.DataFrame({"period": names[first], "other": names[second]}, dtype=main.table["term"].dtype)
+    return pairs.assign(covariance=main.covariance[first, second])
 
 
 def _cautions(sample: Sample, main: Fit, errors: str) -> list[str]:

@@ -1,59 +1,27 @@
-"""What a difference-in-differences study found, and its folder."""
+"""What a difference-in-differences study found."""
 
-from dataclasses import dataclass
-from pathlib import Path
-from typing import TYPE_CHECKING, Any
+from collections.abc import Mapping
+from typing import Any
 
 import pandas as pd
 import tomli_w
 
-from epinomics.aggregate.arrays import Floats
-from epinomics.results.csv_files import write_csv
-from epinomics.results.folder import OutputFolder
-
-if TYPE_CHECKING:
-    from matplotlib.figure import Figure
+from epinomics.results.results import Results
 
 
-@dataclass(frozen=True, eq=False)
-class DidResults:
-    """The estimates, their checks, and the series behind them."""
+class DidResults(Results):
+    """The tables are `effects`, `checks`, `means` and `covariances`. Their folder also has `costs.toml`."""
 
-    effects: pd.DataFrame  # a row for each outcome and period
-    checks: pd.DataFrame  # a row for each outcome's pre-trend and each of its placebos
-    means: pd.DataFrame  # each group's mean at each time, seasonally adjusted if that was asked for
-    covariances: dict[str, Floats]  # of each outcome's effects, in the periods' order
-    errors: str
-    unit: str
-    season_length: int | None
-    notes: tuple[str, ...]  # what was skipped or left out, and what may mislead
+    def __init__(self, tables: Mapping[str, pd.DataFrame], facts: Mapping[str, Any]) -> None:
+        super().__init__("did", None, tables, facts)
+        self._attachments["costs.toml"] = tomli_w.dumps(self.costs())
 
     def costs(self) -> dict[str, Any]:
         """The effects as a scenario's `[costs]` table, with each period as the policy level of its name."""
-        effects = {}
-        for outcome, rows in self.effects.groupby("outcome", sort=False):
-            names, levels = rows["period"].tolist(), dict[str, Any]()
-            for number, row in enumerate(rows.itertuples()):
-                levels[row.period] = {"estimate": row.estimate, "standard_error": row.standard_error}
-                if later := names[number + 1 :]:
-                    covariances = self.covariances[outcome][number, number + 1 :].tolist()
-                    levels[row.period]["covariance"] = dict(zip(later, covariances, strict=True))
-            effects[outcome] = {"unit": self.unit, "levels": levels}
+        effects: dict[str, Any] = {}
+        for row in self.effects.itertuples():
+            effect = effects.setdefault(row.outcome, {"unit": self.manifest["unit"], "levels": {}})
+            effect["levels"][row.period] = {"estimate": row.estimate, "standard_error": row.standard_error}
+        for row in self.covariances.itertuples():
+            effects[row.outcome]["levels"][row.period].setdefault("covariance", {})[row.other] = row.covariance
         return {"effects": effects}
-
-    def plot(self) -> "Figure":
-        """Both groups over time, beside the effects and the placebos."""
-        from epinomics.results.figures.did import plot_did
-
-        return plot_did(self.means, self.effects, self.checks, adjusted=self.season_length is not None)
-
-    def save(self, path: str | Path, *, overwrite: bool = False) -> None:
-        """Write the three tables, the picture and `costs.toml` into a folder."""
-        with OutputFolder(path, "did", overwrite=overwrite) as folder:
-            for name, table in (("effects", self.effects), ("checks", self.checks), ("means", self.means)):
-                with folder.writing(f"{name}.csv") as file:
-                    write_csv(table, file)
-            with folder.writing("did.png") as file:
-                self.plot().savefig(file, dpi=130)
-            folder.write_text("costs.toml", tomli_w.dumps(self.costs()))
-            folder.finish({"errors": self.errors, "season_length": self.season_length, "notes": self.notes})

@@ -6,24 +6,27 @@ import numpy as np
 import pandas as pd
 import pyarrow as pa
 
+from epinomics.aggregate.columns import ECONOMY, EPIDEMIC
+
 QUANTILES = {"q05": 0.05, "q25": 0.25, "q50": 0.5, "q75": 0.75, "q95": 0.95}
+# Each series, and the daily columns that it adds up. The daily table has the other compartments and the measures.
+SERIES = {name: (name,) for name in ("infectious", "icu", "dead", *EPIDEMIC, *ECONOMY)}
+SERIES["in_wards"] = ("hospital_mild", "hospital")
 
 
 def daily_bands(policy: str, pieces: Iterable[pa.Table], series: Sequence[str] | None = None) -> pd.DataFrame:
-    """One policy's daily rows reduced to a row for each date and series: `mean`, and `q05` to `q95`."""
+    """One policy's daily rows reduced to a row for each series and date: `mean` and, of two runs or more, quantiles."""
     daily = pa.concat_tables(pieces)
     runs = len(daily["run"].unique())
     dates = daily["date"].slice(0, len(daily) // runs).to_numpy()
-    names = [
-        field.name
-        for field in daily.schema
-        if (pa.types.is_floating(field.type) or pa.types.is_boolean(field.type))
-        and (series is None or field.name in series)
-    ]
-    statistics = np.empty((1 + len(QUANTILES), len(names), len(dates)))
+    parts = {name: [part for part in SERIES[name] if part in daily.column_names] for name in series or SERIES}
+    names = [name for name in parts if parts[name]]
+    statistics = np.full((1 + len(QUANTILES), len(names), len(dates)), np.nan)
     for index, name in enumerate(names):
-        paths = daily[name].to_numpy().astype(np.float64, copy=False).reshape(runs, -1)
-        if (paths == paths[0]).all():
+        paths = np.sum([daily[part].to_numpy() for part in parts[name]], axis=0).reshape(runs, -1)
+        if runs == 1:
+            statistics[0, index] = paths[0]
+        elif (paths == paths[0]).all():
             statistics[:, index] = paths[0]
         else:
             statistics[0, index] = paths.mean(axis=0)

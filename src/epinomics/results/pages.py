@@ -1,11 +1,74 @@
-"""The files of a result folder that are meant for the eye."""
+"""The files of a result folder that are meant for the eye: the figures and the report."""
 
-from epinomics.results.catalogue import figures_of
+import warnings
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from contextvars import ContextVar
+
+from epinomics.aggregate.errors import ModelWarning
+from epinomics.results.catalogue import figures_of, findings_of
+from epinomics.results.findings.base import Findings
 from epinomics.results.folder import OutputFolder
 from epinomics.results.results import Results
 
+REPORT = "report.html"
 
-def write_pages(results: Results, folder: OutputFolder) -> None:
-    for name, draw in figures_of(results).items():
-        with folder.writing(f"figures/{name}.png") as path:
-            draw().savefig(path, format="png")
+_listener: ContextVar[Callable[[Results], None] | None] = ContextVar("listener", default=None)
+
+
+@contextmanager
+def before_drawing(listener: Callable[[Results], None]) -> Iterator[None]:
+    """Within this block, show `listener` any results whose tables are stored, before their figures take their time."""
+    token = _listener.set(listener)
+    try:
+        yield
+    finally:
+        _listener.reset(token)
+
+
+def write_pages(results: Results, folder: OutputFolder, *, svg: bool = False) -> list[str]:
+    """Draw each figure once, for its file and for the report.
+
+    Whatever cannot be drawn is left out with a warning, so that it never costs the numbers. Returns those warnings.
+    """
+    failures: list[str] = []
+
+    @contextmanager
+    def attempting(part: str) -> Iterator[None]:
+        try:
+            yield
+        except Exception as error:
+            failures.append(f"{part} could not be made ({type(error).__name__}: {error}). The tables are unharmed.")
+
+    if listener := _listener.get():
+        with attempting("The summary"):
+            listener(results)
+
+    from epinomics.results.figures.style import render
+    from epinomics.results.report import Illustration, report_page
+
+    findings, figures, illustrations = Findings(()), {}, []
+    with attempting("The findings"):
+        findings = findings_of(results)
+    with attempting("The figures"):
+        figures = figures_of(results)
+    for name, draw in figures.items():
+        images = {}
+        with attempting(f"The figure {name}"):
+            figure = draw()
+            images = {kind: render(figure, kind) for kind in (("png", "svg") if svg else ("png",))}
+            illustrations.append(Illustration.of(figure, images["png"]))
+        for kind, image in images.items():
+            with folder.writing(f"figures/{name}.{kind}") as path:
+                path.write_bytes(image)
+    page = None
+    with attempting("The report"):
+        page = report_page(results, findings, illustrations, failures)
+    if page is not None:
+        folder.write_text(REPORT, page)
+
+    with warnings.catch_warnings():
+        warnings.simplefilter("always", ModelWarning)  # even where warnings are errors, the folder must be finished
+        for failure in failures:
+            warnings.warn(failure, ModelWarning, stacklevel=2)
+    return failures

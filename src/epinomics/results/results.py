@@ -8,8 +8,8 @@ import pandas as pd
 import pyarrow as pa
 
 from epinomics.aggregate.errors import InputError, suggestion
-from epinomics.results.catalogue import figures_of
 from epinomics.aggregate.scenario import Scenario
+from epinomics.results.catalogue import figures_of, findings_of
 from epinomics.results.comparison import compare
 from epinomics.results.manifest import FORMAT, Manifest, versions
 
@@ -32,17 +32,25 @@ class Results:
         scenario: Scenario | None,
         tables: Mapping[str, TableSource],
         facts: Mapping[str, Any] | None = None,
+        attachments: Mapping[str, str] | None = None,
     ) -> None:
+        """`attachments` are the texts of further files for the folder, by file name."""
         self.scenario = scenario
         self.manifest: Manifest = {"format": FORMAT, "kind": kind, "complete": True, "versions": versions()}
         self.manifest |= facts or {}
         self.folder: Path | None = None
         """Where the results are stored, if they are."""
         self._sources = dict(tables)
+        self._attachments = dict(attachments or {})
 
     @property
     def tables(self) -> tuple[str, ...]:
         return tuple(self._sources)
+
+    @property
+    def notes(self) -> tuple[str, ...]:
+        """The warnings that the study gave."""
+        return tuple(self.manifest.get("notes") or ())
 
     def __getattr__(self, name: str) -> pd.DataFrame:
         if name.startswith("_") or name not in self._sources:
@@ -81,6 +89,11 @@ class Results:
         from epinomics.results.storage import save_results
 
         return save_results(self, Path(folder), overwrite=overwrite)
+
+    def _repr_html_(self) -> str:
+        from epinomics.results.report import notebook_view
+
+        return notebook_view(self, findings_of(self))
 
     def __repr__(self) -> str:
         title = "" if self.scenario is None else f" {self.scenario.title!r}"

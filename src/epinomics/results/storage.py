@@ -12,16 +12,17 @@ import pyarrow.parquet as pq
 from epinomics.aggregate.errors import InputError
 from epinomics.aggregate.settings.policies import TiersPolicy
 from epinomics.inputs.scenario_files import load_scenario, scenario_text
+from epinomics.inputs.text import read_text
 from epinomics.results.csv_files import read_csv, write_csv
 from epinomics.results.folder import OutputFolder
-from epinomics.results.manifest import read_manifest
+from epinomics.results.manifest import MOST_BYTES, read_manifest
 from epinomics.results.pages import write_pages
 from epinomics.results.results import Results
 
 SCENARIO_FILE = "scenario.toml"
 PARQUET_TABLES = ("daily",)
 CELLS_IN_A_WRITE = 500_000
-FOLDER_FACTS = ("format", "kind", "complete", "identity", "files", "tables")
+FOLDER_FACTS = ("format", "kind", "complete", "identity", "files", "tables", "attachments")
 
 
 def save_results(results: Results, path: Path, *, overwrite: bool) -> Path:
@@ -37,14 +38,16 @@ def write_results(results: Results, folder: OutputFolder) -> None:
     """Fill an open folder and mark it complete. Tables that are not yet in memory are streamed."""
     if results.scenario is not None:
         folder.write_text(SCENARIO_FILE, scenario_text(results.scenario))
+    for name, text in results._attachments.items():
+        folder.write_text(name, text)
     tables = {name: _write_table(results, name, folder) for name in results.tables}
     for name, entry in tables.items():
         if callable(results._sources[name]):
-            results._sources[name] = partial(_read_table, folder.path, name, entry)
+            results._sources[name] = partial(_read_table, folder.path.resolve(), name, entry)
     results.folder = folder.path
     write_pages(results, folder)
     facts = {key: value for key, value in results.manifest.items() if key not in FOLDER_FACTS}
-    folder.finish({**facts, "tables": tables})
+    folder.finish({**facts, "tables": tables, "attachments": list(results._attachments)})
     results.manifest = dict(folder.manifest)
 
 
@@ -58,14 +61,36 @@ def load_results(folder: str | Path) -> Results:
     if not isinstance(tables, dict) or not all(_is_entry(name, entry) for name, entry in tables.items()):
         raise InputError(f"The manifest in {path} lists no tables of {manifest['kind']} that can be loaded.")
     has_scenario = SCENARIO_FILE in manifest["files"]
-    for name in (*map(_file_name, tables), *([SCENARIO_FILE] if has_scenario else [])):
+    attached = manifest.get("attachments", [])
+    if not isinstance(attached, list) or not all(isinstance(name, str) and Path(name).name == name for name in attached):
+        raise InputError(f"The manifest in {path} is damaged: its attachments must be names of files beside it.")
+    for name in (*map(_file_name, tables), *attached, *([SCENARIO_FILE] if has_scenario else [])):
         if not (path / name).is_file():
             raise InputError(f"The results in {path} are incomplete: {name} is missing.")
+    for name, entry in tables.items():
+        file = path / _file_name(name)
+        if (size := file.stat().st_size) != entry.get("bytes"):
+            raise InputError(
+                f"{file} has been damaged or edited: it has {size} bytes, but {entry.get('bytes')} were written."
+            )
+    attachments = {name: read_text(path / name, limit_bytes=MOST_BYTES) for name in attached}
     sources = {name: partial(_read_table, path.resolve(), name, entry) for name, entry in tables.items()}
     scenario = load_scenario(path / SCENARIO_FILE) if has_scenario else None
-    results = Results(manifest["kind"], scenario, sources, manifest)
+    results = Results(manifest["kind"], scenario, sources, manifest, attachments)
     results.folder = path
     return results
+
+
+def redraw(path: Path, *, svg: bool) -> tuple[Results, list[str]]:
+    """Draw a folder's figures and report again, and say what could not be drawn. No other file is touched."""
+    load_results(path)  # a folder that is not ours is refused before it is locked
+    with OutputFolder.amending(path) as folder:
+        results = load_results(path)
+        for name in set(results.tables) - set(PARQUET_TABLES):  # a damaged table must not cost the earlier report
+            getattr(results, name)
+        failures = write_pages(results, folder, svg=svg)
+        folder.finish()
+    return results, failures
 
 
 def _file_name(table: str) -> str:
@@ -96,6 +121,7 @@ def _write_table(results: Results, name: str, folder: OutputFolder) -> dict[str,
                     writer.write_table(piece)
         else:
             write_csv(counted(), path, text=_users_text(results))
+        entry["bytes"] = path.stat().st_size
     return entry
 
 

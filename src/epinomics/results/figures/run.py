@@ -1,0 +1,53 @@
+"""The figures of a run: those that apply to its scenario, the overview first."""
+
+from collections.abc import Callable, Sequence
+from functools import partial
+
+from matplotlib.figure import Figure
+
+from epinomics.aggregate.columns import ECONOMY
+from epinomics.results.figures import run_outcomes as outcomes
+from epinomics.results.figures import run_series as series
+from epinomics.results.figures.matrix import draw_matrices
+from epinomics.results.figures.sheet import Panel, Sheet
+from epinomics.results.results import Results
+from epinomics.results.run_view import RunView
+
+MOST_IN_OVERVIEW = 4
+
+
+def figures(results: Results) -> dict[str, Callable[[], Figure]]:
+    view = RunView(results)
+    drawings: dict[str, Callable[[], Figure]] = {}
+
+    def add(name: str, title: str, panels: Sequence[Panel], columns: int = 2) -> None:
+        if panels:
+            drawings[name] = lambda: Sheet(view).draw(title, panels, columns)
+
+    def over_time(*names: str) -> list[Panel]:
+        return [partial(series.draw_series, name=name) for name in names if name in view.paths]
+
+    trade_off = [outcomes.draw_trade_off] if "output_loss" in view.main and len(view.policies) > 1 else []
+    risk = [outcomes.draw_risk] if view.varies else []
+    levels = [outcomes.draw_levels] if view.levels else []
+    overview = [*over_time("new_deaths", "icu", "output"), *trade_off, *risk, *levels]
+    overview += over_time("dead", "new_infections", "r_effective")
+    add("overview", view.scenario.title, overview[:MOST_IN_OVERVIEW] or [outcomes.draw_deaths])
+    add("trade_off", "Lives against output", trade_off)
+    if view.varies:
+        spreads = [partial(outcomes.draw_histogram, measure=name) for name in outcomes.varying_measures(view)]
+        add("distributions", "How the runs differ", [*spreads, *risk])
+    if fans := series.fans(view):
+        add("fans", "The range of runs, policy by policy", fans, columns=2 if len(fans) == 4 else 3)
+    add("deaths", "Deaths", over_time("new_deaths", "dead"))
+    add("hospitals", "Pressure on hospitals", over_time("icu", "in_wards"))
+    add("infections", "The spread of infection", over_time("new_infections", "r_effective"))
+    economy = over_time(*ECONOMY)
+    add("economy", "The economy, against no epidemic", economy, columns=3 if len(economy) > 4 else 2)
+    add("levels", "Time at each level", levels)
+    add("sectors", "What time under lockdown does to each sector", outcomes.sector_panels(view), columns=1)
+    if view.scenario.groups.has_ages:
+        add("ages", "Who dies", [outcomes.draw_ages] if "groups" in results.tables else [])
+        if view.scenario.policies.keys() & view.policies:
+            drawings["matrix"] = partial(draw_matrices, view)
+    return drawings

@@ -1,0 +1,107 @@
+"""A scenario in plain words: what its model takes for granted, and what its policies do."""
+
+from collections.abc import Sequence
+from typing import Any
+
+from epinomics.aggregate.groups import AGE_BRACKETS, NINETEEN, SECTORS
+from epinomics.aggregate.scenario import Scenario
+from epinomics.aggregate.settings.measures import MeasureSettings
+from epinomics.aggregate.settings.policies import IndexPolicy, SchedulePolicy, TiersPolicy
+from epinomics.results.findings.base import Table, chance, count, day, number
+
+MOST_STEPS = 6
+ENGINES = {
+    "mean-field": "The mean-field engine follows expected numbers, so the epidemic itself has no chance in it.",
+    "stochastic": "The stochastic engine draws each step's infections and outcomes at random, group by group.",
+    "agents": "The agent engine simulates individuals, who live in households and draw their own contacts.",
+}
+DISEASES = {
+    "favero": "The disease has Favero, Ichino and Rustichini's twelve stages, with risks that depend on age.",
+    "sird": "People are susceptible, infectious, recovered or dead.",
+    "seird": "People are susceptible, exposed, infectious, recovered or dead.",
+    "siod": "The disease moves week by week, as in Carranza, Martin and Riascos.",
+}
+ECONOMIES = {
+    "production": "Output falls with the labour that illness, caution and the policy remove, and returns with it. "
+    "Lasting harm, such as firms that close, is left out.",
+    "rbc": "The economy is Giuli and Maugeri's real business cycle, driven by the share of people able to work.",
+    "sir-macro": "Households choose how much to buy and work, knowing the policy ahead, and their choices spread "
+    "the disease.",
+}
+FEARS = {"deaths": "recent deaths", "prevalence": "the number infectious"}
+
+
+def assumptions_of(scenario: Scenario) -> list[str]:
+    groups = f" in {len(scenario.groups)} groups by age and work" if scenario.groups.has_ages else ", all alike,"
+    span = f"from {day(scenario.start)} to {day(scenario.end)}"
+    said = [f"{round(scenario.population.total):,} people{groups} are followed {span}."]
+    if scenario.policy_start and scenario.policy_row:
+        said.append(f"The policies take over on {day(scenario.policy_start)}. Earlier deaths and losses do not count.")
+    said.append(ENGINES[scenario.engine])
+    if scenario.engine == "agents" and scenario.agents and scenario.agents < round(scenario.population.total):
+        said.append(f"{scenario.agents:,} agents stand for everybody, and all counts are scaled up to real people.")
+    said.append(DISEASES.get(scenario.disease.model, "The disease has the stages and rates that the scenario lists."))
+    days = getattr(scenario.disease, "immunity_days", 0)
+    if days != 0:
+        said.append(f"Immunity lasts {count(days)} days on average." if days else "Nobody is infected twice.")
+    if scenario.behaviour.fear and scenario.behaviour.signal in FEARS:
+        said.append(f"Under every policy, people go out less by choice with a rise in {FEARS[scenario.behaviour.signal]}.")
+    if scenario.hospital.icu_beds is not None:
+        said.append("Intensive-care beds are limited, and whoever finds none dies.")
+    said.append(ECONOMIES[scenario.economy.model] if scenario.economy else "There is no model of output.")
+    if scenario.costs:
+        prices = f"{scenario.costs.death_eur:,.0f} EUR and the care of a case at {scenario.costs.case_eur:,.0f} EUR"
+        said.append(f"A death is priced at {prices}.")
+    return said
+
+
+def policy_table(scenario: Scenario, policies: Sequence[str]) -> Table:
+    rows = [
+        (name, _described(scenario.policies[name]) if name in scenario.policies else "A rule written in Python.")
+        for name in policies
+    ]
+    note = "Activity is the share of workers who may work. A measure that is not named stays as it was."
+    return Table("What each policy does", ("Policy", "Measures"), rows, note, text_columns=2, report_only=True)
+
+
+def _described(policy: SchedulePolicy) -> str:
+    parts = [_measures(policy)] if policy.measures() else []
+    parts += [f"From {day(step.date)}: {_measures(step)}" for step in policy.steps[:MOST_STEPS]]
+    if len(policy.steps) > MOST_STEPS:
+        parts.append(f"{len(policy.steps) - MOST_STEPS} later steps")
+    if isinstance(policy, TiersPolicy):
+        signal, acts = policy.signal.replace("_", " "), chance(policy.act_probability)
+        parts.append(f"Reviews {signal} every {policy.review_days} days, and acts on it {acts} of the time")
+        parts += [f"Level {level.name}, above {number(level.above)}: {_measures(level)}" for level in policy.levels]
+    if isinstance(policy, IndexPolicy):
+        parts.append("Transmission and activity follow indices of strictness")
+    return " ".join(f"{part[0].upper()}{part[1:]}." for part in parts) or "No change."
+
+
+def _measures(table: MeasureSettings) -> str:
+    return "; ".join(_measure(name, value) for name, value in table.measures().items()) or "no change"
+
+
+def _measure(name: str, value: Any) -> str:
+    if name == "schools_open":
+        return "schools open" if value else "schools closed"
+    if name == "activity" and isinstance(value, tuple):
+        return f"activity {_by_worker_group(value)}"
+    values = value if isinstance(value, tuple) else (value,)
+    return f"{name.replace('_', ' ')} {', '.join(v if isinstance(v, str) else number(v) for v in values)}"
+
+
+def _by_worker_group(activity: Sequence[float]) -> str:
+    """As in "0.6 for low-risk workers aged 50-69", joining neighbouring ages and leaving out those at 1."""
+    spans: list[tuple[float, int, int, int]] = []
+    works = NINETEEN.works
+    for value, sector, bracket in zip(activity, NINETEEN.sector[works], NINETEEN.bracket[works], strict=False):
+        first = spans.pop()[2] if spans and spans[-1][:2] == (value, sector) else bracket
+        spans.append((value, sector, first, bracket))
+    limited = [
+        f"{number(value)} for {SECTORS[sector]} workers aged {AGE_BRACKETS[first][:2]}-{AGE_BRACKETS[last][-2:]}"
+        for value, sector, first, last in spans
+        if value != 1
+    ]
+    rest = ["1 for the rest" if limited else "1"] if 1 in activity else []
+    return ", ".join([*limited, *rest])

@@ -1,0 +1,98 @@
+"""Findings as HTML: the report, which is one file that asks for nothing else, and a notebook's view."""
+
+import base64
+import json
+from collections.abc import Sequence
+from dataclasses import dataclass
+from functools import cache
+from typing import TYPE_CHECKING, Any, Self
+
+import jinja2
+from markupsafe import Markup
+
+from epinomics.inputs.scenario_files import scenario_text
+from epinomics.results.findings.base import Findings
+from epinomics.results.results import Results
+from epinomics.results.text import one_line, plain
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
+
+LONGEST_SCENARIO = 60_000  # characters; a longer one is left to scenario.toml
+LONGEST_FACT = 400
+STUDIES = {
+    "run": "Policy comparison",
+    "sweep": "Sweep over settings",
+    "sensitivity": "Sensitivity analysis",
+    "frontier": "Efficient frontier",
+    "calibrate": "Calibration",
+    "backtest": "Backtest",
+    "validate": "Validation against the papers",
+    "did": "Difference-in-differences",
+}
+# What the page shows in a form of its own, or not at all.
+SET_APART = ("format", "kind", "complete", "identity", "files", "tables", "attachments", "versions", "data", "notes")
+
+
+@dataclass(frozen=True)
+class Illustration:
+    title: str
+    caption: str
+    png: Markup  # in base 64
+
+    @classmethod
+    def of(cls, figure: "Figure", png: bytes) -> Self:
+        title = getattr(figure, "title", "") or figure.get_suptitle()
+        return cls(title, getattr(figure, "caption", ""), Markup(base64.b64encode(png).decode()))
+
+
+def report_page(
+    results: Results, findings: Findings, illustrations: Sequence[Illustration], failures: Sequence[str]
+) -> str:
+    manifest = results.manifest
+    scenario = scenario_text(results.scenario) if results.scenario else ""
+    return _template("report").render(
+        **_heading(results),
+        findings=findings,
+        illustrations=illustrations,
+        notes=[note for note in (*results.notes, *failures) if note not in findings.limits],
+        manifest=manifest,
+        facts={key.replace("_", " "): _fact(value) for key, value in manifest.items() if _is_shown(key, value)},
+        has_scenario=bool(scenario),
+        scenario=scenario if len(scenario) <= LONGEST_SCENARIO else "",
+    )
+
+
+def notebook_view(results: Results, findings: Findings) -> str:
+    return _template("notebook").render(**_heading(results), findings=findings, tables=results.tables)
+
+
+def _heading(results: Results) -> dict[str, str]:
+    study = STUDIES.get(results.manifest["kind"], "Results")
+    return {"study": study, "title": results.scenario.title if results.scenario else study}
+
+
+def _is_shown(key: str, value: Any) -> bool:
+    return key not in (*SET_APART, "needs_code") and value not in (None, "", [], {})
+
+
+def _fact(value: Any) -> str:
+    if isinstance(value, list) and all(isinstance(item, str) for item in value):
+        value = ", ".join(value)
+    return one_line(value if isinstance(value, str) else json.dumps(value, ensure_ascii=False, default=str), LONGEST_FACT)
+
+
+def _template(name: str) -> jinja2.Template:
+    return _environment().get_template(f"{name}.html.jinja")
+
+
+@cache
+def _environment() -> jinja2.Environment:
+    return jinja2.Environment(
+        loader=jinja2.PackageLoader("epinomics.results", "."),
+        autoescape=True,
+        finalize=lambda value: value if isinstance(value, Markup) else plain(value),
+        undefined=jinja2.StrictUndefined,
+        trim_blocks=True,
+        lstrip_blocks=True,
+    )

@@ -1,0 +1,129 @@
+"""A run's tables, arranged as its findings and its figures both need them."""
+
+from collections.abc import Iterator
+from functools import cached_property
+from typing import NamedTuple
+
+import numpy as np
+import pandas as pd
+
+from epinomics.aggregate.arrays import Floats
+from epinomics.aggregate.economy.costs import cost_columns
+from epinomics.aggregate.errors import InputError
+from epinomics.aggregate.settings.policies import NO_LEVEL
+from epinomics.results.comparison import Estimate, compare, runs_by_policy
+from epinomics.results.findings.base import day
+from epinomics.results.results import Results
+
+Estimates = dict[str, dict[str, Estimate]]  # by measure, then by policy
+Paths = dict[str, dict[str, dict[str, Floats]]]  # by series, then by policy, then `mean` or a quantile
+
+
+class SectorEffect(NamedTuple):
+    name: str
+    unit: str
+    policy: str
+    total: float
+    standard_error: float
+
+
+class RunView:
+    """`main` describes the runs. `drawn` describes the mean-field runs over plausible parameters, if there are any."""
+
+    def __init__(self, results: Results) -> None:
+        if results.scenario is None:
+            raise InputError("The results of a run need their scenario.toml, which is missing.")
+        self.results, self.scenario = results, results.scenario
+        comparison = results.comparison
+        self.main = _estimates(comparison)
+        self.policies = list(self.main["deaths"])
+        self.reference, self.threshold = str(comparison["reference"].iloc[0]), float(comparison["threshold"].iloc[0])
+        self.runs = int(comparison["runs"].iloc[0])
+        self.varies = any(
+            estimate.standard_error > 0
+            for measure in ("deaths", "infections", "output_loss")
+            for estimate in self.main.get(measure, {}).values()
+        )
+        """Whether the runs of a policy differ."""
+
+    @property
+    def period(self) -> str:
+        """The dates that the summary covers."""
+        dates = self.scenario.dates
+        return f"{day(dates[self.scenario.policy_row].item())} to {day(dates[-1].item())}"
+
+    @cached_property
+    def by_run(self) -> dict[str, dict[str, Floats]]:
+        return runs_by_policy(self.results.summary)
+
+    @cached_property
+    def draws(self) -> int:
+        return len(self.results.uncertainty_summary) // len(self.policies) if self._has_draws else 0
+
+    @cached_property
+    def drawn(self) -> Estimates:
+        if not self._has_draws:
+            return {}
+        # Left to itself, the stored comparison of the draws may have settled on another reference or threshold.
+        return _estimates(compare(self.results.uncertainty_summary, self.reference, self.threshold))
+
+    @cached_property
+    def paths(self) -> Paths:
+        return self._paths("bands")
+
+    @cached_property
+    def drawn_paths(self) -> Paths:
+        return self._paths("uncertainty_bands")
+
+    @cached_property
+    def levels(self) -> list[str]:
+        """The levels of `tiers` policies, starting with none."""
+        named = (level.name for policy in self.scenario.policies.values() for level in getattr(policy, "levels", ()))
+        return [name for name in dict.fromkeys((NO_LEVEL, *named)) if f"days_{name}" in self.main]
+
+    @property
+    def has_sector_effects(self) -> bool:
+        return bool(self.levels and self.scenario.costs and self.scenario.costs.effects)
+
+    def sector_effects(self, policies: list[str]) -> Iterator[SectorEffect]:
+        """Each effect's mean over runs, with the standard error that its estimated coefficients give that mean."""
+        costs = self.scenario.costs
+        if costs is None or not self.has_sector_effects:
+            return
+        days = {name: np.array([self.main[f"days_{name}"][policy].mean for policy in policies]) for name in self.levels}
+        columns = cost_columns(costs, np.zeros(1), np.zeros(1), days)
+        for name, effect in costs.effects.items():
+            column = f"effect_{name}_{effect.unit}"
+            for policy, error in zip(policies, columns[f"{column}_se"], strict=False):
+                yield SectorEffect(name, effect.unit, policy, self.main[column][policy].mean, error)
+
+    def least(self, measure: str) -> str:
+        """The policy with the lowest mean."""
+        return min(self.main[measure], key=lambda policy: self.main[measure][policy].mean)
+
+    def featured(self, most: int) -> list[str]:
+        """Every policy if there are few; otherwise the reference, the best on each count, and then the first."""
+        notable = [self.reference, *(self.least(name) for name in ("deaths", "output_loss") if name in self.main)]
+        chosen = list(dict.fromkeys([*notable, *self.policies]))[:most]
+        return [policy for policy in self.policies if policy in chosen]
+
+    @property
+    def _has_draws(self) -> bool:
+        return "uncertainty_summary" in self.results.tables
+
+    def _paths(self, table: str) -> Paths:
+        paths: Paths = {}
+        if table in self.results.tables:
+            bands = getattr(self.results, table)
+            columns = {name: bands[name].to_numpy(np.float64) for name in bands.columns[3:]}
+            for (series, policy), rows in bands.groupby(["series", "policy"], sort=False).indices.items():
+                paths.setdefault(series, {})[policy] = {name: values[rows] for name, values in columns.items()}
+        return paths
+
+
+def _estimates(comparison: pd.DataFrame) -> Estimates:
+    estimates: Estimates = {}
+    numbers = comparison[list(Estimate._fields)].to_numpy(np.float64).tolist()
+    for measure, policy, row in zip(comparison["measure"], comparison["policy"], numbers, strict=True):
+        estimates.setdefault(measure, {})[policy] = Estimate(*row)
+    return estimates
