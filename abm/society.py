@@ -76,7 +76,7 @@ def society_of(plan: Plan, people: People) -> Society:
         network_share=contacts.network_share,
         venue_share=contacts.workplace_share * colleagues(groups) + contacts.school_share * pupils,
         spread=_gamma_slices(contacts.dispersion),
-        person=float(plan.parameters.constants[at.POPULATION, 0]) / len(people),
+        person=plan.scenario.population.total / len(people),
         listed=(has_exits | (table.infectiousness > 0)) & ~infectable,
         kinds=np.array([INFECTS * arrow.infects + REVEALS * arrow.reveals for arrow in plan.transitions], np.uint8),
     )

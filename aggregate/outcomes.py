@@ -7,7 +7,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from epinomics.aggregate.arrays import Floats
-from epinomics.aggregate.diseases.table import RECOVERED, by_group
+from epinomics.aggregate.diseases.extensions import vaccinated
+from epinomics.aggregate.diseases.table import RECOVERED, SUSCEPTIBLE, by_group
 from epinomics.aggregate.economy.costs import cost_columns
 from epinomics.aggregate.economy.series import EconomyPath, economy_of
 from epinomics.aggregate.kernels import layout as at
@@ -109,11 +110,20 @@ def _summary(runs: Runs, economy: EconomyPath, deaths_by_group: Floats, person: 
     }
     summary |= {f"days_{name}": count for name, count in days.items()}
     if scenario.costs is not None:
-        recovered = people[RECOVERED] - total(runs.opening_state[plan.disease.compartments.index(RECOVERED)])
-        summary |= cost_columns(scenario.costs, summary["deaths"], np.maximum(recovered, 0), days)
+        summary |= cost_columns(scenario.costs, summary["deaths"], _recoveries(runs, summary["infections"]), days)
     if scenario.engine != "mean-field":
         summary["died_out"] = _died_out(runs, person)
     return summary | economy.totals
+
+
+def _recoveries(runs: Runs, infections: Floats) -> Floats:
+    """People who recovered from `policy_start` on, whether or not their immunity has waned since."""
+    names = runs.plan.disease.compartments
+    gained = {name: total(runs.block.state[index] - runs.opening_state[index]) for index, name in enumerate(names)}
+    recoveries = gained[RECOVERED]
+    if getattr(runs.plan.scenario.disease, "immunity_days", None) is not None:
+        recoveries = recoveries + infections + gained[SUSCEPTIBLE] + gained.get(vaccinated(SUSCEPTIBLE), 0.0)
+    return np.maximum(recoveries, 0)
 
 
 def _died_out(runs: Runs, person: float) -> NDArray[np.bool_]:

@@ -33,6 +33,8 @@ def check_pairings(scenario: "Scenario") -> None:
         problem = measure_problem(scenario, key.rpartition(".")[2], value)
         if problem:
             raise SettingError(key, problem)
+        if scenario.warm_start and key.startswith("history.") and key.endswith(AGENT_MEASURES) and np.any(value):
+            raise SettingError(key, "needs individuals, but warm_start runs the history on the mean-field")
     for name, policy in scenario.policies.items():
         if isinstance(policy, TiersPolicy):
             _check_tiers(scenario, f"policies.{name}", policy)

@@ -57,6 +57,13 @@ Economy = Annotated[
 ]
 
 
+def check_format(tree: Mapping[str, Any]) -> None:
+    """Refuse a later version's file before any of its keys can be misread."""
+    version = tree.get("format")
+    if isinstance(version, int | float) and version > FORMAT:
+        raise InputError(f"format {version} is newer than this Epinomics reads ({FORMAT}). Upgrade it.")
+
+
 class Scenario(Section):
     """A region, a disease, an economy and the policies to compare. It cannot be changed, only copied."""
 
@@ -104,13 +111,11 @@ class Scenario(Section):
     @classmethod
     def from_tree(cls, tree: Mapping[str, Any]) -> Self:
         """Check the plain tables of a scenario file, or raise InputError."""
-        version = tree.get("format")
-        if isinstance(version, int) and version > FORMAT:
-            raise InputError(f"format {version} is newer than this Epinomics reads ({FORMAT}). Upgrade it.")
+        check_format(tree)
         try:
             return cls.model_validate(tree)
         except ValidationError as error:
-            raise InputError(describe(error)) from None
+            raise InputError(describe(error, cls)) from None
 
     def with_settings(self, overrides: Mapping[str, Any]) -> Self:
         """A copy with some settings changed, by dotted key. A value of None restores the default."""

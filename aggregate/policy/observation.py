@@ -72,6 +72,8 @@ class Observation:
         return uniforms(self._runs.block.keys, Purpose.POLICY, self._row + (draw << 32))
 
     def _lagged(self, lag_days: int) -> int:
+        if not isinstance(lag_days, int | np.integer):
+            raise InputError(f"lag_days must be a whole number, not {lag_days!r}.")
         if lag_days < 0:
             raise InputError(f"lag_days must be at least 0, not {lag_days}: a rule cannot see the future.")
         return max(self._row + (-lag_days // self._runs.plan.scenario.step_days), 0)

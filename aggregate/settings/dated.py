@@ -64,7 +64,7 @@ def _dated(high: float) -> PlainValidator:
         if "file" in value or "indicators" in value:
             return FileColumn.model_validate(value)
         if list(value) == ["linear"]:
-            return {"linear": _check_steps(value["linear"], high)}
+            return {"linear": within("linear", _check_steps, value["linear"], high)}
         return _check_steps(value, high)
 
     return PlainValidator(check)

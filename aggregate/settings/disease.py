@@ -159,7 +159,9 @@ class OwnDisease(RateDisease):
         description="The compartments that infect, each with its multiple of `transmission_rate`."
     )
     off_work: tuple[Compartment, ...] = Field((), description="Compartments that cannot work, beside `dead`.")
-    initial: dict[Annotated[Text, AnyCase], NonNegative] = Field(description="People in each compartment on the first date.")
+    initial: dict[Annotated[Text, AnyCase], NonNegative] = Field(
+        description="People in each compartment on the first date."
+    )
     transitions: tuple[OwnTransition, ...] = Field(max_length=MOST_TRANSITIONS, description="The arrows.")
 
 

@@ -2,8 +2,8 @@
 
 import datetime
 import math
-from collections.abc import Callable, Mapping
-from typing import Annotated, Any
+from collections.abc import Callable, Iterable, Mapping
+from typing import Annotated, Any, TypeVar, get_args
 
 import numpy as np
 from pydantic import (
@@ -21,6 +21,8 @@ from epinomics.aggregate.errors import suggestion
 
 LARGEST = 1e15  # no real setting comes near it, and products of a few such numbers stay finite
 
+Checked = TypeVar("Checked")
+
 
 class SettingError(ValueError):
     """A problem with the setting `key`, a dotted path from the table being checked."""
@@ -28,6 +30,11 @@ class SettingError(ValueError):
     def __init__(self, key: object, problem: str) -> None:
         super().__init__(problem)
         self.key = str(key)
+
+
+class UnknownKeyError(SettingError):
+    def __init__(self, key: object, known: Iterable[str]) -> None:
+        super().__init__(key, f"is not a setting. {suggestion(str(key), known)}")
 
 
 class Section(BaseModel):
@@ -47,8 +54,15 @@ class Section(BaseModel):
             known = cls.attributes()
             for key in table:
                 if key not in known:
-                    raise SettingError(key, f"is not a setting. {suggestion(str(key), known)}")
+                    raise UnknownKeyError(key, known)
         return table
+
+
+def sections_in(annotation: Any) -> list[type[Section]]:
+    """The sections that a setting of this type can hold."""
+    if isinstance(annotation, type) and issubclass(annotation, Section):
+        return [annotation]
+    return [section for part in get_args(annotation) for section in sections_in(part)]
 
 
 def _plain(value: Any) -> Any:
@@ -125,12 +139,12 @@ def one_or_each(count: int, meaning: str, high: float = 1.0) -> PlainValidator:
     return PlainValidator(check)
 
 
-def within(key: object, check: Callable[..., float], *arguments: Any) -> float:
+def within(key: object, check: Callable[..., Checked], *arguments: Any) -> Checked:
     """Run a check, and blame the entry `key` if it fails."""
     try:
         return check(*arguments)
     except ValueError as error:
-        raise SettingError(key, str(error)) from None
+        raise SettingError(f"{key}.{error.key}" if isinstance(error, SettingError) else key, str(error)) from None
 
 
 def one_of(tag: str, sections: Mapping[str, type[Section]], default: str | None = None) -> PlainValidator:
@@ -146,6 +160,9 @@ def one_of(tag: str, sections: Mapping[str, type[Section]], default: str | None 
             raise SettingError(tag, f"is missing. Choose from: {', '.join(sections)}.")
         if not isinstance(name, str) or name not in sections:
             raise SettingError(tag, f"cannot be {name!r}. {suggestion(str(name), sections)}")
+        for key in (key for key in table if key not in sections[name].attributes()):
+            if owners := [f'"{other}"' for other, section in sections.items() if key in section.attributes()]:
+                raise SettingError(key, f"is a setting only with {tag} = {' or '.join(owners)}")
         return sections[name].model_validate({**table, tag: name})
 
     return PlainValidator(check)
@@ -162,9 +179,17 @@ def _no_larger(limit: float) -> AfterValidator:
     return AfterValidator(check)
 
 
+def _has_a_reciprocal(value: float) -> float:
+    if value < 1 / LARGEST:
+        raise ValueError(f"is too small: the limit is {1 / LARGEST:g}")
+    return value
+
+
 Number = Annotated[float, Strict(), _no_larger(LARGEST), BeforeValidator(_plain)]
 NonNegative = Annotated[float, Strict(), Field(ge=0), _no_larger(LARGEST), BeforeValidator(_plain)]
-Positive = Annotated[float, Strict(), Field(gt=0), _no_larger(LARGEST), BeforeValidator(_plain)]
+Positive = Annotated[
+    float, Strict(), Field(gt=0), _no_larger(LARGEST), AfterValidator(_has_a_reciprocal), BeforeValidator(_plain)
+]
 Share = Annotated[float, Strict(), Field(ge=0, le=1), BeforeValidator(_plain)]
 Whole = Annotated[int, Strict(), Field(ge=0), _no_larger(2**63 - 1), BeforeValidator(_whole)]
 Count = Annotated[int, Strict(), Field(ge=1), _no_larger(2**63 - 1), BeforeValidator(_whole)]

@@ -3,8 +3,9 @@
 import re
 import tomllib
 from collections.abc import Iterator, Mapping, Sequence
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from importlib import resources
+from itertools import takewhile
 from pathlib import Path
 from typing import Any
 
@@ -12,8 +13,18 @@ import tomli_w
 
 from epinomics.aggregate.errors import InputError, suggestion
 from epinomics.aggregate.plan import compile_plan
-from epinomics.aggregate.scenario import Scenario
-from epinomics.aggregate.settings.tree import DEEPEST_NESTING, as_tree, is_too_deep, merged, override, split_key, walk
+from epinomics.aggregate.scenario import Scenario, check_format
+from epinomics.aggregate.settings.tree import (
+    DEEPEST_NESTING,
+    as_tree,
+    is_too_deep,
+    join_key,
+    merged,
+    override,
+    split_key,
+    value_at,
+    walk,
+)
 from epinomics.inputs.linked_files import has_linked_files
 from epinomics.inputs.text import read_text
 
@@ -23,7 +34,11 @@ MOST_EXTENDS = 20
 # No-break spaces come with text pasted from a page. TOML allows them only inside quotes, which are kept.
 _PASTED_SPACES = re.compile(r"""("(?:[^"\\\n]|\\.)*"|'[^'\n]*')|[\u00a0\u202f\u200b]""")
 # The TOML reader needs memory in the square of a dotted key's length, so it must not meet an endless one.
-_ENDLESS_KEY = re.compile(r"""^[ \t\[]*+(?:(?:[\w-]++|"[^"\n]*+"|'[^'\n]*+')[ \t]*+\.[ \t]*+){100}""", re.MULTILINE)
+_ENDLESS_KEY = re.compile(
+    r"""(?:^|[\[{,])[ \t]*+(?:(?:[\w-]++|"[^"\n]*+"|'[^'\n]*+')[ \t]*+\.[ \t]*+){100}""", re.MULTILINE
+)
+# Numbers that people type and TOML forbids: .5, 5., 007 and NaN.
+_TYPED_NUMBER = re.compile(r"[+-]?([0-9]+\.?[0-9]*|\.[0-9]+|nan|inf)", re.IGNORECASE)
 
 Source = str | Path | Scenario
 
@@ -70,14 +85,10 @@ def parse_settings(assignments: Sequence[str]) -> dict[str, Any]:
 def parse_value(text: str) -> Any:
     text = text.strip()
     try:
-        return tomllib.loads(f"value = {text.lower() if text.lower() in ('true', 'false') else text}")["value"]
+        (value,) = tomllib.loads(f"value = {text.lower() if text.lower() in ('true', 'false') else text}").values()
     except (ValueError, RecursionError):
-        return tomllib.loads(f"value = {text.replace('.', '0.', 1)}")["value"] if _is_fraction(text) else text
-
-
-def _is_fraction(text: str) -> bool:
-    """`.5`, which people type and TOML forbids."""
-    return text.startswith(".") and text[1:].isascii() and text[1:].isdigit()
+        return float(text) if _TYPED_NUMBER.fullmatch(text) else text
+    return value
 
 
 def find_scenario(source: str | Path, folder: Path) -> Path:
@@ -109,6 +120,7 @@ def blaming(path: Path) -> Iterator[None]:
 def _checked(tree: dict[str, Any], overrides: Mapping[str, Any]) -> Scenario:
     """The scenario of a tree after its overrides, whose paths are relative to the working folder."""
     for key, value in overrides.items():
+        _spell_out_list(tree, split_key(key))
         override(tree, key, value)
     _anchor_paths(tree, Path(), within=[split_key(key) for key in overrides])
     _include_costs(tree)
@@ -122,6 +134,16 @@ def _checked(tree: dict[str, Any], overrides: Mapping[str, Any]) -> Scenario:
             except InputError as error:
                 raise InputError(f"policies.{name}.set: {error}") from None
     return scenario
+
+
+def _spell_out_list(tree: dict[str, Any], keys: tuple[str, ...]) -> None:
+    """Before one entry changes, write in a list that the file leaves to a default or to `like`."""
+    list_keys = tuple(takewhile(lambda part: not part.isdigit(), keys))
+    if list_keys == keys or any(found == list_keys for found, _ in walk(tree)):
+        return
+    with suppress(InputError):
+        if isinstance(entries := value_at(Scenario.from_tree(tree), join_key(list_keys)), tuple):
+            override(tree, join_key(list_keys), entries)
 
 
 def _read_toml(path: Path) -> dict[str, Any]:
@@ -157,6 +179,7 @@ def _read_extended(path: Path, children: tuple[Path, ...]) -> dict[str, Any]:
         raise InputError(f"{chain[0].name}: extends goes deeper than the limit of {MOST_EXTENDS} files.")
     tree = _read_toml(path)
     with blaming(path):
+        check_format(tree)
         _anchor_paths(tree, path.parent)
         if "extends" not in tree:
             return tree
