@@ -33,7 +33,7 @@ def say_table(headers: Sequence[str], rows: Sequence[Sequence[str]], *, text_col
     from rich.table import Table
     from rich.text import Text
 
-    table = Table(box=box.SIMPLE_HEAD, pad_edge=False, show_edge=False)
+    table = Table(box=box.SIMPLE_HEAD, pad_edge=False, show_edge=False, collapse_padding=True)
     for index, header in enumerate(headers):
         table.add_column(Text(plain(header)), justify="left" if index < text_columns else "right", overflow="fold")
     for row in rows:

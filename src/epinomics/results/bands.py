@@ -10,7 +10,7 @@ from epinomics.aggregate.columns import ECONOMY, EPIDEMIC
 
 QUANTILES = {"q05": 0.05, "q25": 0.25, "q50": 0.5, "q75": 0.75, "q95": 0.95}
 # Each series, and the daily columns that it adds up. The daily table has the other compartments and the measures.
-SERIES = {name: (name,) for name in ("infectious", "icu", "dead", *EPIDEMIC, *ECONOMY)}
+SERIES: dict[str, tuple[str, ...]] = {name: (name,) for name in ("infectious", "icu", "dead", *EPIDEMIC, *ECONOMY)}
 SERIES["in_wards"] = ("hospital_mild", "hospital")
 
 

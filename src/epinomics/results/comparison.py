@@ -1,6 +1,8 @@
 """Policies side by side: means with their Monte Carlo error, quantiles, and paired differences."""
 
 import math
+from collections.abc import Mapping
+from itertools import chain
 from statistics import NormalDist
 from typing import NamedTuple
 
@@ -44,27 +46,38 @@ def compare(summary: pd.DataFrame, reference: str | None = None, threshold: floa
     The measures are the summary's, then the differences from `reference` within each run, the price of a
     thousand lives as a share of output, and the chance of more than `threshold` deaths.
     """
-    policies = runs_by_policy(summary)
+    return compare_runs(runs_by_policy(summary), reference, threshold)
+
+
+def compare_runs(
+    policies: Mapping[str, Mapping[str, Floats]], reference: str | None, threshold: float | None
+) -> pd.DataFrame:
+    """As `compare`, from each policy's columns. Only a few are held at a time, so they may be read when asked for."""
+    deaths = {name: runs["deaths"].mean() for name, runs in policies.items()}
     if reference is None:
-        reference = max(policies, key=lambda name: policies[name]["deaths"].mean())
+        reference = max(deaths, key=deaths.__getitem__)
     if reference not in policies:
         raise InputError(f"The reference {reference!r} was not run. {suggestion(str(reference), policies)}")
     if threshold is None:
-        threshold = _round_figure(float(summary["deaths"].mean()))
+        threshold = _round_figure(float(np.mean(list(deaths.values()))))
     if not 0 <= threshold < math.inf:
         raise InputError(f"threshold must be a number of deaths, 0 or more, not {threshold}.")
 
-    rows, base = [], policies[reference]
+    rows, paired = [], ("run", *(measure for measure, _ in PAIRED.values()))
+    base = {name: policies[reference][name] for name in paired if name in policies[reference]}
     for policy, runs in policies.items():
         if not np.array_equal(runs["run"], base["run"]):
             raise InputError(f"{policy!r} and {reference!r} have different runs, so they cannot be compared in pairs.")
-        values = {name: column for name, column in runs.items() if name != "run"}
-        values |= {name: sign * (runs[of] - base[of]) + 0.0 for name, (of, sign) in PAIRED.items() if of in runs}
-        values[OVER_THRESHOLD] = (values["deaths"] > threshold).astype(np.float64)
-        estimates = {name: (_share if name in SHARES_OF_RUNS else _mean)(column) for name, column in values.items()}
+        values = {name: sign * (runs[of] - base[of]) + 0.0 for name, (of, sign) in PAIRED.items() if of in runs}
+        values[OVER_THRESHOLD] = (runs["deaths"] > threshold).astype(np.float64)
+        estimates = {
+            name: (_share if name in SHARES_OF_RUNS else _mean)(column)
+            for name, column in chain(runs.items(), values.items())
+            if name != "run"
+        }
         if "output_given_up" in values and values["deaths_averted"].mean() > 0:
             estimates[PRICE] = _ratio(values["output_given_up"], values["deaths_averted"] / 1000)
-        rows += [(policy, name, len(runs["run"]), *row, reference, float(threshold)) for name, row in estimates.items()]
+        rows += [(policy, name, len(base["run"]), *row, reference, float(threshold)) for name, row in estimates.items()]
     return pd.DataFrame(rows, columns=COLUMNS)
 
 

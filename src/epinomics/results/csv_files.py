@@ -2,7 +2,8 @@
 
 import csv
 import io
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Iterator, Mapping
+from itertools import chain
 from pathlib import Path
 
 import pandas as pd
@@ -32,10 +33,10 @@ def write_csv(table: pd.DataFrame | Iterable[pa.Table], path: Path, *, text: Ite
             pyarrow.csv.write_csv(safe, file, pyarrow.csv.WriteOptions(include_header=False))
 
 
-def read_csv(path: Path, types: Mapping[str, str]) -> pa.Table:
-    """A table that `write_csv` wrote, given the Arrow type of each column."""
+def read_csv(path: Path, types: Mapping[str, str]) -> Iterator[pa.Table]:
+    """The pieces of a table that `write_csv` wrote, given the Arrow type of each column."""
     schema = {name: pa.type_for_alias(alias) for name, alias in types.items()}
-    table = pyarrow.csv.read_csv(
+    reader = pyarrow.csv.open_csv(
         path,
         pyarrow.csv.ReadOptions(column_names=list(schema), skip_rows_after_names=1),
         pyarrow.csv.ParseOptions(newlines_in_values=True),
@@ -43,8 +44,10 @@ def read_csv(path: Path, types: Mapping[str, str]) -> pa.Table:
             column_types=schema, strings_can_be_null=True, quoted_strings_can_be_null=False, null_values=[""]
         ),
     )
-    columns = [pc.replace_substring_regex(part, "^'", "") if _is_text(part) else part for part in table.columns]
-    return pa.table(columns, names=table.column_names)
+    with reader:
+        for piece in chain([reader.schema.empty_table()], reader):
+            columns = [pc.replace_substring_regex(part, "^'", "") if _is_text(part) else part for part in piece.columns]
+            yield pa.table(columns, names=piece.column_names)
 
 
 def _is_text(column: pa.ChunkedArray) -> bool:

@@ -79,7 +79,9 @@ def _is_shown(key: str, value: Any) -> bool:
 def _fact(value: Any) -> str:
     if isinstance(value, list) and all(isinstance(item, str) for item in value):
         value = ", ".join(value)
-    return one_line(value if isinstance(value, str) else json.dumps(value, ensure_ascii=False, default=str), LONGEST_FACT)
+    return one_line(
+        value if isinstance(value, str) else json.dumps(value, ensure_ascii=False, default=str), LONGEST_FACT
+    )
 
 
 def _template(name: str) -> jinja2.Template:

@@ -1,6 +1,6 @@
 """What a run or a study found: named tables, with the scenario and the facts behind them."""
 
-from collections.abc import Callable, Iterable, Mapping
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, TypeAlias
 
@@ -60,6 +60,14 @@ class Results:
         if callable(source):
             source = self._sources[name] = pa.concat_tables(source()).to_pandas()
         return source
+
+    def _only(self, table: str, columns: Sequence[str]) -> pd.DataFrame:
+        """Those of some columns that a table has, without ever holding the others."""
+        source = self._sources[table]
+        if not callable(source):
+            return source.filter(columns)
+        pieces = (piece.select([name for name in columns if name in piece.column_names]) for piece in source())
+        return pa.concat_tables(pieces).to_pandas()
 
     def __dir__(self) -> list[str]:
         return [*super().__dir__(), *self._sources]

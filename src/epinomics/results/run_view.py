@@ -10,7 +10,7 @@ import pandas as pd
 from epinomics.aggregate.arrays import Floats
 from epinomics.aggregate.economy.costs import cost_columns
 from epinomics.aggregate.errors import InputError
-from epinomics.aggregate.settings.policies import NO_LEVEL
+from epinomics.aggregate.settings.policies import NO_LEVEL, TiersPolicy
 from epinomics.results.comparison import Estimate, compare, runs_by_policy
 from epinomics.results.findings.base import day
 from epinomics.results.results import Results
@@ -54,7 +54,7 @@ class RunView:
 
     @cached_property
     def by_run(self) -> dict[str, dict[str, Floats]]:
-        return runs_by_policy(self.results.summary)
+        return runs_by_policy(self.results._only("summary", ("policy", "run", "deaths", "output_loss")))
 
     @cached_property
     def draws(self) -> int:
@@ -80,6 +80,11 @@ class RunView:
         """The levels of `tiers` policies, starting with none."""
         named = (level.name for policy in self.scenario.policies.values() for level in getattr(policy, "levels", ()))
         return [name for name in dict.fromkeys((NO_LEVEL, *named)) if f"days_{name}" in self.main]
+
+    @property
+    def with_levels(self) -> list[str]:
+        """The policies that move between levels."""
+        return [name for name in self.policies if isinstance(self.scenario.policies.get(name), TiersPolicy)]
 
     @property
     def has_sector_effects(self) -> bool:

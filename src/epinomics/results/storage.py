@@ -62,7 +62,9 @@ def load_results(folder: str | Path) -> Results:
         raise InputError(f"The manifest in {path} lists no tables of {manifest['kind']} that can be loaded.")
     has_scenario = SCENARIO_FILE in manifest["files"]
     attached = manifest.get("attachments", [])
-    if not isinstance(attached, list) or not all(isinstance(name, str) and Path(name).name == name for name in attached):
+    if not isinstance(attached, list) or not all(
+        isinstance(name, str) and Path(name).name == name for name in attached
+    ):
         raise InputError(f"The manifest in {path} is damaged: its attachments must be names of files beside it.")
     for name in (*map(_file_name, tables), *attached, *([SCENARIO_FILE] if has_scenario else [])):
         if not (path / name).is_file():
@@ -149,12 +151,13 @@ def _regrouped(pieces: Iterable[pa.Table]) -> Iterator[pa.Table]:
         yield pa.concat_tables(waiting)
 
 
-def _read_table(folder: Path, name: str, entry: dict[str, Any]) -> list[pa.Table]:
-    path = folder / _file_name(name)
+def _read_table(folder: Path, name: str, entry: dict[str, Any]) -> Iterator[pa.Table]:
+    path, rows = folder / _file_name(name), 0
     try:
-        table = pq.read_table(path) if name in PARQUET_TABLES else read_csv(path, entry["columns"])
+        for piece in [pq.read_table(path)] if name in PARQUET_TABLES else read_csv(path, entry["columns"]):
+            rows += len(piece)
+            yield piece
     except (OSError, ValueError, TypeError, pa.ArrowException) as error:
         raise InputError(f"{path} has been damaged or edited, and cannot be read: {error}") from None
-    if len(table) != entry.get("rows"):
-        raise InputError(f"{path} has {len(table):,} rows, but {entry.get('rows')} were written.")
-    return [table]
+    if rows != entry.get("rows"):
+        raise InputError(f"{path} has {rows:,} rows, but {entry.get('rows')} were written.")

@@ -41,7 +41,9 @@ def _effects(results: Results) -> Figure:
     mean = "Mean, seasonally adjusted" if results.manifest["season_length"] else "Mean"
     for outcome, left, right in zip(outcomes, panels[::2], panels[1::2], strict=True):
         style.name_axes(left, outcome, x=_draw_groups(left, means[means["outcome"] == outcome], colours), y=mean)
-        _draw_estimates(right, effects[effects["outcome"] == outcome], placebos[placebos["outcome"] == outcome], colours)
+        _draw_estimates(
+            right, effects[effects["outcome"] == outcome], placebos[placebos["outcome"] == outcome], colours
+        )
     groups = {f"{name} group": Line2D([], [], color=c, marker=m, markersize=3) for name, (c, m) in GROUP_STYLES.items()}
     style.add_legend(figure, {**groups, **{name: Patch(color=c, alpha=SHADE, lw=0) for name, c in colours.items()}})
     return figure

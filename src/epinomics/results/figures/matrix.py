@@ -10,6 +10,7 @@ from epinomics.aggregate.policy.governing import history_rule, policy_rule
 from epinomics.aggregate.runs import Runs
 from epinomics.aggregate.settings.policies import SchedulePolicy, TiersPolicy
 from epinomics.results.figures import style
+from epinomics.results.figures.layout import lay_out
 from epinomics.results.findings.base import day
 from epinomics.results.run_view import RunView
 
@@ -63,10 +64,10 @@ def draw_matrices(view: RunView) -> Figure:
             axes.set_yticks(centres, list(BLOCKS))
         if index + columns >= len(names):
             axes.set_xticks(centres, list(BLOCKS), rotation=35, ha="right", rotation_mode="anchor")
-            for text in axes.get_xticklabels():
-                text.set_in_layout(index >= len(grid) - columns)  # above an empty place, they need no room
         style.name_axes(axes, name)
     for axes in grid[len(names) :]:
         axes.remove()
-    figure.colorbar(cells, ax=grid[: len(names)], shrink=0.7, label="Reproduction number, R(a, b)")
+    lay_out(figure, grid[: len(names)], rows, columns, right=1.1 if columns > 1 else 4.3, apart=0.2)
+    scale = figure.add_axes((figure.subplotpars.right + 0.025, 0.25, 0.018, 0.5))
+    figure.colorbar(cells, cax=scale, label="Reproduction number, R(a, b)")
     return figure

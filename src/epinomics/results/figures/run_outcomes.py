@@ -2,6 +2,7 @@
 
 from collections.abc import Iterable, Mapping
 from functools import partial
+from typing import Any
 
 import numpy as np
 from matplotlib import colormaps
@@ -19,7 +20,7 @@ from epinomics.results.run_view import RunView
 
 WIDE_RANGE = 100  # outcomes that differ more than this call for a logarithmic scale
 BINS, STEPS = 40, 500
-MOST_EFFECTS, MOST_UNITS = 12, 4
+MOST_BARS, MOST_UNITS = 12, 4
 AXIS_NAMES = {"deaths": "Deaths", "output_loss": "Output lost, as a share of normal"}
 
 
@@ -30,7 +31,9 @@ def draw_trade_off(sheet: Sheet, axes: Axes) -> None:
         crowd = [(loss[policy].mean, deaths[policy].mean) for policy in sheet.others]
         axes.plot(*np.transpose(crowd), "o", color=style.PALE, markersize=4)
     sheet.explain_policies(others=True)
-    sheet.say(f"Each large dot is a policy's deaths and lost output from {view.period}: lower and to the left is better.")
+    sheet.say(
+        f"Each large dot is a policy's deaths and lost output from {view.period}: lower and to the left is better."
+    )
     # Thick bars for the runs, and thin ones for the parameters.
     ranges = [(view.main, "runs", 2.6)] * view.varies + [(view.drawn, "parameter sets", 1.0)] * bool(view.draws)
     for estimates, sample, width in ranges:
@@ -39,6 +42,10 @@ def draw_trade_off(sheet: Sheet, axes: Axes) -> None:
             x, y = loss[policy].mean, deaths[policy].mean
             axes.plot([across.q05, across.q95, np.nan, x, x], [y, y, np.nan, up.q05, up.q95], color=colour, lw=width)
         sheet.say(f"{'Thick' if width > 1 else 'Thin'} bars hold 90% of {sample}.")
+    if ranges:
+        sheet.say(
+            "Policies can rise and fall together, so judge their order by deaths averted, not by overlapping bars."
+        )
     points = {policy: (loss[policy].mean, deaths[policy].mean) for policy in sheet.colours}
     for policy, point in points.items():
         axes.plot(*point, "o", color=sheet.colours[policy], markersize=9, markeredgecolor="white")
@@ -55,18 +62,21 @@ def draw_trade_off(sheet: Sheet, axes: Axes) -> None:
 def _name_points(axes: Axes, points: Mapping[str, tuple[float, float]], colours: Mapping[str, str]) -> None:
     """Write each name at a free corner of its point. One that finds no room is left to the legend."""
     low, high = np.transpose([axes.get_xlim(), axes.get_ylim()])
-    size = axes.bbox.size * 72 / style.DOTS_AN_INCH  # in points, as the layout will about leave it
+    size = np.array(axes.bbox.size) * 72 / style.DOTS_AN_INCH  # in points, about as the layout will leave it
     places = {name: (np.array(point) - low) / (high - low) * size for name, point in points.items()}
     taken = [(place - 4, place + 4) for place in places.values()]
     for name, place in places.items():
         text = style.label(name, 20)
-        extent = np.array([6.5 * len(text), 10])
+        extent = np.array([5.5 * style.breadth(text), 10])
         for corner in np.array([(1, 1), (-1, -1), (1, -1), (-1, 1)]):
             start = place + 5 * corner - extent * (corner < 0)
             end = start + extent
             if all(start > 0) and all(end < size) and not any(all(start < b) and all(a < end) for a, b in taken):
                 taken.append((start, end))
-                align = {"ha": "left" if corner[0] > 0 else "right", "va": "bottom" if corner[1] > 0 else "top"}
+                align: dict[str, Any] = {
+                    "ha": "left" if corner[0] > 0 else "right",
+                    "va": "bottom" if corner[1] > 0 else "top",
+                }
                 offset = tuple(4 * corner)
                 axes.annotate(text, points[name], offset, textcoords="offset points", size=9, c=colours[name], **align)
                 break
@@ -107,8 +117,9 @@ def varying_measures(view: RunView) -> list[str]:
 def draw_histogram(sheet: Sheet, axes: Axes, measure: str) -> None:
     low, high = _extent(sheet, measure)
     x = _scale_outcome(axes, measure, low, high)
-    bins = int(np.clip(2 * np.sqrt(sheet.view.runs), 10, BINS))
-    edges = np.geomspace(max(low, 1), high, bins + 1) if axes.get_xscale() == "log" else np.linspace(low, high, bins + 1)
+    edges = (
+        np.geomspace(max(low, 1), high, BINS + 1) if axes.get_xscale() == "log" else np.linspace(low, high, BINS + 1)
+    )
     for policy, colour in sheet.colours.items():
         values = np.clip(sheet.view.by_run[policy][measure], edges[0], edges[-1])
         shares = np.histogram(values, edges)[0] / len(values)
@@ -133,7 +144,8 @@ def _scale_outcome(axes: Axes, measure: str, low: float, high: float) -> str:
 
 
 def draw_levels(sheet: Sheet, axes: Axes) -> None:
-    view, policies = sheet.view, list(sheet.colours)
+    view = sheet.view
+    policies = view.with_levels[:MOST_BARS]
     # Shades of one colour, darker for later levels, which cannot be taken for a policy's.
     shades = colormaps["Purples"](np.linspace(0.2, 0.95, len(view.levels)))
     start: Floats = np.zeros(len(policies))
@@ -157,13 +169,14 @@ def sector_panels(view: RunView) -> list[Panel]:
 def _draw_sectors(sheet: Sheet, axes: Axes, unit: str) -> None:
     policies = list(sheet.colours)
     effects = [effect for effect in sheet.view.sector_effects(policies) if effect.unit == unit]
-    names = list(dict.fromkeys(effect.name for effect in effects))[:MOST_EFFECTS]
+    names = list(dict.fromkeys(effect.name for effect in effects))[:MOST_BARS]
     for offset, policy in zip(_offsets(len(policies)), policies, strict=True):
         own = [effect for effect in effects if effect.policy == policy][: len(names)]
         totals, margins = [effect.total for effect in own], [NORMAL_95 * effect.standard_error for effect in own]
         rows, errors = np.arange(len(own)) + offset, {"ecolor": style.INK, "elinewidth": 1}
         axes.barh(rows, totals, 0.8 / len(policies), xerr=margins, color=sheet.colours[policy], error_kw=errors)
     axes.axvline(0, color=style.GREY, linewidth=0.8)
+    axes.use_sticky_edges = False
     _name_rows(axes, (name.replace("_", " ") for name in names))
     style.name_axes(axes, x=f"Change, in {unit.replace('_', ' ')}")
     sheet.explain_policies()

@@ -17,11 +17,11 @@ from epinomics.results.run_view import RunView
 
 # Each series' title, its unit, and the observed column that it can be held against.
 SERIES = {
-    "new_deaths": ("Deaths", "People a {step}", "deaths"),
-    "dead": ("Deaths since the start", "People", "cumulative_deaths"),
+    "new_deaths": ("New deaths", "Deaths a {step}", "deaths"),
+    "dead": ("Deaths since the start", "Deaths", "cumulative_deaths"),
     "icu": ("Intensive care", "Patients", "icu"),
     "in_wards": ("Wards", "Patients", "hospital"),
-    "new_infections": ("New infections", "People a {step}", ""),
+    "new_infections": ("New infections", "Infections a {step}", ""),
     "r_effective": ("Reproduction number", "Infections for each case", ""),
 }
 WIDE_RANGE = 30  # peaks that differ more than this call for a logarithmic scale
@@ -121,6 +121,7 @@ def _finish(sheet: Sheet, axes: Axes, name: str, lines: list[Floats], title: str
     if name == "icu" and "icu_beds" in sheet.view.paths:
         beds = _line(next(iter(sheet.view.paths["icu_beds"].values())))
         sheet.keys["ICU beds"] = axes.plot(date2num(scenario.dates), beds, "--", color=style.INK, linewidth=1)[0]
+        sheet.say("A bed freed on one day is filled on the next, so full intensive care runs below the line of beds.")
 
     peaks = [float(line.max()) for line in lines]
     if name in ECONOMY:
@@ -133,12 +134,13 @@ def _finish(sheet: Sheet, axes: Axes, name: str, lines: list[Floats], title: str
             sheet.say("The epidemic grows while the reproduction number is above 1.")
         if name != "r_effective" and max(peaks) > WIDE_RANGE * max(min(peaks), 10):
             axes.set_yscale("log")
+            axes.minorticks_off()
             axes.set_ylim(1, 2 * axes.dataLim.y1)
             unit += " (log scale)"
         else:
             axes.set_ylim(0, 1.05 * axes.dataLim.y1 or 1)
         style.number_axis(axes.yaxis)
-    style.date_axis(axes, 9 if axes.get_position().width > 0.5 else 6 if sheet.roomy else 4)
+    style.date_axis(axes, 9 if axes.get_position().width > 0.5 else 6 if sheet.roomy else 5)
     step = "week" if scenario.step_days == 7 else "day"
     style.name_axes(axes, heading if title is None else title, y=unit.format(step=step))
 

@@ -7,6 +7,7 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 from epinomics.results.figures import style
+from epinomics.results.figures.layout import lay_out
 from epinomics.results.run_view import RunView
 
 MOST_AMONG_MANY = 5  # policies that get a colour when there are too many for the palette
@@ -44,7 +45,7 @@ class Sheet:
         columns = min(columns, len(panels))
         rows = -(-len(panels) // columns)
         self.roomy = columns < 3
-        height = 1.3 + rows * (3.2 if columns == 1 else 2.6 if self.roomy else 2.1)
+        height = 1.3 + rows * (3.2 if columns == 1 else 2.8 if self.roomy else 2.2)
         figure, grid = style.new_figure(title, rows, columns, height=height)
         for axes in grid[len(panels) :]:
             axes.remove()
@@ -52,5 +53,6 @@ class Sheet:
             panel(self, axes)
         policies = {name: key for name, key in self.keys.items() if name in self.colours}
         style.add_legend(figure, policies | self.keys)
+        lay_out(figure, grid[: len(panels)], rows, columns)
         figure.caption = " ".join(self._sentences)
         return figure

@@ -8,7 +8,8 @@ import io
 import itertools
 import textwrap
 import warnings
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Iterator, Mapping
+from contextlib import contextmanager
 from typing import Any
 
 from matplotlib import dates
@@ -54,7 +55,8 @@ def new_figure(
     **grid: Any,
 ) -> tuple[Picture, list[Axes]]:
     """A titled figure and its panels, row by row. The report prints `caption` under it; `grid` goes to `subplots`."""
-    figure = Picture(figsize=(WIDTH, height or 1.6 + 2.8 * rows), dpi=DOTS_AN_INCH, layout="constrained")
+    figure = Picture(figsize=(WIDTH, height or 1.6 + 2.8 * rows), dpi=DOTS_AN_INCH)
+    figure.set_layout_engine("constrained", w_pad=0.1, h_pad=0.07)
     figure.title, figure.caption = title, caption
     figure.suptitle(label(title, 80, 2), x=0.012, ha="left", size=13, weight="bold", color=INK)
     panels = list(figure.subplots(rows, columns, squeeze=False, **grid).flat)
@@ -68,10 +70,24 @@ def new_figure(
 
 
 def label(text: object, width: int = 28, lines: int = 1) -> str:
-    """Text that matplotlib shows as written: never as mathematics, and in a legend even if it starts with "_"."""
+    """Text that matplotlib shows as written: never as mathematics, and in a legend even if it starts with "_".
+
+    It is wrapped and cut to `lines` lines of `width` ordinary letters.
+    """
+    line = one_line(text, width * lines)
+    if breadth(line) > 1.15 * len(line):
+        width = round(width * len(line) / breadth(line))
     line = one_line(text, width if lines == 1 else width * lines - width // 4)
     wrapped = "\n".join(textwrap.wrap(line, width)).replace("$", r"\$")
     return f"\u200b{wrapped}" if wrapped.startswith("_") else wrapped
+
+
+def breadth(text: str) -> float:
+    """About how wide the text's widest line is, in ordinary letters."""
+    return max(
+        sum(1.8 if letter in "MWmw@%" or letter > "\u2e7f" else 1.25 if letter.isupper() else 1 for letter in line)
+        for line in text.split("\n")
+    )
 
 
 def name_axes(axes: Axes, title: str = "", *, x: str = "", y: str = "") -> None:
@@ -96,17 +112,19 @@ def add_legend(figure: Figure, entries: Mapping[str, str | Artist]) -> None:
     """One legend under all the panels. Each name has a colour, for a plain line, or an artist."""
     handles = [Line2D([], [], color=key, linewidth=2.5) if isinstance(key, str) else key for key in entries.values()]
     labels = [label(name, 44) for name in entries]
-    fitting = max(112 // (max(map(len, labels), default=0) + 7), 1)
+    fitting = max(int(122 / (max(map(breadth, labels), default=0) + 7)), 1)
     rows = -(-len(labels) // fitting)
     if labels:
-        columns = -(-len(labels) // rows)
-        figure.legend(handles, labels, loc="outside lower center", ncols=columns, frameon=False, fontsize=TEXT_SIZE - 1)
+        look = {"ncols": -(-len(labels) // rows), "frameon": False, "fontsize": TEXT_SIZE - 1, "columnspacing": 1.4}
+        figure.legend(handles, labels, loc="outside lower center", **look)
 
 
 def date_axis(axes: Axes, most_ticks: int = 7) -> None:
     """Readable dates along the x axis, which ends where the data do."""
-    locator = dates.AutoDateLocator(minticks=3, maxticks=most_ticks)
-    formats = ["%Y", "%b\n%Y", "%d %b\n%Y", "%d %b\n%H:%M", "%H:%M", "%S"]
+    locator = dates.AutoDateLocator(minticks=3, maxticks=max(most_ticks, 4))
+    # Steps for every span, and none shorter than a day.
+    locator.intervald |= {dates.MONTHLY: [1, 2, 3, 4, 6, 12], dates.DAILY: [1, 2, 4, 7, 14, 31], dates.HOURLY: [24]}
+    formats = ["%Y", "%b\n%Y", *["%d %b\n%Y"] * 4]
     axes.xaxis.set_major_locator(locator)
     axes.xaxis.set_major_formatter(
         dates.ConciseDateFormatter(locator, formats=formats, zero_formats=formats, show_offset=False)
@@ -131,15 +149,21 @@ def draw_band(axes: Axes, x: ArrayLike, low: ArrayLike, high: ArrayLike, colour:
 def render(figure: Figure, image_format: str) -> bytes:
     """The figure as the bytes of a "png" or "svg" file."""
     image = io.BytesIO()
-    with warnings.catch_warnings():
-        # A letter that the font lacks is drawn as a box; the tables still spell the name.
-        warnings.filterwarnings("ignore", "Glyph .* missing|Matplotlib currently does not support")
+    with boxes_for_missing_letters():
         figure.savefig(image, format=image_format, dpi="figure", facecolor="white")
     return image.getvalue()
 
 
+@contextmanager
+def boxes_for_missing_letters() -> Iterator[None]:
+    """A letter that the font lacks is drawn as a box, with no warning. The tables still spell the name."""
+    with warnings.catch_warnings():
+        warnings.filterwarnings("ignore", "Glyph .* missing|Matplotlib currently does not support")
+        yield
+
+
 def _format_ticks(axis: Axis, formatter: FuncFormatter) -> None:
     if axis.get_scale() == "linear":
-        axis.set_major_locator(MaxNLocator(5, steps=[1, 2, 2.5, 5, 10]))
+        axis.set_major_locator(MaxNLocator(6, steps=[1, 2, 2.5, 5, 10]))
     axis.set_major_formatter(formatter)
     axis.set_minor_formatter(NullFormatter())

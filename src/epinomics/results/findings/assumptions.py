@@ -45,7 +45,9 @@ def assumptions_of(scenario: Scenario) -> list[str]:
     if days != 0:
         said.append(f"Immunity lasts {count(days)} days on average." if days else "Nobody is infected twice.")
     if scenario.behaviour.fear and scenario.behaviour.signal in FEARS:
-        said.append(f"Under every policy, people go out less by choice with a rise in {FEARS[scenario.behaviour.signal]}.")
+        said.append(
+            f"Under every policy, people go out less by choice with a rise in {FEARS[scenario.behaviour.signal]}."
+        )
     if scenario.hospital.icu_beds is not None:
         said.append("Intensive-care beds are limited, and whoever finds none dies.")
     said.append(ECONOMIES[scenario.economy.model] if scenario.economy else "There is no model of output.")

@@ -18,7 +18,9 @@ def findings(results: Results) -> Findings:
         f"{interval(surest['lower_95'], surest['upper_95'])})."
     ]
     if len(effects) > 1:
-        headline.append(f"That is the clearest of {len(effects)} effects, of which {clear} differ from 0 at the 5% level.")
+        headline.append(
+            f"That is the clearest of {len(effects)} effects, of which {clear} differ from 0 at the 5% level."
+        )
     note = f"Beneath each estimate is its 95% interval. Standard errors: {results.manifest['errors']}."
     tables = [_table("Effects", effects, ["outcome", "period"], note)]
     if len(checks):

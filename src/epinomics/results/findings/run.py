@@ -28,7 +28,7 @@ def findings(results: Results) -> Findings:
 
 
 def _name(policy: str) -> str:
-    return one_line(policy, 60)
+    return f'"{one_line(policy, 40)}"'
 
 
 def _costs(view: RunView) -> Iterator[str]:
@@ -114,7 +114,7 @@ def _limits(view: RunView) -> Iterator[str]:
     elif view.draws:
         yield "The ranges over parameters cover those that were fitted, not those assumed, nor the model's form."
     else:
-        yield "The parameters are taken as known. Doubt about them, and about the model, is in no interval here."
+        yield "The parameters are taken as known: doubt about them, and about the model itself, is not measured here."
 
     died_out = max((estimate.mean for estimate in view.main.get("died_out", {}).values()), default=0)
     if died_out and view.runs == 1:

@@ -45,7 +45,7 @@ def run_tables(view: RunView) -> Iterator[Table]:
     if others:
         paired = "Policies are compared within each run. Beneath each mean is its 95% confidence interval."
         columns = _columns(view.main, others, AGAINST, _mean_and_confidence)
-        yield _table(f"Compared with {view.reference}", others, columns, paired if view.varies else "")
+        yield _table(f'Compared with "{view.reference}"', others, columns, paired if view.varies else "")
     if view.varies:
         yield _precision(view, policies)
     if view.draws:
@@ -58,12 +58,12 @@ def run_tables(view: RunView) -> Iterator[Table]:
         yield _table("If the parameters are different", policies, columns, note)
     columns = _columns(view.main, policies, [*main[MOST_MAIN:], *DETAIL], _mean_and_range)
     yield _table("Other outcomes", policies, columns, spread, report_only=True)
-    if view.levels:
+    if tiers := view.with_levels[:MOST_ROWS]:
         columns = {
-            level: [_mean_and_range(view.main[f"days_{level}"][policy], count) for policy in policies]
+            level: [_mean_and_range(view.main[f"days_{level}"][policy], count) for policy in tiers]
             for level in view.levels
         }
-        yield _table("Days at each level", policies, columns, spread, report_only=True)
+        yield _table("Days at each level", tiers, columns, spread, report_only=True)
     if view.has_sector_effects:
         yield _sectors(view)
 
@@ -75,7 +75,9 @@ def _table(
     return Table(title, ["Policy", *columns], rows, note.strip(), report_only=report_only)
 
 
-def _columns(estimates: Estimates, policies: Sequence[str], measures: Sequence[str], cell: Cell) -> dict[str, list[str]]:
+def _columns(
+    estimates: Estimates, policies: Sequence[str], measures: Sequence[str], cell: Cell
+) -> dict[str, list[str]]:
     columns = {}
     for measure in filter(estimates.__contains__, measures):
         (header, show), known = MEASURES[measure], estimates[measure]
