@@ -52,6 +52,11 @@ class Person(mesa.Agent):
         self.model.people.stays_home[self.row] = value
 
     @property
+    def income(self) -> float:
+        """A year's income before the epidemic. Needs `[households]`."""
+        return float(self.model.people.income[self.row])
+
+    @property
     def quarantined(self) -> bool:
         return bool(self.model._epidemic.crowd.flags[self.row] & QUARANTINED)
 
@@ -84,6 +89,11 @@ class Household(mesa.Agent):
 
     def step(self) -> None:
         """Called each day, before its members' own steps."""
+
+    @property
+    def quintile(self) -> int:
+        """Of income, from 1 for the poorest to 5. Needs `[households]`."""
+        return int(self.model._epidemic.followers.required_budgets.incomes.quintile(self.members[0].row))
 
     @property
     def stays_home(self) -> bool:

@@ -54,6 +54,16 @@ class PeopleArrays:
         return self._model.settings.groups.sector.astype(np.int8)[self.group]
 
     @property
+    def income(self) -> NDArray[np.float32]:
+        """A year's income before the epidemic. Needs `[households]`."""
+        return _read_only(self._model._epidemic.followers.required_budgets.incomes.income)
+
+    @property
+    def quintile(self) -> Ints:
+        """Of the household's income, from 1 for the poorest to 5. Needs `[households]`."""
+        return self._model._epidemic.followers.required_budgets.incomes.quintile(slice(None))
+
+    @property
     def quarantined(self) -> Bools:
         return (self._model._epidemic.crowd.flags & QUARANTINED).astype(bool)
 

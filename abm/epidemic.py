@@ -58,6 +58,24 @@ class Epidemic:
         twin._make_working_arrays()
         return twin
 
+    def order_of_visits(self) -> Ints | None:
+        """The people on the rosters, in the order that draws depend on; None if they are to be listed afresh."""
+        crowd = self.crowd
+        rosters = zip(crowd.roster_start, crowd.roster_length, strict=False)
+        return None if self._rosters_are_stale else np.concatenate([crowd.roster[i:][:size] for i, size in rosters])
+
+    def start_over(self, state: Ints, order: Ints | None) -> None:
+        """Forget all that has happened, and put everybody in a compartment, visited in a given order."""
+        self.crowd = self._susceptible_crowd(np.diff(self.people.group_start))
+        self.followers = Followers(self)
+        rows = np.flatnonzero(state)
+        if order is not None:
+            rows = np.concatenate([order, rows[~self.society.listed[state[rows]]]])
+        events, count = self.events, len(rows)
+        events.person[:count], events.source[:count], events.target[:count] = rows, 0, state[rows]
+        events.kind[:count], events.length[0], self._rosters_are_stale = 0, count, False
+        self.carry_out_events()
+
     def open_day(self) -> None:
         """Begin the next row under the measures now in force."""
         runs, table, tile = self.runs, self.table, self.tile

@@ -2,18 +2,26 @@
 
 import datetime
 import warnings
-from typing import Any, Literal
+from collections.abc import Mapping
+from pathlib import Path
+from typing import Any, Literal, Self
 
 import mesa
+import networkx as nx
 import numpy as np
 import pandas as pd
 from mesa.agent import AgentSet
+from numpy.typing import ArrayLike
 
 from epinomics.abm.agents import Household, Person, Worker
 from epinomics.abm.arrays import PeopleArrays
+from epinomics.abm.checkpoints.saving import Opening, load_model, save_model
 from epinomics.abm.epidemic import Epidemic
 from epinomics.abm.followers.budgets import TABLES
+from epinomics.abm.followers.tree import transmission_tree
 from epinomics.abm.policy_maker import PolicyMaker
+from epinomics.abm.population import graphs
+from epinomics.abm.population.people import People
 from epinomics.abm.releasing import allow_release
 from epinomics.abm.sizing import agent_count, check_size, scale_warning
 from epinomics.abm.society import people_of
@@ -46,6 +54,8 @@ class EpinomicModel(mesa.Model):
         tracked: How many households exist as Mesa agents, or "all". Default: all of them if the model is
             small or has its own agent classes, and otherwise a sample.
         replicate: The run's number. With the scenario's `seed` it decides every draw.
+        network: A networkx graph of people's rows, or of their ids in `population.people`. It carries
+            `contacts.network_share` of infections, in place of the file `contacts.network`.
     """
 
     person_class: type[Person] = Person
@@ -53,6 +63,7 @@ class EpinomicModel(mesa.Model):
     household_class: type[Household] = Household
     policy_maker_class: type[PolicyMaker] = PolicyMaker
     _keeps_every_infection = True
+    _opening: Opening | None = None
 
     def __init__(
         self,
@@ -62,11 +73,15 @@ class EpinomicModel(mesa.Model):
         tracked: int | Literal["all"] | None = None,
         replicate: int = 0,
         *,
+        network: nx.Graph | None = None,
         rng: None = None,
     ) -> None:
         if rng is not None:  # Mesa's batch_run passes None
             raise InputError("Vary `replicate` in place of `rng`, or set the scenario's seed.")
-        settings = _agent_scenario(scenario, agents)
+        users_own = vars(self).keys() - {"_opening"}
+        loading = self._opening is not None and isinstance(scenario, Scenario)
+        settings = load_scenario(scenario) if loading else _agent_scenario(scenario, agents)
+        self._tracked = tracked = self._opening.tracked if self._opening and tracked is None else tracked
         tracked = self._households_to_track(tracked, agent_count(settings))
         check_size(settings, all_tracked=tracked == "all")
         keys = run_keys(settings.seed, np.array([_whole_number("replicate", replicate)]))
@@ -82,7 +97,7 @@ class EpinomicModel(mesa.Model):
             runs = shared_history(plan, keys, drawn=False, detail=True)
         else:
             runs = Runs.at_start(plan, keys, detail=True)
-        self._epidemic = Epidemic(runs, people_of(settings, every_place=tracked != 0))
+        self._epidemic = Epidemic(runs, self._population(network, every_place=tracked != 0))
         self._epidemic.followers.chains.keeps_all = self._keeps_every_infection
         self.people = PeopleArrays(self)
         self.policy_maker = self.policy_maker_class(self, rule)
@@ -94,6 +109,26 @@ class EpinomicModel(mesa.Model):
         self._create_tracked(tracked)
         self.datacollector = mesa.DataCollector({name: _reporter(name) for name in self.today})
         self.datacollector.collect(self)
+        self._built_in = frozenset(vars(self).keys() - users_own | {"_built_in"})
+
+    @classmethod
+    def load(
+        cls, path: str | Path, policy: Any = None, *, set: Mapping[str, Any] | None = None, **arguments: Any
+    ) -> Self:
+        """The model in a checkpoint, as an instance of this class.
+
+        Args:
+            path: A file that `save` wrote.
+            policy: Another policy or rule, which takes over at `policy_start` or, if that is past, now.
+                Default: the saved one, which goes on bit for bit.
+            set: Settings to change for the days to come, by dotted key, such as a new policy or a later `end`.
+            arguments: Passed on to a subclass's `__init__`.
+        """
+        return load_model(cls, Path(path).expanduser(), policy, set or {}, arguments)
+
+    def save(self, path: str | Path) -> None:
+        """Write a checkpoint, between steps. It holds plain data only, and needs no other file."""
+        save_model(self, Path(path).expanduser())
 
     def step(self) -> None:
         """Advance one day, or one week in a weekly model."""
@@ -117,21 +152,48 @@ class EpinomicModel(mesa.Model):
         """The latest date that has been simulated."""
         return self.settings.start + datetime.timedelta(self._epidemic.runs.row * self.settings.step_days)
 
+    def summary(self) -> dict[str, Any]:
+        """The finished run's row of `summary.csv`."""
+        if self._epidemic.runs.row < self._last_row:
+            raise InputError(f"The model has reached only {self.date}. Call run_model() before summary().")
+        return {name: np.asarray(value).item() for name, value in self._outcome().summary.items()}
+
     def household_outcomes(self, by: Literal["quintile", "age", "sector"] = "quintile") -> pd.DataFrame:
         """Who has paid and who has died so far, as in `households.csv`. It is quick enough to ask every day.
 
         The count begins at the start, and afresh at `policy_start`.
         """
-        budgets = self._epidemic.followers.budgets
-        if budgets is None:
-            raise InputError("Household budgets are off. Add [households] to the scenario, or set any key in it.")
         if by not in TABLES:
             raise InputError(f"Households cannot be shown by {by!r}. {suggestion(str(by), TABLES)}")
-        return pd.DataFrame(budgets.table(by))
+        return pd.DataFrame(self._epidemic.followers.required_budgets.table(by))
+
+    def contact_graph(self, layer: graphs.LayerName, rows: ArrayLike | None = None) -> nx.Graph:
+        """Everybody, or some rows, joined where they share a "household", "workplace", "school" or "network"."""
+        return graphs.layer_graph(self._epidemic.people, layer, rows)
+
+    def neighbourhood(self, row: int, radius: int = 1) -> nx.Graph:
+        """Everybody within `radius` contacts of one person, over all layers, and the contacts among them."""
+        return graphs.neighbourhood(self._epidemic.people, row, radius)
+
+    def transmission_tree(self) -> nx.DiGraph:
+        """Who infected whom so far. A node is one infection, with its `person`, `age`, `group`, `date` and `place`."""
+        epidemic = self._epidemic
+        return transmission_tree(epidemic.followers.chains.entries(), epidemic.people, self.settings.dates)
 
     @property
     def _last_row(self) -> int:
         return len(self._epidemic.runs.levels) - 1
+
+    def _population(self, network: nx.Graph | None, *, every_place: bool) -> People:
+        opening, self._opening = self._opening, None
+        if opening is not None:
+            return opening.people
+        people = people_of(self.settings, every_place=every_place)
+        if network is None:
+            return people
+        if not self.settings.contacts.network_share:
+            self._warn("No infection will pass along the network while contacts.network_share is 0.")
+        return graphs.with_network(people, network)
 
     def _sets_any_measure(self) -> bool:
         """Whether the user's code may set measures that the scenario does not mention."""
@@ -146,14 +208,18 @@ class EpinomicModel(mesa.Model):
         self.datacollector.collect(self)
 
     def _read_row(self) -> None:
-        runs = self._epidemic.runs
-        row = slice(runs.row, runs.row + 1)
+        row = self._epidemic.runs.row
         self.today: dict[str, Any] = {"date": np.datetime64(self.date, "us")}
         """The latest row of the daily table."""
-        self.today |= {name: value.item() for name, value in daily_columns(runs, economy_of(runs, row), row).items()}
-        self.today |= {name: value.item() for name, value in self._epidemic.followers.daily(row).items()}
-        if "level" in self.today:
-            self.today["level"] = runs.plan.levels[self.today["level"]]
+        self.today |= {name: value for name, [value] in self._columns(slice(row, row + 1)).items()}
+
+    def _columns(self, rows: slice) -> dict[str, list[Any]]:
+        runs = self._epidemic.runs
+        arrays = daily_columns(runs, economy_of(runs, rows), rows) | self._epidemic.followers.daily(rows)
+        columns = {name: values.ravel().tolist() for name, values in arrays.items()}
+        if "level" in columns:
+            columns["level"] = [runs.plan.levels[level] for level in columns["level"]]
+        return columns
 
     def _finish(self) -> None:
         """Stop, and add the series of an economy that needs the whole path."""

@@ -18,6 +18,7 @@ if TYPE_CHECKING:
 RECENT_DAYS = 14  # how far back tracers look
 # The columns of the log.
 PERSON, INFECTOR, ROW, PLACE = range(4)
+NO_ENTRIES: Ints = np.empty((0, PLACE + 1), np.int32)
 # The counts: infections by place, and then three more.
 COUNTS = (*PLACES, "housemates_exposed", "intervals", "interval_rows")
 HOUSEMATES, INTERVALS, INTERVAL_ROWS = range(len(PLACES), len(COUNTS))
@@ -60,13 +61,14 @@ class Chains:
         while not self.keeps_all and self.log and self.log[0][0, ROW] <= row - RECENT_DAYS:
             self.log.popleft()
 
-    def recent(self, row: int) -> list[Ints]:
-        """The infections of the RECENT_DAYS before a row."""
-        return list(takewhile(lambda entries: entries[0, ROW] >= row - RECENT_DAYS, reversed(self.log)))
+    def infected_by(self, cases: Ints, row: int) -> Ints:
+        """Pairs of one of `cases` and someone whom they infected in the RECENT_DAYS before a row."""
+        recent = takewhile(lambda entries: entries[0, ROW] >= row - RECENT_DAYS, reversed(self.log))
+        return _infected_by(np.concatenate([NO_ENTRIES, *recent]), np.sort(cases))
 
     def entries(self) -> Ints:
         """The whole log as one array."""
-        return np.concatenate([np.empty((0, PLACE + 1), np.int32), *self.log])
+        return np.concatenate([NO_ENTRIES, *self.log])
 
     def summary(self, person: float, step_days: int) -> dict[str, float]:
         counts = self.counts.tolist()
@@ -110,3 +112,19 @@ def _housemates(entries: Ints, at_home: int, home_of: Ints, start: Ints) -> int:
             home = home_of[entries[index, PERSON]]
             count += start[home + 1] - start[home] - 1
     return count
+
+
+@allocating_kernel
+def _infected_by(entries: Ints, cases: Ints) -> Ints:
+    """A small table of the sorted cases' last digits spares most entries the search."""
+    mask = (1 << int(np.log2(len(cases) + 1) + 5)) - 1
+    possible = np.zeros(mask + 1, np.bool_)
+    for case in cases:
+        possible[case & mask] = True
+    pairs, count = np.empty((len(entries), 2), np.int32), 0
+    for index in range(len(entries)):
+        infector = entries[index, INFECTOR]
+        if possible[infector & mask] and cases[min(np.searchsorted(cases, infector), len(cases) - 1)] == infector:
+            pairs[count, 0], pairs[count, 1] = infector, entries[index, PERSON]
+            count += 1
+    return pairs[:count]

@@ -9,6 +9,7 @@ from epinomics.abm.followers.budgets import TABLES, Budgets
 from epinomics.abm.followers.chains import HOUSEMATES, Chains
 from epinomics.abm.followers.quarantine import NO_ROWS, SERIES, Quarantine
 from epinomics.aggregate.arrays import Ints
+from epinomics.aggregate.errors import InputError
 from epinomics.aggregate.outcomes import Columns, Outcome
 from epinomics.aggregate.pairings import AGENT_MEASURES
 
@@ -32,6 +33,12 @@ class Followers:
         twin.chains, twin.quarantine = self.chains.copy(), self.quarantine.copy()
         twin.budgets = self.budgets and self.budgets.copy()
         return twin
+
+    @property
+    def required_budgets(self) -> Budgets:
+        if self.budgets is None:
+            raise InputError("Household budgets are off. Add [households] to the scenario, or set any key in it.")
+        return self.budgets
 
     def note_seeds(self, epidemic: "Epidemic", cases: Ints) -> None:
         """The initial state is no day's flow: its cases begin chains, and are counted nowhere."""

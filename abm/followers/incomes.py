@@ -32,6 +32,9 @@ class Incomes(NamedTuple):
     people: Ints  # (groups, kinds)
     totals: Floats  # (groups, kinds, furlough bins): the sum of `income`
 
+    def quintile(self, rows: int | slice) -> Ints:
+        return np.asarray(self.kind[rows] // STYLES + 1, np.int8)
+
 
 _building = threading.Lock()
 _latest: weakref.WeakKeyDictionary[People, tuple[object, Incomes]] = weakref.WeakKeyDictionary()

@@ -5,7 +5,7 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from epinomics.abm.followers.chains import INFECTOR, PERSON, Chains
+from epinomics.abm.followers.chains import Chains
 from epinomics.abm.followers.incomes import Bytes
 from epinomics.abm.kernels.events import note_quarantine
 from epinomics.aggregate.arrays import Bools, Floats, Ints
@@ -85,7 +85,7 @@ class Quarantine:
         households = self.confine(epidemic, _complying_households(epidemic, cases), until)
         self.series[row, NEW_TRACED] = len(traced)
         due = self.leaving.pop(row, NO_ROWS)
-        due = np.unique(due[self.until[due] == row])
+        due = due[self.until[due] == row]
         self._release(epidemic, due)
         return np.concatenate([traced, households, due])
 
@@ -123,10 +123,8 @@ class Quarantine:
             (society.network, cases, everybody),
         )
         pairs = [_companions(*layer, rows, most, key) for layer, rows, most in circles if len(layer.place_of)]
-        if recent := chains.recent(runs.row):
-            infections = np.concatenate(recent)
-            pairs.append(infections[np.isin(infections[:, INFECTOR], cases)][:, [INFECTOR, PERSON]])
-        return _reached(np.ascontiguousarray(np.concatenate(pairs)), subkey(key, REACHED), runs.measures["tracing"][0])
+        pairs.append(chains.infected_by(cases, runs.row))
+        return _reached(np.concatenate(pairs), subkey(key, REACHED), runs.measures["tracing"][0])
 
 
 def _file(calendar: dict[int, Ints], row: int, rows: Ints) -> None:

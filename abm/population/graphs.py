@@ -134,7 +134,7 @@ def _contacts(people: People, name: LayerName, rows: Ints) -> tuple[int, Iterato
     return int(sizes @ (sizes - 1)) // 2, pairs
 
 
-def _check_memory(nodes: int, edges: int, advice: str) -> None:
+def check_memory(nodes: int, edges: int, advice: str) -> None:
     needed, free = nodes * NODE_BYTES + edges * EDGE_BYTES, psutil.virtual_memory().available
     if needed > free:
         size = f"{nodes:,} people" + (f" and {edges:,} contacts" if edges else "")
@@ -145,9 +145,9 @@ def _check_memory(nodes: int, edges: int, advice: str) -> None:
 
 
 def _graph(people: People, rows: Ints, layers: list[LayerName], advice: str) -> nx.Graph:
-    _check_memory(len(rows), 0, advice)
+    check_memory(len(rows), 0, advice)
     contacts = {name: _contacts(people, name, rows) for name in layers}
-    _check_memory(len(rows), sum(count for count, _ in contacts.values()), advice)
+    check_memory(len(rows), sum(count for count, _ in contacts.values()), advice)
     nodes = (rows if people.ids is None else people.ids[rows]).tolist()
     traits = (column[rows].tolist() for column in (people.age, people.group, people.homes.place_of))
     graph = nx.Graph()

@@ -1,0 +1,1 @@
+"""Saving a running model, and going on from the file."""

@@ -1,0 +1,210 @@
+"""A whole model to a checkpoint and back: its scenario, policy, clock, generators, rows and the user's attributes."""
+
+import tomllib
+import warnings
+from collections.abc import Mapping
+from pathlib import Path
+from typing import TYPE_CHECKING, Any, NamedTuple, TypeVar
+
+from epinomics.abm.checkpoints.archive import Tree, is_plain, read_archive, refusing_damage, whole, write_archive
+from epinomics.abm.checkpoints.individuals import epidemic_tree, restore_epidemic
+from epinomics.abm.checkpoints.people import people_from, people_tree
+from epinomics.abm.checkpoints.totals import measures_tree, restored_measures
+from epinomics.abm.population.people import People
+from epinomics.aggregate.economy.choices import has_own_past
+from epinomics.aggregate.errors import InputError, ModelWarning
+from epinomics.aggregate.policy.governing import policy_rule
+from epinomics.aggregate.policy.own_rule import OwnRule, as_rule
+from epinomics.aggregate.policy.rules import Tiers
+from epinomics.aggregate.scenario import Scenario
+from epinomics.aggregate.settings.policies import SchedulePolicy
+from epinomics.aggregate.settings.tree import split_key
+from epinomics.inputs.scenario_files import scenario_text
+
+if TYPE_CHECKING:
+    from epinomics.abm.model import EpinomicModel
+
+Model = TypeVar("Model", bound="EpinomicModel")
+
+CHANGEABLE = ("policies", "end", "seed", "disease", "vaccine", "hospital", "behaviour", "households.furlough_rate")
+MOST_STEPS = 1_000_000
+_AGENTS_OWN = frozenset(
+    {"model", "unique_id", "pos", "row", "household", "age", "number", "members"}
+    | {"_policy", "_memory", "_rule", "_in_office"}
+)
+
+
+class Opening(NamedTuple):
+    """What a model that is being loaded takes from the file in place of building it."""
+
+    people: People
+    tracked: Any
+
+
+def save_model(model: "EpinomicModel", path: Path) -> None:
+    left_out: set[str] = set()
+
+    def plain(values: Mapping[Any, Any], owner: str) -> Tree:
+        kept = {name: value for name, value in values.items() if is_plain((name, value))}
+        left_out.update(f"{owner}.{name}" for name in values.keys() - kept.keys())
+        return kept
+
+    def attributes(holder: Any, built_in: frozenset[str]) -> Tree:
+        return plain({name: vars(holder)[name] for name in vars(holder) if name not in built_in}, type(holder).__name__)
+
+    maker, collector = model.policy_maker, model.datacollector
+    records = {
+        "times": getattr(collector, "_collection_steps", []),
+        "agents": collector._agent_records,
+        "agent_types": {
+            time: {kind.__qualname__: rows for kind, rows in by_type.items()}
+            for time, by_type in collector._agenttype_records.items()
+        },
+    }
+    tree = {
+        "scenario": scenario_text(model.settings),
+        "replicate": model.replicate,
+        "tracked": model._tracked,
+        "people": people_tree(model._epidemic.people),
+        "epidemic": epidemic_tree(model._epidemic),
+        "policy": {
+            "name": _policy_name(model.policy),
+            "is_rule": not isinstance(model.policy, str),
+            "first_row": int(maker._rule.first_row) if maker._in_office else None,
+            "underlying": measures_tree(maker._rule.underlying) if isinstance(maker._rule, Tiers) else None,
+            "rule_memory": plain(maker._rule.memory if isinstance(maker._rule, OwnRule) else {}, "memory"),
+            "memory": plain(maker._memory, "memory"),
+        },
+        "steps": int(model.steps),
+        "random": model.random.getstate(),
+        "rng": model.rng.bit_generator.state,
+        "columns": plain(collector.model_vars, "datacollector"),
+        "tables": plain(collector.tables, "datacollector"),
+        "records": plain(records, "datacollector"),
+        "attributes": attributes(model, model._built_in),
+        "agents": {agent.unique_id: own for agent in model.agents if (own := attributes(agent, _AGENTS_OWN))},
+    }
+    write_archive(path, tree)
+    if left_out:
+        warnings.warn(
+            f"The checkpoint leaves out {', '.join(sorted(left_out))}: it holds only numbers, text, dates, arrays, "
+            "and lists, sets and dicts of them. A loaded model has what its __init__ makes of the rest.",
+            ModelWarning,
+            stacklevel=3,
+        )
+
+
+def load_model(
+    model_class: type[Model], path: Path, policy: Any, changes: Mapping[str, Any], arguments: Mapping[str, Any]
+) -> Model:
+    tree = read_archive(path)
+    with refusing_damage(path):
+        saved = Scenario.from_tree(tomllib.loads(tree["scenario"]))
+        scenario = _changed(saved, changes)
+        if policy is None and tree["policy"]["is_rule"]:
+            raise InputError(f"it ran under the rule {tree['policy']['name']}, which is code. Pass it as policy.")
+        policy = tree["policy"]["name"] if policy is None else policy
+        resumes = _is_same_policy(tree["policy"], saved, policy, scenario)
+        opening, replicate = Opening(people_from(tree["people"], saved), tree["tracked"]), tree["replicate"]
+        steps = int(whole(tree, "steps", 0, MOST_STEPS, ()))
+    model = model_class.__new__(model_class)
+    model._opening = opening
+    model_class.__init__(model, scenario, policy=policy, replicate=replicate, **arguments)
+    _wind_clock(model, steps)
+    with refusing_damage(path):
+        restore_epidemic(model._epidemic, tree["epidemic"])
+        _restore_policy(model, tree["policy"], resumes)
+        if scenario.seed == saved.seed:
+            model.random.setstate(tree["random"])
+            model.rng.bit_generator.state = tree["rng"]
+        _restore_attributes(model, tree["attributes"], model._built_in)
+        for agent in model.agents:
+            _restore_attributes(agent, tree["agents"].get(agent.unique_id, {}), _AGENTS_OWN)
+        _restore_rows(model, tree)
+    return model
+
+
+def _policy_name(policy: Any) -> str:
+    if isinstance(policy, str):
+        return str(policy)
+    decide = as_rule(policy).decide
+    return str(getattr(decide, "__qualname__", type(decide).__qualname__))
+
+
+def _changed(scenario: Scenario, changes: Mapping[str, Any]) -> Scenario:
+    for key in changes:
+        if not any(split_key(key)[: len(allowed)] == allowed for allowed in map(split_key, CHANGEABLE)):
+            raise InputError(f"{key} cannot change in mid-run. These can: {', '.join(CHANGEABLE)}.")
+    changed = scenario.with_settings(changes) if changes else scenario
+    if (changed.households is None) != (scenario.households is None):
+        raise InputError("households.furlough_rate cannot be set: the saved model kept no budgets.")
+    return changed
+
+
+def _is_same_policy(tree: Tree, saved: Scenario, policy: Any, scenario: Scenario) -> bool:
+    """Whether the saved policy goes on. If not, the new one must be able to share its past."""
+    is_rule = not isinstance(policy, str)
+    old = SchedulePolicy() if tree["is_rule"] else saved.policy_named(tree["name"])
+    new = as_rule(policy) if is_rule else scenario.policy_named(policy)
+    if (is_rule, _policy_name(policy)) == (tree["is_rule"], tree["name"]) and (is_rule or new == old):
+        return True
+    if has_own_past(saved, old) or has_own_past(scenario, new):
+        raise InputError(
+            f"{_policy_name(policy)} cannot branch from {tree['name']}: a policy that households foresee, or that "
+            "has a `set` of its own, shapes the run from its start. Run it from there."
+        )
+    return False
+
+
+def _wind_clock(model: "EpinomicModel", steps: int) -> None:
+    """Take Mesa's own clock and schedule through the steps that have passed, without simulating them."""
+    step, model._user_step = model._user_step, lambda: None
+    for _ in range(steps - model.steps):
+        model.step()
+    model._user_step = step
+
+
+def _restore_policy(model: "EpinomicModel", tree: Tree, resumes: bool) -> None:
+    maker, runs = model.policy_maker, model._epidemic.runs
+    maker._take_office()
+    maker._memory = dict(tree["memory"])
+    if not resumes:
+        if tree["underlying"] is not None:
+            restored_measures(runs.measures, tree["underlying"])  # a level ends with the policy that imposed it
+    elif tree["first_row"] is not None:
+        maker._rule = policy_rule(runs, maker._policy, int(whole(tree, "first_row", 0, runs.row, ())))
+        maker._in_office = True
+        if isinstance(maker._rule, Tiers):
+            restored_measures(maker._rule.underlying, tree["underlying"])
+        if isinstance(maker._rule, OwnRule):
+            maker._rule.memory = dict(tree["rule_memory"])
+
+
+def _restore_attributes(holder: Any, values: Tree, built_in: frozenset[str]) -> None:
+    """Data goes straight into the instance, and never in the place of a method or of the model's machinery."""
+    for name, value in values.items():
+        if name not in built_in and is_plain(getattr(type(holder), name, None)):
+            vars(holder)[name] = value
+
+
+def _restore_rows(model: "EpinomicModel", tree: Tree) -> None:
+    """A column that the saved model did not collect comes from the daily table if it is there, and is else empty."""
+    collector, runs = model.datacollector, model._epidemic.runs
+    rows = max(map(len, tree["columns"].values()), default=0)
+    daily = model._columns(slice(max(runs.row + 1 - rows, 0), runs.row + 1))
+    for name, values in collector.model_vars.items():
+        known = list(tree["columns"].get(name, daily.get(name, [])))
+        values[:] = [None] * (rows - len(known)) + known
+    collector.tables |= {name: dict(table) for name, table in tree["tables"].items() if name in collector.tables}
+    records, kinds = tree["records"], {kind.__qualname__: kind for kind in collector.agenttype_reporters}
+    collector._agent_records = dict(records.get("agents", {}))
+    collector._agenttype_records = {
+        time: {kinds[name]: by_name[name] for name in by_name.keys() & kinds.keys()}
+        for time, by_name in records.get("agent_types", {}).items()
+    }
+    if hasattr(collector, "_collection_steps"):  # Mesa 3.3 has none
+        collector._collection_steps = list(records.get("times") or range(rows))
+    model._read_row()
+    model.running = True
+    if runs.row == model._last_row:
+        model._finish()

@@ -1,0 +1,120 @@
+"""A run's totals, measures and rows in a checkpoint: by name, so that the engines may lay them out anew."""
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from epinomics.abm.checkpoints.archive import Tree, real, whole
+from epinomics.aggregate.arrays import Floats, Ints
+from epinomics.aggregate.errors import InputError
+from epinomics.aggregate.kernels import layout as at
+from epinomics.aggregate.policy.measures import NORMAL, NOT_ELIGIBLE, Measures
+from epinomics.aggregate.runs import Change, Runs
+
+SERIES = {
+    "new_infections": at.NEW_INFECTIONS,
+    "new_deaths": at.NEW_DEATHS,
+    "turned_away": at.TURNED_AWAY,
+    "new_vaccinations": at.NEW_VACCINATIONS,
+    "prevalent": at.PREVALENT,
+    "in_icu": at.IN_ICU,
+    "labour": at.LABOUR,
+    "workers": at.WORKERS,
+    "share_active": at.SHARE_ACTIVE,
+    "r_effective": at.R_EFFECTIVE,
+}
+
+
+def runs_tree(runs: Runs) -> Tree:
+    plan, block, past = runs.plan, runs.block, slice(runs.row + 1)
+    return {
+        "row": int(runs.row),
+        "compartments": list(plan.disease.compartments),
+        "state": block.state[..., 0],
+        "infected": block.infected[:, 0],
+        "opening_state": runs.opening_state[..., 0],
+        "opening_infected": runs.opening_infected[:, 0],
+        "eigenvector": block.eigenvector[:, 0],
+        "measures": measures_tree(runs.measures),
+        "series": {name: block.series[past, index, 0] for name, index in SERIES.items()},
+        "counts": dict(zip(plan.compartments, block.series[past, at.FIRST_COMPARTMENT :, 0].T, strict=True)),
+        "shown": dict(zip(plan.shown_measures, runs.shown[past, :, 0].T, strict=True)),
+        "level_names": list(plan.levels),
+        "level": int(runs.level[0]),
+        "levels": runs.levels[past, 0],
+        "changes": [
+            {
+                "row": int(change.row),
+                "state": change.state[..., 0],
+                "measures": measures_tree(Measures(plan.scenario.groups, change.measures, change.group_measures)),
+            }
+            for change in runs.changes
+        ],
+    }
+
+
+def restore_runs(runs: Runs, tree: Tree) -> None:
+    plan, block, row = runs.plan, runs.block, int(whole(tree, "row", 0, 2**31, ()))
+    if row >= len(runs.levels):
+        raise InputError(f"end cannot come before the day that was saved, {row} steps from the start.")
+    rows, groups = (row + 1,), (len(block.infected),)
+    block.series[:] = runs.shown[:] = runs.levels[:] = 0
+    for name, index in SERIES.items():
+        block.series[: row + 1, index, 0] = real(tree["series"], name, rows)
+    for name, index in zip(tree["counts"], positions("compartment", tree["counts"], plan.compartments), strict=True):
+        block.series[: row + 1, at.FIRST_COMPARTMENT + index, 0] = real(tree["counts"], name, rows)
+    for index, name in enumerate(plan.shown_measures):
+        runs.shown[: row + 1, index, 0] = real(tree["shown"], name, rows) if name in tree["shown"] else NORMAL[name]
+    levels = positions("level", tree["level_names"], plan.levels)
+    runs.levels[: row + 1, 0] = levels[whole(tree, "levels", 0, len(levels) - 1, rows)]
+    runs.level[0] = levels[whole(tree, "level", 0, len(levels) - 1, ())]
+    _retell_surprises(runs, row)
+
+    compartments = positions("compartment", tree["compartments"], plan.disease.compartments)
+
+    def state(source: Tree, name: str) -> Floats:
+        people = np.zeros_like(block.state)
+        people[compartments, :, 0] = real(source, name, (len(compartments), *groups))
+        return people
+
+    runs.row, block.state[:], runs.opening_state[:] = row, state(tree, "state"), state(tree, "opening_state")
+    block.infected[:, 0] = real(tree, "infected", groups)
+    runs.opening_infected[:, 0] = real(tree, "opening_infected", groups)
+    block.eigenvector[:, 0] = real(tree, "eigenvector", groups)
+    runs.changes.clear()
+    for change in tree["changes"]:
+        then = restored_measures(runs.measures.copy(), change["measures"])
+        changed = int(whole(change, "row", 0, row, ()))
+        runs.changes.append(Change(changed, state(change, "state"), then.common, then.by_group))
+    restored_measures(runs.measures, tree["measures"])
+
+
+def measures_tree(measures: Measures) -> Tree:
+    return {name: measures[name][..., 0].tolist() for name in NORMAL}
+
+
+def restored_measures(measures: Measures, tree: Tree) -> Measures:
+    measures.set(NORMAL)
+    for name in tree:
+        lowest = NOT_ELIGIBLE if name == "vaccine_priority" else 0.0
+        values = real({name: np.subtract(tree[name], lowest)}, name, measures[name].shape[:-1])
+        measures[name][..., 0] = values + lowest
+    return measures
+
+
+def positions(what: str, saved: Sequence[str], present: Sequence[str]) -> Ints:
+    """Where each of the saved names is now."""
+    for name in saved:
+        if name not in present:
+            raise InputError(f"the saved model has the {what} {name!r}, which the changed scenario must keep.")
+    return np.array([present.index(name) for name in saved], np.int64)
+
+
+def _retell_surprises(runs: Runs, last_row: int) -> None:
+    """Let sir-macro's households meet each week's measures again, and so come to the plans that they had."""
+    plan = runs.plan
+    if plan.households is not None:
+        for row in range(1, last_row + 1):
+            runs.row = row - 1
+            runs.measures.set(dict(zip(plan.shown_measures, runs.shown[row], strict=True)))
+            plan.households.respond(runs, row)
