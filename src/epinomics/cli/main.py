@@ -1,5 +1,7 @@
 """The `epinomics` command. Each subcommand imports what it needs only once it runs, so `--help` is instant."""
 
+import atexit
+import gc
 import os
 import sys
 import warnings
@@ -52,6 +54,7 @@ def _epinomics(
 
 
 def main() -> None:
+    atexit.register(gc.freeze)  # a last collection of all that numba and pandas hold would take half a second
     warnings.showwarning = show_warning
     for stream in (sys.stdout, sys.stderr):
         if hasattr(stream, "reconfigure"):
