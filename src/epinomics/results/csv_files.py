@@ -29,8 +29,9 @@ def write_csv(table: pd.DataFrame | Iterable[pa.Table], path: Path, *, text: Ite
             columns = [_as_cells(column) for column in piece.columns]
             if index == 0:
                 file.write(_header(piece, text).encode())
-            safe = pa.table(columns, names=piece.column_names)
-            pyarrow.csv.write_csv(safe, file, pyarrow.csv.WriteOptions(include_header=False))
+            if len(piece):  # Arrow writes stray bytes for a chunk with no rows
+                safe = pa.table(columns, names=piece.column_names).combine_chunks()
+                pyarrow.csv.write_csv(safe, file, pyarrow.csv.WriteOptions(include_header=False))
 
 
 def read_csv(path: Path, types: Mapping[str, str]) -> Iterator[pa.Table]:
