@@ -116,7 +116,17 @@ class Runs:
         return first, stop
 
     def _shown_now(self) -> Floats:
-        return np.array([self.measures.average(name, self.sizes) for name in self.plan.shown_measures])
+        """The agent engine asks every day, and on most days nothing has changed."""
+        key = b"".join(array.tobytes() for array in (self.block.measures, self.block.group_measures, self.sizes))
+        if key not in self._last_shown:
+            self._last_shown.clear()
+            averages = [self.measures.average(name, self.sizes) for name in self.plan.shown_measures]
+            self._last_shown[key] = np.array(averages)
+        return self._last_shown[key]
+
+    @cached_property
+    def _last_shown(self) -> dict[bytes, Floats]:
+        return {}
 
     def _note_change(self, row: int) -> None:
         now = (self.block.measures, self.block.group_measures)
