@@ -1,13 +1,18 @@
 """A Dask cluster as the executor of a batch."""
 
+import sys
 import time
 import warnings
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator, Sequence
+from concurrent.futures import Executor, Future
 from contextlib import contextmanager
+from pickle import PicklingError
 from typing import Any
 
 from epinomics.aggregate.errors import InputError, ModelWarning, RunError
+from epinomics.experiments.jobs import Batch
 from epinomics.experiments.workers import Workers
+from epinomics.results.manifest import versions
 
 CONNECT_SECONDS = 10
 LONGEST_WAIT_FOR_WORKERS = 600
@@ -34,7 +39,7 @@ def cluster_workers(address: str | None, client: Any = None) -> Iterator[Workers
         threads = sum(client.nthreads().values())
         if not threads:
             warnings.warn("The Dask scheduler has no workers yet; waiting for one.", ModelWarning, stacklevel=2)
-        yield Workers(max(threads, 4), client.get_executor(pure=False), _Watch(client))
+        yield Workers(max(threads, 4), _Courier(client), _Watch(client))
     except distributed.KilledWorker:
         raise RunError(f"A job killed every Dask worker that tried it, probably for lack of memory. {RESUME}") from None
     except (distributed.client.ClosedClientError, distributed.comm.core.CommClosedError):
@@ -42,6 +47,47 @@ def cluster_workers(address: str | None, client: Any = None) -> Iterator[Workers
     finally:
         if own:
             client.close()
+
+
+class _Courier(Executor):
+    """Sends each job sealed, so that the scheduler neither searches it nor needs the user's code."""
+
+    def __init__(self, client: Any) -> None:
+        self._executor = client.get_executor(pure=False)
+
+    def submit(self, function: Callable[..., Any], /, *jobs: Any, **_: Any) -> Future[Any]:
+        future: Future[Any] = self._executor.submit(_opened_and_done, _sealed(function, jobs), versions()["epinomics"])
+        return future
+
+
+def _sealed(function: Callable[..., Any], jobs: Sequence[Batch]) -> bytes:
+    """The modules that define a user's rules and model travel too: workers seldom have a copy."""
+    import cloudpickle
+
+    code = [part for job in jobs for part in (job.model, *(rule.decide for rule in job.rules.values())) if part]
+    names = {getattr(part, "func", part).__module__ for part in code} - cloudpickle.list_registry_pickle_by_value()
+    modules = [sys.modules[name] for name in names & sys.modules.keys() if name.partition(".")[0] != "epinomics"]
+    for module in modules:
+        cloudpickle.register_pickle_by_value(module)
+    try:
+        return bytes(cloudpickle.dumps((function, jobs)))
+    except (TypeError, ValueError, AttributeError, PicklingError) as error:
+        raise InputError(f"A rule or model holds something that cannot be sent to Dask's workers: {error}.") from None
+    finally:
+        for module in modules:
+            cloudpickle.unregister_pickle_by_value(module)
+
+
+def _opened_and_done(sealed: bytes, version: str) -> Any:
+    import cloudpickle
+
+    if (own := versions()["epinomics"]) != version:
+        raise RunError(f"A Dask worker has Epinomics {own}, and this is {version}. Install the same version on all.")
+    try:
+        function, jobs = cloudpickle.loads(sealed)
+    except ImportError as error:
+        raise RunError(f"A Dask worker cannot import {error.name}, which a rule or model uses. Install it.") from None
+    return function(*jobs)
 
 
 class _Watch:

@@ -238,5 +238,4 @@ def _rivals(table: pd.DataFrame, named: pd.DataFrame, objectives: Sequence[str])
     best = table[table["efficient"]].sort_values(cost, kind="stable", ignore_index=True)
     places = np.searchsorted(best[cost], named[cost] + SAME_COST * named[cost].abs(), side="right") - 1
     rivals = best.reindex(places).reset_index(drop=True)
-    columns = {"best_candidate": rivals["candidate"].astype("Int64")}
-    return pd.DataFrame(columns | {"best_cost": rivals[cost], "best_deaths": rivals[deaths]})
+    return rivals[["candidate", cost, deaths]].set_axis(["best_candidate", "best_cost", "best_deaths"], axis=1)

@@ -21,7 +21,9 @@ from epinomics.results.long_tables import long_table
 if TYPE_CHECKING:
     from epinomics.abm.model import EpinomicModel
 
-MOST_LANES = {"mean-field": 512, "stochastic": 64}
+LANES = {"mean-field": 512, "stochastic": 64}
+# With one group the kernels are so quick that a job must be wide, or its Python would keep other threads waiting.
+WIDER_WITH_ONE_GROUP, FEWEST_WIDE_JOBS = 8, 8
 LANES_WITH_A_SOLVER = 32
 BYTES_IN_A_BLOCK = 48e6
 SERIES_WITH_DETAIL, SERIES_WITHOUT = 36, 12  # about how many numbers a run keeps for each row
@@ -54,7 +56,7 @@ class Batch:
     def jobs(self) -> list["Batch"]:
         """Smaller batches, by policy and then by run, each of which keeps all its runs or none."""
         kept = min(self.kept, len(self.numbers))
-        together = len(self.policies) if self.scenario.engine == "agents" else self._lanes(kept > 0)
+        together = self._policies_together(kept > 0)
         return [
             Batch(
                 self.scenario,
@@ -75,6 +77,15 @@ class Batch:
     def policy(self, name: str, scenario: Scenario) -> AnyPolicy:
         return self.rules[name] if name in self.rules else scenario.policies[name]
 
+    def _policies_together(self, detail: bool) -> int:
+        """Policies in one job share the work of their history. Apart, each rule's Python serves more runs at once."""
+        scenario = self.scenario
+        if scenario.engine == "agents":
+            return len(self.policies)
+        drawn = scenario.engine == "stochastic" and not scenario.warm_start
+        costly_history = scenario.policy_row > 1 and (drawn or bool(self.values))
+        return self._lanes(detail) if costly_history else max(self._lanes(detail) // len(self.numbers), 1)
+
     def _run_ranges(self, kept: int, policies: int) -> Iterator[slice]:
         for start, stop in ((0, kept), (kept, len(self.numbers))):
             step = 1 if self.scenario.engine == "agents" else max(self._lanes(start < kept) // policies, 1)
@@ -86,7 +97,10 @@ class Batch:
         solves = not isinstance(scenario.economy, ProductionEconomy | None)
         series = SERIES_WITH_DETAIL if detail or self.rules else SERIES_WITHOUT
         fitting = int(BYTES_IN_A_BLOCK / (8 * series * len(scenario.dates)))
-        return max(min(LANES_WITH_A_SOLVER if solves else MOST_LANES[scenario.engine], fitting), 1)
+        lanes = LANES_WITH_A_SOLVER if solves else LANES[scenario.engine]
+        if not solves and not scenario.groups.has_ages:
+            lanes = max(lanes, min(lanes * WIDER_WITH_ONE_GROUP, self.size // FEWEST_WIDE_JOBS))
+        return max(min(lanes, fitting), 1)
 
 
 def perform(job: Batch, tick: Tick | None = None) -> Part:

@@ -14,12 +14,12 @@ from epinomics.experiments.delivering import Out, Stores, deliver
 from epinomics.experiments.jobs import Batch
 from epinomics.experiments.preparing import Study, prepare
 from epinomics.experiments.progress import progress_bar
-from epinomics.experiments.stores import Finished
+from epinomics.experiments.stores import Finished, summary_columns
 from epinomics.experiments.workers import Workers, complete, hired
-from epinomics.inputs.linked_files import observed_series
+from epinomics.inputs.linked_files import national_accounts, observed_series
 from epinomics.inputs.scenario_files import Source
 from epinomics.results.bands import daily_bands
-from epinomics.results.comparison import compare
+from epinomics.results.comparison import compare_runs
 from epinomics.results.results import Results, TableSource
 
 UNCERTAIN_SERIES = ("new_infections", "new_deaths", "dead", "icu", "in_wards", "output")
@@ -67,10 +67,20 @@ def run(
     options = {"engine": engine, "agents": agents, "runs": runs, "seed": seed}
     study = prepare(scenario, policy=policy, settings=set, data=data, rules=rules, model=model, **options)
     batches = {"main": _main_batch(study), "uncertainty": _uncertainty_batch(study)}
-    observed = observed_series(study.scenario, study.data)
+    observed = _observed_tables(study)
     with hired(workers, scheduler, executor) as hands:
         work = partial(_work, study, batches, observed, hands, progress)
         return deliver("run", study, work, out, overwrite=overwrite)
+
+
+def _observed_tables(study: Study) -> dict[str, pd.DataFrame]:
+    """Whatever data is at hand to draw beside the model."""
+    scenario, tables = study.scenario, {}
+    if (series := observed_series(scenario, study.data)) is not None:
+        tables["observed"] = series[str(scenario.start) : str(scenario.end)].reset_index()
+    if (accounts := national_accounts(scenario, study.data)) is not None:
+        tables["accounts"] = accounts.rename_axis("date").reset_index()
+    return tables
 
 
 def _main_batch(study: Study) -> Batch:
@@ -101,7 +111,7 @@ def _uncertainty_batch(study: Study) -> Batch | None:
 def _work(
     study: Study,
     batches: Mapping[str, Batch | None],
-    observed: pd.DataFrame | None,
+    observed: Mapping[str, pd.DataFrame],
     hands: Workers,
     progress: bool,
     stores: Stores,
@@ -121,14 +131,11 @@ def _work(
         tables[f"{prefix}comparison"] = partial(_comparison, finished, scenario.reference, scenario.death_threshold)
         if "daily" in finished.tables:
             tables[f"{prefix}bands"] = partial(_bands, finished, None if main else UNCERTAIN_SERIES)
-    if observed is not None:
-        tables["observed"] = observed[str(scenario.start) : str(scenario.end)].reset_index()
-    return Results("run", scenario, tables, study.facts())
+    return Results("run", scenario, {**tables, **observed}, study.facts())
 
 
 def _comparison(finished: Finished, reference: str | None, threshold: float | None) -> Iterator[pa.Table]:
-    summary = pa.concat_tables(finished.pieces("summary")).to_pandas()
-    yield pa.Table.from_pandas(compare(summary, reference, threshold), preserve_index=False)
+    yield pa.Table.from_pandas(compare_runs(summary_columns(finished), reference, threshold), preserve_index=False)
 
 
 def _bands(finished: Finished, series: Sequence[str] | None) -> Iterator[pa.Table]:

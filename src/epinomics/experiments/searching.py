@@ -22,7 +22,7 @@ def search(judge: Judge, population: int, generations: int, *, rescore: bool) ->
 
     def judged(places: Floats) -> Floats:
         tried.append(judge.candidates(family.settings_at(places)))
-        return np.column_stack([tried[-1][standard.objectives], standard.excess(tried[-1])])
+        return np.column_stack([_rescaled(tried[-1], standard.objectives), standard.excess(tried[-1])])
 
     evolve(judged, len(family.keys), population, generations, judge.study.scenario.seed)
     members = [family.settings_of(policy) for policy in judge.study.scenario.policies.values()]
@@ -44,8 +44,14 @@ def _winners(candidates: pd.DataFrame, judge: Judge) -> pd.DataFrame:
     objectives, excess = judge.standard.objectives, judge.standard.excess(candidates)
     best = candidates[efficient(candidates[objectives].to_numpy(), excess == excess.min())]
     best = best.drop_duplicates(objectives).sort_values(objectives[0], ignore_index=True)
-    scores = best[objectives].to_numpy()
+    scores = _rescaled(best, objectives)
     travelled = (np.abs(scores - scores[0]) / np.maximum(np.ptp(scores, axis=0), 1e-300)).sum(axis=1)
     spread = np.searchsorted(travelled, np.linspace(0, travelled[-1], SPREAD_WINNERS))
     rivals = np.searchsorted(scores[:, 0], judge.named()[objectives[0]], side="right") - 1
     return best.iloc[np.union1d(spread, rivals[rivals >= 0])].reset_index(drop=True)
+
+
+def _rescaled(scored: pd.DataFrame, objectives: list[str]) -> Floats:
+    """Cost, and the logarithm of deaths: policies that differ by thousands matter even beside some with millions."""
+    cost, deaths = objectives
+    return np.column_stack([scored[cost], np.log1p(scored[deaths])])

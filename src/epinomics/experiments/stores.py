@@ -1,15 +1,19 @@
 """Where a batch's finished jobs wait until they are joined into tables: in memory, or on disk."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
+from functools import lru_cache, partial
 from pathlib import Path
 from typing import Protocol
 
+import numpy as np
 import pyarrow as pa
 
+from epinomics.aggregate.arrays import Floats
 from epinomics.experiments.jobs import Batch, Part
 from epinomics.results.folder import OutputFolder
 
 LAST_WRITTEN = "summary"  # so that its presence vouches for the job's other tables
+BYTES_OF_COLUMNS = 16_000_000
 
 
 class Store(Protocol):
@@ -81,6 +85,8 @@ class Finished:
 
     def __init__(self, jobs: Sequence[Batch], store: Store, first: int = 0) -> None:
         self._store, self._first = store, first
+        self.runs = sum(len(job.numbers) for job in jobs if job.policies[0] == jobs[0].policies[0])
+        """How many each policy has."""
         self._places: dict[str, list[tuple[int, int]]] = {}
         for index, job in enumerate(jobs, first):
             for position, policy in enumerate(job.policies):
@@ -101,3 +107,39 @@ class Finished:
                 batch = self._store.get(job, table, position)
                 if batch is not None:
                     yield pa.Table.from_batches([batch])
+
+
+def summary_columns(finished: Finished) -> dict[str, Mapping[str, Floats]]:
+    """Each policy's summary by column, read from the store when asked for, as many at a time as fit in a bound."""
+    names = [name for name in next(finished.pieces("summary")).column_names if name != "policy"]
+    runs = finished.runs
+    width = max(BYTES_OF_COLUMNS // (8 * runs), 1)
+
+    @lru_cache(maxsize=1)
+    def block(policy: str, first: int) -> list[Floats]:
+        wanted, row = names[first : first + width], 0
+        columns = [np.empty(runs) for _ in wanted]
+        for piece in finished.pieces("summary", policy):
+            for name, column in zip(wanted, columns, strict=True):
+                column[row : row + len(piece)] = piece[name].to_numpy()
+            row += len(piece)
+        return columns
+
+    def read(policy: str, index: int) -> Floats:
+        return block(policy, index - index % width)[index % width]
+
+    return {policy: _Columns(names, partial(read, policy)) for policy in finished.policies}
+
+
+class _Columns(Mapping[str, Floats]):
+    def __init__(self, names: Sequence[str], read: Callable[[int], Floats]) -> None:
+        self._places, self._read = {name: index for index, name in enumerate(names)}, read
+
+    def __getitem__(self, name: str) -> Floats:
+        return self._read(self._places[name])
+
+    def __iter__(self) -> Iterator[str]:
+        return iter(self._places)
+
+    def __len__(self) -> int:
+        return len(self._places)

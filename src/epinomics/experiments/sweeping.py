@@ -89,6 +89,8 @@ def sweep(
     groups = gather(points, prepared)
     notes = dict.fromkeys(note for group in groups for note in group.study.notes if note not in study.notes)
     study.note(*list(notes)[:MOST_NOTES])
+    for name in dict.fromkeys(name for group in groups for name in group.study.policies if name not in study.policies):
+        study.note(f"The scenario has no policy called {name!r}, so the sweep adds one.")
     options = (design, repr(points), [group.study.identity() for group in groups])
     with hired(workers, scheduler, executor) as hands:
         work = partial(_work, study, design, point_table(points), groups, hands, progress)
@@ -133,6 +135,7 @@ def _work(
         measures = [name for name in ("deaths", cost, "infections", "peak_icu") if name and name in means]
         tables["sensitivity"] = sobol_indices(means, keys, measures, study.scenario.seed)
     facts = {"design": design, "varied": keys, "points": len(points), "cost": cost}
+    facts["policies"] = list(means["policy"].unique())
     return Results("sweep", study.scenario, tables, study.facts() | facts)
 
 

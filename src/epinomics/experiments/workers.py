@@ -3,7 +3,15 @@
 import os
 import threading
 from collections.abc import Callable, Iterator, Sequence
-from concurrent.futures import FIRST_COMPLETED, CancelledError, Executor, Future, ThreadPoolExecutor, wait
+from concurrent.futures import (
+    FIRST_COMPLETED,
+    BrokenExecutor,
+    CancelledError,
+    Executor,
+    Future,
+    ThreadPoolExecutor,
+    wait,
+)
 from contextlib import contextmanager
 from dataclasses import dataclass
 from itertools import accumulate, islice
@@ -125,6 +133,10 @@ def _finishing(
                 check()
     except CancelledError:
         raise RunError("The executor cancelled a job. Repeat the command to go on from what is stored.") from None
+    except BrokenExecutor:
+        raise RunError(
+            "One of the executor's workers ended abruptly. With a new executor, the batch goes on from what is stored."
+        ) from None
     finally:
         for future in running:
             future.cancel()

@@ -99,6 +99,8 @@ def _efficient(results: Results, best: pd.DataFrame) -> Table:
 def _limits(results: Results) -> list[str]:
     facts, limits = results.manifest, []
     limits.append("Deaths and costs after the scenario's end are not counted, so a policy that defers them looks good.")
+    if facts["like"] is not None:
+        limits.append(f"Candidates take all their other settings from {facts['like']}.")
     if facts["search"] is not None:
         limits.append("A search may miss better policies. More generations make that less likely.")
     if not facts["drawn"]:

@@ -36,6 +36,8 @@ def findings(results: Results) -> Findings:
         limits.append("The indices hold for these ranges alone, with each setting uniform and independent.")
         if ((indices["total_high"] - indices["total_low"]) > WIDE_INTERVAL).any():
             limits.append("Some indices have wide intervals. More samples would narrow them.")
+    if {"start", "policy_start", "end"} & set(facts["varied"]):
+        limits.append("Outcomes are counted from policy_start to end, so these points may cover different periods.")
     if not several and facts["engine"] != "mean-field":
         limits.append("Each point has one run, so part of every difference is chance. Ask for more runs.")
     return Findings(headline, tables, [*limits, *facts["notes"]])
