@@ -23,6 +23,6 @@ def report(
     from epinomics.results.storage import redraw
 
     results, failures = redraw(folder, svg=image_format.lower() == "svg")
-    say_findings(results)
     if failures:
-        raise RunError("The report lacks the parts named in the warnings above.")
+        raise RunError(f"The report in {folder} lacks the parts named in the warnings above.")
+    say_findings(results)

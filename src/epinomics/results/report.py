@@ -37,13 +37,20 @@ SET_APART = ("format", "kind", "complete", "identity", "files", "tables", "attac
 @dataclass(frozen=True)
 class Illustration:
     title: str
+    description: str  # for those who cannot see it
     caption: str
     png: Markup  # in base 64
 
     @classmethod
     def of(cls, figure: "Figure", png: bytes) -> Self:
         title = getattr(figure, "title", "") or figure.get_suptitle()
-        return cls(title, getattr(figure, "caption", ""), Markup(base64.b64encode(png).decode()))
+        panels = (
+            ", ".join(filter(None, (axes.get_title("left"), axes.get_ylabel(), axes.get_xlabel())))
+            for axes in figure.axes
+        )
+        description = " ".join(f"{title}. Panels: {'; '.join(filter(None, panels))}".replace("\\$", "$").split())
+        png_text = Markup(base64.b64encode(png).decode())
+        return cls(title.rstrip("."), description, getattr(figure, "caption", ""), png_text)
 
 
 def report_page(

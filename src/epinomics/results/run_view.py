@@ -88,7 +88,9 @@ class RunView:
 
     @property
     def has_sector_effects(self) -> bool:
-        return bool(self.levels and self.scenario.costs and self.scenario.costs.effects)
+        """Whether any level has an effect on a sector."""
+        effects = self.scenario.costs.effects.values() if self.scenario.costs else ()
+        return any(level in effect.levels for effect in effects for level in self.levels)
 
     def sector_effects(self, policies: list[str]) -> Iterator[SectorEffect]:
         """Each effect's mean over runs, with the standard error that its estimated coefficients give that mean."""

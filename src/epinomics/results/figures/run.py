@@ -8,7 +8,9 @@ from matplotlib.figure import Figure
 from epinomics.aggregate.columns import ECONOMY
 from epinomics.results.figures import run_outcomes as outcomes
 from epinomics.results.figures import run_series as series
+from epinomics.results.figures.households import household_figures
 from epinomics.results.figures.matrix import draw_matrices
+from epinomics.results.figures.quarters import draw_quarters, has_quarters
 from epinomics.results.figures.sheet import Panel, Sheet
 from epinomics.results.results import Results
 from epinomics.results.run_view import RunView
@@ -44,10 +46,12 @@ def figures(results: Results) -> dict[str, Callable[[], Figure]]:
     add("infections", "The spread of infection", over_time("new_infections", "r_effective"))
     economy = over_time(*ECONOMY)
     add("economy", "The economy, against no epidemic", economy, columns=3 if len(economy) > 4 else 2)
+    if has_quarters(view):
+        drawings["quarters"] = partial(draw_quarters, view)
     add("levels", "Time at each level", levels)
     add("sectors", "What time under lockdown does to each sector", outcomes.sector_panels(view), columns=1)
     if view.scenario.groups.has_ages:
         add("ages", "Who dies", [outcomes.draw_ages] if "groups" in results.tables else [])
         if view.scenario.policies.keys() & view.policies:
             drawings["matrix"] = partial(draw_matrices, view)
-    return drawings
+    return drawings | household_figures(view)

@@ -55,8 +55,10 @@ def draw_series(sheet: Sheet, axes: Axes, name: str) -> None:
     elif bands:
         sheet.keys["90% of parameter sets"] = Patch(color=style.GREY, alpha=0.25, linewidth=0)
         sheet.say(f"Bands hold 90% of {view.draws:,} mean-field runs with parameters that fit about equally well.")
-    elif view.runs == 1:
+    elif view.runs == 1 and not view.draws:
         sheet.say("Each line is one run, which shows no spread.")
+    elif view.varies and _kept(view) == 1:
+        sheet.say("Each line is the first run, the only one whose daily rows were kept.")
     _finish(sheet, axes, name, [lines[policy] for policy in sheet.colours])
 
 

@@ -41,9 +41,10 @@ def assumptions_of(scenario: Scenario) -> list[str]:
     if scenario.engine == "agents" and scenario.agents and scenario.agents < round(scenario.population.total):
         said.append(f"{scenario.agents:,} agents stand for everybody, and all counts are scaled up to real people.")
     said.append(DISEASES.get(scenario.disease.model, "The disease has the stages and rates that the scenario lists."))
-    days = getattr(scenario.disease, "immunity_days", 0)
-    if days != 0:
-        said.append(f"Immunity lasts {count(days)} days on average." if days else "Nobody is infected twice.")
+    if days := getattr(scenario.disease, "immunity_days", None):
+        said.append(f"Immunity lasts {count(days)} days on average.")
+    elif scenario.disease.model in DISEASES:
+        said.append("Nobody is infected twice.")
     if scenario.behaviour.fear and scenario.behaviour.signal in FEARS:
         said.append(
             f"Under every policy, people go out less by choice with a rise in {FEARS[scenario.behaviour.signal]}."

@@ -4,10 +4,10 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from epinomics.aggregate.settings.disease import Favero
 from epinomics.results.comparison import OVER_THRESHOLD, PRICE, runs_by_policy
 from epinomics.results.findings.assumptions import assumptions_of, policy_table
 from epinomics.results.findings.base import Findings, chance, count, interval, percent
+from epinomics.results.findings.households import household_headline, household_limits, household_tables
 from epinomics.results.findings.run_tables import MOST_ROWS, run_tables
 from epinomics.results.results import Results
 from epinomics.results.run_view import RunView
@@ -20,9 +20,9 @@ FEW_RUNS = 20
 def findings(results: Results) -> Findings:
     view = RunView(results)
     return Findings(
-        headline=[*_costs(view), *_bargain(view), *_risk(view), *_confidence(view)],
-        tables=[*run_tables(view), policy_table(view.scenario, view.featured(MOST_ROWS))],
-        limits=list(_limits(view)),
+        headline=[*_costs(view), *_bargain(view), *_risk(view), *_confidence(view), *household_headline(view)],
+        tables=[*run_tables(view), *household_tables(view), policy_table(view.scenario, view.featured(MOST_ROWS))],
+        limits=[*_limits(view), *household_limits(view)],
         assumptions=assumptions_of(view.scenario),
     )
 
@@ -93,7 +93,7 @@ def _confidence(view: RunView) -> Iterator[str]:
     for sample, runs in samples.items() if len(view.policies) > 1 else ():
         fewest = np.min([columns["deaths"] for columns in runs.values()], axis=0)
         share = float(np.mean(runs[safest]["deaths"] <= fewest))
-        yield f"No policy has fewer deaths than {_name(safest)} in {chance(share)} of {sample}."
+        yield f"{_name(safest)} has the fewest deaths, alone or jointly, in {chance(share)} of {sample}."
 
 
 def _limits(view: RunView) -> Iterator[str]:
@@ -121,12 +121,6 @@ def _limits(view: RunView) -> Iterator[str]:
         yield "The outbreak died out by chance, before it took hold or before the policies began."
     elif died_out:
         yield f"The outbreak died out by chance in up to {chance(died_out)} of runs. They count in every figure."
-    disease = scenario.disease
-    if isinstance(disease, Favero) and not np.any(disease.ward_fatality_probability):
-        yield (
-            'In this model every death passes through demand for intensive care, so "turned away" also stands '
-            "for deaths on wards and at home."
-        )
     if len(view.policies) > MOST_ROWS:
         yield f"The tables show {MOST_ROWS} of {len(view.policies):,} policies. comparison.csv has them all."
 

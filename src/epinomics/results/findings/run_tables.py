@@ -3,12 +3,19 @@
 import math
 from collections.abc import Callable, Iterator, Mapping, Sequence
 
+import numpy as np
+
+from epinomics.aggregate.settings.disease import Favero
 from epinomics.results.comparison import OVER_THRESHOLD, PRICE, Estimate
 from epinomics.results.findings.base import MISSING, Format, Table, chance, count, number, percent, with_interval
 from epinomics.results.run_view import Estimates, RunView
 
 MOST_ROWS = 50
 MOST_COLUMNS = 6
+TURNED_AWAY = (
+    'In this model every death passes through demand for intensive care, so "turned away" also stands for deaths '
+    "on wards and at home."
+)
 
 Cell = Callable[[Estimate, Format], str]
 MEASURES: dict[str, tuple[str, Format]] = {
@@ -39,9 +46,12 @@ def run_tables(view: RunView) -> Iterator[Table]:
     others = [policy for policy in policies if policy != view.reference]
     main = [name for name in MAIN if name in view.main]
     spread = f"Means of {view.runs:,} runs; beneath each, the range that holds 90% of runs. " if view.varies else ""
-    output = "Output lost is a share of normal output over those dates." if "output_loss" in view.main else ""
+    note = spread + "Output lost is a share of normal output over those dates. " * ("output_loss" in view.main)
+    disease = view.scenario.disease
+    if isinstance(disease, Favero) and not np.any(disease.ward_fatality_probability):
+        note += TURNED_AWAY
     columns = _columns(view.main, policies, main[:MOST_MAIN], _mean_and_range)
-    yield _table(f"What each policy costs, {view.period}", policies, columns, spread + output)
+    yield _table(f"What each policy costs, {view.period}", policies, columns, note)
     if others:
         paired = "Policies are compared within each run. Beneath each mean is its 95% confidence interval."
         columns = _columns(view.main, others, AGAINST, _mean_and_confidence)
@@ -113,7 +123,7 @@ def _precision(view: RunView, policies: Sequence[str]) -> Table:
 
 
 def _sectors(view: RunView) -> Table:
-    policies = view.featured(MOST_COLUMNS)
+    policies = view.with_levels[:MOST_COLUMNS]
     rows: dict[str, list[str]] = {}
     for effect in view.sector_effects(policies):
         row = rows.setdefault(effect.name, [effect.name.replace("_", " "), effect.unit.replace("_", " ")])
