@@ -122,7 +122,7 @@ def _eased(arrow: Transition, disease: Favero, dates: Dates) -> list[Transition]
 
 def _wards(disease: Favero, groups: Groups) -> list[Transition]:
     """Ward patients go home, to intensive care or, if the paper's model is extended, die there."""
-    stay_keys = ("onset_to_discharge_days", "admission_days")
+    stay_keys = ("onset_to_discharge_days", "admission_days") if disease.ward_days is None else ("ward_days",)
     stay = _days_between(disease, *stay_keys)
     to_icu = by_group(disease.icu_probability, groups)
     dying = (1 - to_icu) * by_group(disease.ward_fatality_probability, groups)

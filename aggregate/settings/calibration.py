@@ -1,10 +1,12 @@
 """The `[calibration]` section: what `calibrate` may change, and one class for each `method` of fitting."""
 
+import datetime
 from collections.abc import Mapping
 from typing import Annotated, Any, Literal, Self
 
 from pydantic import BeforeValidator, Field, model_validator
 
+from epinomics.aggregate.settings.dated import FileColumn
 from epinomics.aggregate.settings.fields import (
     AnyCase,
     Count,
@@ -114,5 +116,38 @@ class Surveillance(Method):
     draws: Count = Field(200, le=10_000, description="Rows in the sample of plausible parameter sets.")
 
 
-METHODS: dict[str, type[Section]] = {"surveillance": Surveillance}
+class PapersMethod(Method):
+    """A paper's own least-squares problem. It gives one best fit, and no sample."""
+
+    free: Annotated[dict[Text, Free], BeforeValidator(_by_dotted_key)] = Field(
+        description="The settings to fit, by dotted key. Only their bounds count."
+    )
+    starts: Count = Field(3, le=100, description="Starting points of the search, the scenario's own values first.")
+
+
+class InfectionsAndDeaths(PapersMethod):
+    """Giuli and Maugeri's: squared errors in the shares of the population that are infectious and dead."""
+
+    method: Literal["infections-and-deaths"] = Field("infections-and-deaths", description="How the scenario is fitted.")
+
+
+class DeathsAndElectricity(PapersMethod):
+    """Carranza, Martin and Riascos's: weekly deaths, and consumption against electricity demand."""
+
+    method: Literal["deaths-and-electricity"] = Field(
+        "deaths-and-electricity", description="How the scenario is fitted."
+    )
+    weight: Share | None = Field(None, description="The weight of deaths (λ). Default: chosen by back-testing.")
+    electricity: FileColumn | None = Field(
+        None, description="A file of daily demand. Default: XM's workbooks for Colombia, in the data folder."
+    )
+    trend_from: Date = Field(datetime.date(2015, 1, 1), description="The first date that the trend is fitted to.")
+    trend_until: Date = Field(datetime.date(2020, 3, 15), description="The last: before any restriction.")
+
+
+METHODS: dict[str, type[Section]] = {
+    "surveillance": Surveillance,
+    "infections-and-deaths": InfectionsAndDeaths,
+    "deaths-and-electricity": DeathsAndElectricity,
+}
 Calibration = Annotated[Method, one_of("method", METHODS, "surveillance")]

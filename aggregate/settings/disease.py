@@ -86,6 +86,9 @@ class Favero(DailyDisease):
     icu_admission_days: Positive = Field(3.0, description="From the ward to intensive care (T_hosp-ic).")
     onset_to_death_days: Positive = Field(17.8, description="From onset to death (T_sd).")
     onset_to_discharge_days: Positive = Field(35.0, description="From onset to discharge (T_shd).")
+    ward_days: Positive | None = Field(
+        None, description="The stay of a ward patient who goes home. Default, as in the paper: T_shd − T_shosp."
+    )
     post_icu_days: Positive = Field(7.0, description="From leaving intensive care to recovery (T_ic-rec).")
 
 

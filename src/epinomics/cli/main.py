@@ -11,6 +11,7 @@ import typer
 
 from epinomics.aggregate.errors import InputError, RunError
 from epinomics.cli.app import visualise
+from epinomics.cli.calibrate import calibrate
 from epinomics.cli.data import data_app
 from epinomics.cli.did import did
 from epinomics.cli.frontier import export, frontier
@@ -19,6 +20,7 @@ from epinomics.cli.run import run
 from epinomics.cli.scenarios import list_scenarios, new
 from epinomics.cli.sweep import sweep
 from epinomics.cli.terminal import complain, show_warning
+from epinomics.cli.validate import validate
 
 BAD_INPUT, FAILED, INTERRUPTED = 2, 1, 130
 
@@ -27,8 +29,10 @@ app.command()(run)
 app.command()(sweep)
 app.command()(frontier)
 app.command()(export)
+app.command()(calibrate)
 app.command("list")(list_scenarios)
 app.command()(new)
+app.command()(validate)
 app.command()(did)
 app.command()(report)
 app.command("app")(visualise)

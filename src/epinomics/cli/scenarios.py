@@ -7,6 +7,7 @@ from typing import Annotated
 
 import typer
 
+from epinomics.aggregate.errors import InputError
 from epinomics.cli.terminal import say, say_table
 
 
@@ -22,9 +23,20 @@ def new(
     source: Annotated[
         str | None, typer.Option("--from", metavar="SCENARIO", help="What to copy. Default: lombardia.")
     ] = None,
+    region: Annotated[
+        str | None, typer.Option(metavar="NAME", help="In place of a copy: an Italian region, ready to calibrate.")
+    ] = None,
 ) -> None:
-    """Write a scenario file to edit."""
+    """Write a scenario file to edit or to calibrate."""
     from epinomics.inputs.new_scenario import copy_of, write_new
+    from epinomics.inputs.region_scenario import region_text
+    from epinomics.inputs.regions import find_region
 
-    write_new(file, copy_of(source or "lombardia"))
-    say(f"Wrote {file}. Edit it, then: epinomics run {file}")
+    if region is None:
+        write_new(file, copy_of(source or "lombardia"))
+        say(f"Wrote {file}. Edit it, then: epinomics run {file}")
+    elif source is None:
+        write_new(file, region_text(find_region(region)))
+        say(f"Wrote {file}. It is not fitted yet: epinomics calibrate {file}")
+    else:
+        raise InputError("Give --from or --region, not both.")

@@ -16,14 +16,18 @@ from epinomics.experiments.delivering import Out, deliver
 from epinomics.experiments.preparing import Study, prepare
 from epinomics.experiments.workers import hired
 from epinomics.inputs.data_folder import DataFolder
-from epinomics.inputs.linked_files import locate, read_linked_files
+from epinomics.inputs.linked_files import locate, name_at_hand, read_linked_files
 from epinomics.inputs.observed import read_observed
 from epinomics.inputs.regions import known_region
 from epinomics.inputs.scenario_files import Source, load_scenario, scenario_text
 from epinomics.results.results import Results
 
 # The module of each `calibration.method`. It has `fit(task: Task) -> Results`.
-METHODS = {"surveillance": "epinomics.experiments.calibration.surveillance"}
+METHODS = {
+    "surveillance": "epinomics.experiments.calibration.surveillance",
+    "infections-and-deaths": "epinomics.experiments.calibration.infections_and_deaths",
+    "deaths-and-electricity": "epinomics.experiments.calibration.deaths_and_electricity",
+}
 
 REGIONAL_FILE = "dpc-covid19-ita-regioni.csv"
 POPULATION_TOLERANCE = 0.1
@@ -109,7 +113,7 @@ def _observed(scenario: Scenario, study: Study) -> pd.DataFrame:
     link = scenario.observed
     if link is None or (link.file is None and link.region is None):
         raise InputError("There is no data to fit. Name a file with --observed, or with observed.file in the scenario.")
-    path = locate(link.file or REGIONAL_FILE, study.data)
+    path = locate(name_at_hand(link, study.data) or REGIONAL_FILE, study.data)
     series = read_observed(path, region=link.region, deaths=link.deaths, corrections=link.corrections, options=link)
     region, people = known_region(link.region or ""), scenario.population.total
     if region and abs(people / sum(region.by_age) - 1) > POPULATION_TOLERANCE:

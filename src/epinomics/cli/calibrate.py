@@ -1,0 +1,67 @@
+"""`epinomics calibrate`."""
+
+from typing import Annotated
+
+import typer
+
+from epinomics.cli import options
+from epinomics.cli.terminal import say, say_findings
+
+
+def _text(metavar: str, meaning: str) -> object:
+    return typer.Option(metavar=metavar, help=meaning)
+
+
+def calibrate(
+    scenario: options.ScenarioName,
+    observed: Annotated[str | None, _text("FILE", "The data to fit. Default: the scenario's observed.file.")] = None,
+    region: Annotated[str | None, _text("NAME", "The region to take from a file of several.")] = None,
+    until: Annotated[str | None, _text("DATE", "The last date to fit, as YYYY-MM-DD.")] = None,
+    backtest: Annotated[
+        list[str] | None, _text("DATE", "Fit up to this date, then score 14- and 28-day forecasts. Can be repeated.")
+    ] = None,
+    engine: Annotated[str | None, _text("NAME", "The engine on which the fit is judged. Default: mean-field.")] = None,
+    seed: options.Seed = None,
+    workers: options.Workers = None,
+    settings: options.Settings = None,
+    data: options.Data = None,
+    out: options.Out = None,
+    overwrite: options.Overwrite = False,
+    decimal: Annotated[str | None, _text("MARK", "point or comma, if the file is ambiguous.")] = None,
+    date_order: Annotated[str | None, _text("ORDER", "day-first or month-first, if the file is ambiguous.")] = None,
+    duplicates: Annotated[str | None, _text("RULE", "first, last or sum, for a date that comes twice.")] = None,
+    sheet: Annotated[str | None, _text("NAME", "The workbook's sheet.")] = None,
+    encoding: Annotated[str | None, _text("NAME", "The file's encoding, if it is misread.")] = None,
+    deaths: Annotated[str | None, _text("KIND", "daily or cumulative, if that is not evident.")] = None,
+    corrections: Annotated[str | None, _text("RULE", "gap, keep or backdate, for a day of negative deaths.")] = None,
+) -> None:
+    """Fit a scenario to surveillance data, or test its forecasts."""
+    from epinomics.experiments.calibration import calibrating
+
+    reading = {
+        "decimal": decimal,
+        "date_order": date_order,
+        "duplicates": duplicates,
+        "sheet": sheet,
+        "encoding": encoding,
+        "deaths": deaths,
+        "corrections": corrections,
+    }
+    shared = options.study_options(scenario, "-backtest" if backtest else "-calibrate", settings, out)
+    shared["set"] |= {f"observed.{key}": value for key, value in reading.items() if value is not None}
+    results = calibrating.calibrate(
+        scenario,
+        observed=observed,
+        region=region,
+        until=until,
+        backtest=backtest or (),
+        engine=engine,
+        seed=seed,
+        workers=workers,
+        data=data,
+        overwrite=overwrite,
+        **shared,
+    )
+    say_findings(results)
+    if not backtest:
+        say(f"To run the fitted scenario: epinomics run {results.folder}/scenario.toml")

@@ -1,0 +1,69 @@
+"""`behaviour.fear` from mobility, as Favero, Ichino and Rustichini estimate it (online appendix, Figure B-3).
+
+On working days, mobility is (1 − penalty) / (1 + fear × yesterday's deaths per 100,000), with one penalty for each
+phase of the history. Mobility is the mean of Google's series for workplaces, transit and groceries.
+"""
+
+from dataclasses import dataclass
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+from scipy.optimize import least_squares
+
+from epinomics.aggregate.arrays import Floats
+from epinomics.aggregate.errors import InputError
+from epinomics.aggregate.scenario import Scenario
+from epinomics.aggregate.settings.calibration import MobilityFile
+from epinomics.inputs.dated import KNOWN_NAMES, date_column
+from epinomics.inputs.publishers import mobility
+from epinomics.inputs.tables import read_table
+
+PLACES = ("workplaces", "transit_stations", "grocery_and_pharmacy")
+FEWEST_DAYS = 20
+FEAR_LIMITS = (1e-3, 1e2)
+MOST_CORRELATION = 0.95
+
+
+@dataclass(frozen=True)
+class FearEstimate:
+    fear: float
+    error: float  # of its logarithm, allowing for the residuals' correlation from day to day
+    r2: float
+    days: pd.DataFrame  # date, deaths_per_100k, observed, phase, fitted
+
+
+def read_mobility(path: Path, link: MobilityFile) -> pd.Series:
+    """Mobility as a share of normal, by date."""
+    table = read_table(path, expect=KNOWN_NAMES, options=link)
+    if not mobility.recognises(table):
+        raise InputError(f"{table.label} is not one of Google's mobility reports: it has no column sub_region_1.")
+    table = mobility.rows(table, link.region)
+    changes = table.by_date(date_column(table), {name: table.numbers(name + mobility.SUFFIX) for name in PLACES})
+    return 1 + changes.mean(axis="columns", skipna=False) / 100
+
+
+def estimate_fear(scenario: Scenario, deaths: pd.Series, moves: pd.Series) -> FearEstimate:
+    """Raises InputError if the two series have too little in common."""
+    signal = deaths.shift(1).clip(lower=0) / scenario.population.total * 1e5
+    days = pd.DataFrame({"deaths_per_100k": signal, "observed": moves}).dropna()
+    days = days[days.index.day_of_week < 5]
+    if len(days) < FEWEST_DAYS or days["deaths_per_100k"].nunique() < 2 or days["observed"].nunique() < 2:
+        raise InputError(f"it needs {FEWEST_DAYS} working days with mobility and changing deaths, and has {len(days)}.")
+    changes = np.sort(np.array([step.date for step in scenario.history], "datetime64[ns]"))
+    _, phase = np.unique(np.searchsorted(changes, days.index, side="right"), return_inverse=True)
+    observed, risk = days["observed"].to_numpy(), days["deaths_per_100k"].to_numpy()
+
+    def fitted(log_fear: Floats) -> Floats:
+        shape = 1 / (1 + np.exp(log_fear[0]) * risk)
+        path: Floats = (np.bincount(phase, shape * observed) / np.bincount(phase, shape**2))[phase] * shape
+        return path
+
+    found = least_squares(lambda log_fear: fitted(log_fear) - observed, [0.0], bounds=np.log(FEAR_LIMITS))
+    squares = float(found.fun @ found.fun)
+    correlation = np.clip(found.fun[1:] @ found.fun[:-1] / max(squares, 1e-300), 0, MOST_CORRELATION)
+    independent_days = len(days) * (1 - correlation) / (1 + correlation)
+    error = (squares / independent_days / max(np.sum(found.jac**2), 1e-300)) ** 0.5
+    r2 = 1 - squares / np.sum((observed - observed.mean()) ** 2)
+    days = days.assign(phase=phase, fitted=fitted(found.x)).rename_axis("date").reset_index()
+    return FearEstimate(float(np.exp(found.x[0])), float(error), float(r2), days)

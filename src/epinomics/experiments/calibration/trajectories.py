@@ -1,0 +1,81 @@
+"""The series that are observed, as the model gives them for many sets of parameters at once."""
+
+import datetime
+from collections.abc import Mapping
+from concurrent.futures import ThreadPoolExecutor
+
+import numpy as np
+
+from epinomics.aggregate.arrays import Floats
+from epinomics.aggregate.engines import simulate
+from epinomics.aggregate.errors import InputError
+from epinomics.aggregate.kernels import layout as at
+from epinomics.aggregate.plan import Plan, compile_plan
+from epinomics.aggregate.scenario import Scenario
+from epinomics.aggregate.settings.tree import vary
+
+LANES = 256
+EVER_INFECTED = "seroprevalence"
+
+Paths = dict[str, Floats]  # each series has shape (rows, runs)
+
+
+def cut_short(scenario: Scenario, end: datetime.date) -> Scenario:
+    """The epidemic alone, up to `end`."""
+    changes = {"end": end, "policy_start": min(scenario.policy_start or scenario.start, end)}
+    unused = dict.fromkeys(("economy", "costs", "calibration", "uncertainty"))
+    return scenario.model_copy(update=changes | unused)
+
+
+def compartments_of(plan: Plan) -> dict[str, list[str]]:
+    """The compartments that add up to each series of occupancy that the disease has."""
+    wards = plan.disease.ward or {"hospital"}
+    members = {"hospital": wards, "icu": {"icu"}, "infectious": set(plan.disease.infectiousness)}
+    found = {series: [name for name in plan.compartments if name in names] for series, names in members.items()}
+    return {series: names for series, names in found.items() if names}
+
+
+def paths_of(plan: Plan, columns: Mapping[str, Floats]) -> Paths:
+    """The observable series, from the columns of the daily table."""
+    paths = {series: np.sum([columns[name] for name in names], axis=0) for series, names in compartments_of(plan).items()}
+    people = np.sum([columns[name][0] for name in plan.compartments], axis=0)
+    infected = people - columns["susceptible"][0] + columns["new_infections"].cumsum(axis=0)
+    return {"deaths": columns["new_deaths"], **paths, EVER_INFECTED: infected / people}
+
+
+class MeanField:
+    """The expected course of a scenario under one policy. Impossible sets of parameters give NaN."""
+
+    def __init__(self, scenario: Scenario, policy: str, threads: int) -> None:
+        self.scenario, self.policy, self.threads = scenario.model_copy(update={"engine": "mean-field"}), policy, threads
+        self.series = ("deaths", *compartments_of(compile_plan(self.scenario)), EVER_INFECTED)
+
+    def paths(self, settings: Mapping[str, Floats]) -> Paths:
+        count = len(next(iter(settings.values())))
+        blocks = [_part(settings, slice(first, first + LANES)) for first in range(0, count, LANES)]
+        if len(blocks) == 1 or self.threads == 1:
+            return self._joined([self._block(block) for block in blocks])
+        with ThreadPoolExecutor(self.threads, thread_name_prefix="epinomics") as pool:
+            return self._joined(list(pool.map(self._block, blocks)))
+
+    def _block(self, settings: Mapping[str, Floats]) -> Paths:
+        count, scenario = len(next(iter(settings.values()))), vary(self.scenario, settings)
+        try:
+            plan = compile_plan(scenario)
+        except InputError:
+            if count == 1:
+                return {name: np.full((len(scenario.dates), 1), np.nan) for name in self.series}
+            halves = (slice(count // 2), slice(count // 2, None))
+            return self._joined([self._block(_part(settings, half)) for half in halves])
+        policy = {self.policy: scenario.policies[self.policy]}
+        series = simulate(plan, policy, np.zeros(count, np.int64), detail=True)[self.policy].block.series
+        columns = {name: series[:, at.FIRST_COMPARTMENT + index] for index, name in enumerate(plan.compartments)}
+        flows = {"new_deaths": series[:, at.NEW_DEATHS], "new_infections": series[:, at.NEW_INFECTIONS]}
+        return paths_of(plan, columns | flows)
+
+    def _joined(self, blocks: list[Paths]) -> Paths:
+        return {name: np.hstack([block[name] for block in blocks]) for name in self.series}
+
+
+def _part(settings: Mapping[str, Floats], runs: slice) -> dict[str, Floats]:
+    return {key: column[runs] for key, column in settings.items()}

@@ -1,0 +1,68 @@
+"""The commented scenario of an Italian region, before or after its fit."""
+
+import datetime
+import textwrap
+from collections.abc import Mapping, Sequence
+from importlib.resources import files
+from typing import Any
+
+from jinja2 import Environment, StrictUndefined
+
+from epinomics.aggregate.scenario import Scenario
+from epinomics.aggregate.settings.tree import value_at
+from epinomics.inputs.regions import Region, find_region
+
+FIRST_CASES, SURGE = datetime.date(2020, 3, 1), datetime.date(2020, 3, 28)
+ASSUMED_SURGE = 3
+PAPERS_CONGESTION_SLOPE = 0.0008
+EASING = {"linear": dict.fromkeys(("2020-03-15", "2020-04-15", "2020-05-15", "2020-08-01", "2020-10-15"), 0.7)}
+FITTED = (
+    "initial_exposed severe_probability icu_probability icu_fatality_probability ward_fatality_probability "
+    "home_fatality_probability relative_severity relative_icu_need relative_fatality "
+    "onset_to_death_days onset_to_discharge_days ward_days fear congestion_midpoint penalty"
+).split()
+
+
+def region_text(
+    region: Region, fitted: Scenario | None = None, command: Sequence[str] = (), sample_file: str = ""
+) -> str:
+    """With `fitted`, the file has that scenario's values, says by which `command`, and names its `sample_file`."""
+    people = sum(region.by_age)
+    before = region.icu_beds[min(region.icu_beds)]
+    beds = {FIRST_CASES: before} | {date: count for date, count in region.icu_beds.items() if date > FIRST_CASES}
+    surge_is_assumed = not any(date.month == SURGE.month for date in region.icu_beds)
+    if surge_is_assumed:
+        beds[SURGE] = ASSUMED_SURGE * before
+
+    def status(key: str) -> str:
+        return "assumed" if key.rpartition(".")[2] not in FITTED else "to be fitted" if fitted is None else "fitted"
+
+    def credit(field: str) -> str:
+        return textwrap.fill(region.credits[field], 120, initial_indent="# ", subsequent_indent="# ")
+
+    template = files("epinomics.inputs").joinpath("region.toml.jinja").read_text(encoding="utf-8")
+    environment = Environment(trim_blocks=True, keep_trailing_newline=True, undefined=StrictUndefined)
+    return environment.from_string(template).render(
+        region=region,
+        fitted=fitted,
+        command=command,
+        sample_file=sample_file,
+        beds=dict(sorted(beds.items())),
+        surge_is_assumed=surge_is_assumed,
+        slope=float(f"{PAPERS_CONGESTION_SLOPE * sum(find_region('Lombardia').by_age) / people:.3g}"),
+        easing=EASING,
+        per_million=lambda rate: float(f"{rate * people / 1e6:.2g}"),
+        value=lambda key, start: _toml(start if fitted is None else value_at(fitted, key)),
+        status=status,
+        credit=credit,
+        toml=_toml,
+    )
+
+
+def _toml(value: Any) -> str:
+    """A number, a list or a dated value, on one line."""
+    if isinstance(value, Mapping):
+        return f"{{ {', '.join(f'{key} = {_toml(entry)}' for key, entry in value.items())} }}"
+    if isinstance(value, list | tuple):
+        return f"[{', '.join(map(_toml, value))}]"
+    return str(value).removesuffix(".0")

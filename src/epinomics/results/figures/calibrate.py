@@ -1,0 +1,110 @@
+"""The figures of a calibration."""
+
+from collections.abc import Callable
+from functools import partial
+
+import numpy as np
+import pandas as pd
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+from matplotlib.lines import Line2D
+from matplotlib.patches import Patch
+
+from epinomics.results.figures import style
+from epinomics.results.findings.calibrate import series_name
+from epinomics.results.results import Results
+
+MODEL, CAUTION = style.PALETTE[:2]
+OBSERVED = Line2D([], [], color=style.INK, marker=".", linestyle="")
+UNITS = {"deaths": "People", "hospital": "People", "icu": "People", "infectious": "People"}
+DATED = r"^(.+?)(?:\.linear)?\.(\d{4}-\d\d-\d\d)$"
+MOST_PANELS = 8
+
+
+def figures(results: Results) -> dict[str, Callable[[], Figure]]:
+    parameters = results.parameters
+    dated = parameters["parameter"].str.extract(DATED).set_axis(["setting", "date"], axis="columns")
+    through_time = dated["setting"].duplicated(keep=False) & dated["setting"].notna()
+    found: dict[str, Callable[[], Figure]] = {"fit": partial(_fit, results.fit)}
+    if "low" in parameters and (~through_time).any():
+        found["parameters"] = partial(_parameters, parameters[~through_time])
+    if through_time.any():
+        found["through_time"] = partial(_through_time, parameters.join(dated)[through_time])
+    if "mobility" in results.tables:
+        found["mobility"] = partial(_mobility, results.mobility)
+    return found
+
+
+def _grid(title: str, panels: int, caption: str) -> tuple[Figure, list[Axes]]:
+    figure, axes = style.new_figure(title, -(-panels // 2), min(panels, 2), caption=caption)
+    for spare in axes[panels:]:
+        spare.remove()
+    return figure, axes[:panels]
+
+
+def _draw_model(axes: Axes, dates: pd.Series, rows: pd.DataFrame, column: str) -> None:
+    if "low" in rows:
+        style.draw_band(axes, dates, rows["low"], rows["high"], MODEL, 0.25)
+    axes.plot(dates, rows[column], color=MODEL)
+    style.date_axis(axes, 5)
+
+
+def _legend(rows: pd.DataFrame) -> dict[str, str | Patch]:
+    banded = "low" in rows and (rows["low"] < rows["high"]).any()
+    return {"Best fit": MODEL} | ({"90% of plausible fits": Patch(color=MODEL, alpha=0.25)} if banded else {})
+
+
+def _fit(fit: pd.DataFrame) -> Figure:
+    groups = fit.groupby("series", sort=False)
+    caption = "A band holds the model's expected values. Single days' reports scatter more widely."
+    figure, panels = _grid("The fitted model against the data", len(groups), caption * ("low" in fit))
+    for axes, (name, rows) in zip(panels, groups, strict=True):
+        _draw_model(axes, rows["date"], rows, "fitted")
+        share = name == "seroprevalence"
+        axes.plot(rows["date"], rows["observed"], ".", color=style.INK, markersize=10 if share else 2.5)
+        (style.percent_axis if share else style.number_axis)(axes.yaxis)
+        style.name_axes(axes, series_name(name), y=UNITS.get(name, ""))
+    style.add_legend(figure, {"Observed": OBSERVED, **_legend(fit)})
+    return figure
+
+
+def _parameters(table: pd.DataFrame) -> Figure:
+    caption = "Each bar is a 90% interval, divided by the larger of its ends so that all share one scale."
+    title = "How well the data pin down each parameter"
+    figure, (axes,) = style.new_figure(title, caption=caption, height=min(1.9 + 0.28 * len(table), 20))
+    scale = table[["low", "high", "best"]].abs().max(axis="columns").replace(0, 1)
+    rows, colours = np.arange(len(table)), np.where(table.get("identified", True), MODEL, CAUTION)
+    axes.hlines(rows, table["low"] / scale, table["high"] / scale, colors=colours, linewidth=5)
+    axes.plot(table["best"] / scale, rows, "o", color=style.INK, markersize=5)
+    names = [f"{row.parameter} = {row.best:.4g}" for row in table.itertuples()]
+    axes.set_yticks(rows, [style.label(name, 60) for name in names])
+    axes.set_ylim(len(table) - 0.5, -0.5)
+    axes.set_xlim(left=min(axes.get_xlim()[0], 0))
+    style.percent_axis(axes.xaxis)
+    style.name_axes(axes, x="Share of the highest plausible value")
+    style.add_legend(figure, {"Best fit": OBSERVED, "Identified": MODEL, "Mostly the prior": CAUTION})
+    return figure
+
+
+def _through_time(table: pd.DataFrame) -> Figure:
+    groups = list(table.groupby("setting", sort=False))[:MOST_PANELS]
+    figure, panels = _grid("Fitted settings that change over time", len(groups), "Lines join the fitted dates.")
+    for axes, (name, rows) in zip(panels, groups, strict=True):
+        _draw_model(axes, pd.to_datetime(rows["date"]), rows, "best")
+        axes.set_ylim(bottom=0)
+        style.number_axis(axes.yaxis)
+        style.name_axes(axes, name, y="Value")
+    style.add_legend(figure, _legend(table))
+    return figure
+
+
+def _mobility(days: pd.DataFrame) -> Figure:
+    caption = "Working days. Each phase of the history has a curve of its own, and all share one value of fear."
+    figure, (axes,) = style.new_figure("Mobility falls as deaths rise", caption=caption)
+    axes.plot(days["deaths_per_100k"], days["observed"], ".", color=style.INK, markersize=4)
+    for _, phase in days.sort_values("deaths_per_100k").groupby("phase"):
+        axes.plot(phase["deaths_per_100k"], phase["fitted"], color=MODEL)
+    style.percent_axis(axes.yaxis)
+    style.name_axes(axes, x="Deaths the day before, per 100,000", y="Mobility, against early 2020")
+    style.add_legend(figure, {"Observed": OBSERVED, "Fitted": MODEL})
+    return figure

@@ -1,0 +1,79 @@
+"""What a calibration found."""
+
+import datetime
+
+import pandas as pd
+
+from epinomics.results.findings.base import MISSING, Findings, Table, count, day, interval, number, percent
+from epinomics.results.results import Results
+
+SERIES = {
+    "deaths": "Deaths",
+    "hospital": "Patients in wards",
+    "icu": "Patients in intensive care",
+    "infectious": "People infectious",
+    "seroprevalence": "Share ever infected",
+}
+STATISTICS = {
+    "r2": ("R²", lambda value: MISSING if pd.isna(value) else f"{value:.3f}"),
+    "rmse": ("RMSE", number),
+    "observed_total": ("Observed total", count),
+    "fitted_total": ("Fitted total", count),
+    "dispersion": ("Dispersion", number),
+    "correlation": ("Correlation", number),
+}
+MOST_IN_THE_TERMINAL = 12
+
+
+def series_name(series: str) -> str:
+    return SERIES.get(series, series.replace("_", " ").capitalize())
+
+
+def findings(results: Results) -> Findings:
+    sampled = len(results.sample) > 1
+    limits = [*results.notes, "These values are fitted: a close fit to the past is no test of a forecast."]
+    assumptions = ["Settings that are not in the table of parameters are taken as known."]
+    if sampled:
+        assumptions.append("The intervals allow for noise in the data and for the priors, but not for a wrong model.")
+    return Findings(_headline(results), [_statistics(results), _parameters(results.parameters)], limits, assumptions)
+
+
+def _headline(results: Results) -> list[str]:
+    until = day(datetime.date.fromisoformat(results.manifest["until"]))
+    statistics, fit = results.statistics.set_index("series"), results.fit
+    scores = ", ".join(f"{r2:.2f} on {series_name(name).lower()}" for name, r2 in statistics["r2"].dropna().items())
+    sentences = [f"Fitted to the data up to {until}" + (f", with R² of {scores}." if scores else ".")]
+    if "deaths" in statistics.index and "observed_total" in statistics:
+        model, seen = statistics.loc["deaths", ["fitted_total", "observed_total"]]
+        sentences.append(f"On the days with data the model has {count(model)} deaths, against {count(seen)} reported.")
+    for survey in fit[(fit["series"] == "seroprevalence") & fit["observed"].notna()].itertuples():
+        sentences.append(
+            f"It has {percent(survey.fitted)} infected by {day(survey.date)}, "
+            f"against the survey's {percent(survey.observed)}."
+        )
+    if mobility := results.manifest.get("mobility"):
+        sentences.append(f"Mobility alone puts behaviour.fear at {number(mobility['fear'], 2)} (R² {mobility['r2']:.2f}).")
+    if len(results.sample) > 1:
+        sentences.append(f"The fitted scenario carries {len(results.sample):,} plausible sets of parameters.")
+    return sentences
+
+
+def _statistics(results: Results) -> Table:
+    table = results.statistics
+    shown = [name for name in STATISTICS if name in table]
+    rows = [[series_name(row["series"]), *(STATISTICS[name][1](row[name]) for name in shown)] for _, row in table.iterrows()]
+    note = (
+        "R² and RMSE of deaths are of seven-day means. Totals of patients are days in a bed. Dispersion is a week's "
+        "variance as a multiple of that of pure chance; correlation is between one week's error and the next."
+    )
+    return Table("Fit", ["Series", *(STATISTICS[name][0] for name in shown)], rows, note * ("dispersion" in table))
+
+
+def _parameters(table: pd.DataFrame) -> Table:
+    headers, rows = ["Parameter", "Best fit", *["90% interval"] * ("low" in table), "Caution"], []
+    for _, row in table.iterrows():
+        cautions = ["on a bound"] * bool(row["on_bound"]) + ["not identified"] * (not row.get("identified", True))
+        spread = [interval(row["low"], row["high"])] if "low" in table else []
+        rows.append([row["parameter"], number(row["best"], 4), *spread, ", ".join(cautions)])
+    note = "For a list, or for settings that move together, the value is that of the largest."
+    return Table("Parameters", headers, rows, note, report_only=len(rows) > MOST_IN_THE_TERMINAL)
