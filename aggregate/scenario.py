@@ -176,7 +176,8 @@ class Scenario(Section):
     @property
     def dates(self) -> Dates:
         """The date of each row."""
-        return np.arange(np.datetime64(self.start), np.datetime64(self.end) + 1, self.step_days)
+        days = np.arange(0, (self.end - self.start).days + 1, self.step_days)
+        return np.datetime64(self.start) + days.astype("timedelta64[D]")
 
     def row_of(self, date: datetime.date) -> int:
         """The first row on or after a date."""

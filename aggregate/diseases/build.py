@@ -12,7 +12,7 @@ from epinomics.aggregate.diseases.simple import siod_table, sird_table
 from epinomics.aggregate.diseases.table import ICU, DiseaseTable, Transition
 from epinomics.aggregate.errors import InputError
 from epinomics.aggregate.kernels.layout import CONGESTION, DETECTION, INFECTION
-from epinomics.aggregate.kernels.vectors import total
+from epinomics.aggregate.kernels.sums import total
 from epinomics.aggregate.scenario import Scenario
 from epinomics.aggregate.settings.dated import is_zero, values_on
 from epinomics.aggregate.settings.disease import Favero, OwnDisease, Siod
@@ -96,4 +96,5 @@ def _check_exits(table: DiseaseTable, compartment: str) -> None:
         if table.substeps
         else "but no more than 1 can leave in a step. Lengthen the durations or lower the rates."
     )
-    raise InputError(f"{names}: the rate of leaving {compartment} comes to {largest:.3g}, {advice}")
+    digits = 3 if largest > 1.01 * limit else 13  # never "comes to 1, but no more than 1"
+    raise InputError(f"{names}: the rate of leaving {compartment} comes to {largest:.{digits}g}, {advice}")

@@ -143,7 +143,7 @@ def test_a_bad_argument_is_named(options, message):
 def test_a_model_scaled_too_far_down_warns_where_it_is_made():
     with pytest.warns(en.ModelWarning, match="scaled too far down") as caught:
         model = en.EpinomicModel(CASES / "nineteen-groups.toml", agents=2000, tracked=0)
-    assert caught[0].filename == __file__
+    assert caught.pop(en.ModelWarning).filename == __file__
     assert model.today["susceptible"] + model.today["exposed"] == pytest.approx(10_103_969)
 
 

@@ -38,6 +38,8 @@ LEVEL = {"name": "shut", "above": 0.1}
         ({"policies.a": {"kind": "tiers", "levels": [LEVEL], "draws": [0.5]}}, "has 1 values but there are 51 reviews"),
         ({"policies.a": {"kind": "index", "activity": 0.5}}, "policies.a.activity is set by the indices"),
         ({"policies.LOCK.consumption_tax": 0.1}, "acts only on the households of the sir-macro economy"),
+        ({"disease.post_icu_days": 0.9999}, "the rate of leaving post_icu comes to 1.0001"),
+        ({"observed.file": ""}, "cannot be blank"),
         ({"format": 2}, "format 2 is newer than this Epinomics reads"),
         # The stated limits.
         ({"end": "2200-01-01"}, "limit of 36,600 days"),

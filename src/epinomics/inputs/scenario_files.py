@@ -195,6 +195,8 @@ def _read_extended(path: Path, children: tuple[Path, ...]) -> dict[str, Any]:
 
 def _path_from(folder: Path, name: str | Path) -> Path:
     """A path as typed on any system. One that no system could hold is refused."""
+    if not str(name).strip():
+        raise InputError("The name of a file cannot be blank.")
     try:
         path = folder / Path(name.replace("\\", "/") if isinstance(name, str) else name).expanduser()
         path.resolve().exists()
