@@ -106,7 +106,9 @@ def default_of(field: FieldInfo) -> str:
         return "required"
     if field.default_factory or field.default in (None, (), {}):
         return ""
-    return f"`{field.default:.10g}`" if isinstance(field.default, float) else f"`{json.dumps(field.default)}`"
+    return (
+        f"`{field.default:.10g}`" if isinstance(field.default, float) else f"`{json.dumps(field.default, default=str)}`"
+    )
 
 
 def lines_about(section: type[Section], headings: dict[type[Section], str]) -> Iterator[str]:
