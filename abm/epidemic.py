@@ -7,17 +7,18 @@ import numpy as np
 from epinomics.abm.followers.following import Followers
 from epinomics.abm.kernels import contact_rates, illness, infection
 from epinomics.abm.kernels import events as bookkeeping
-from epinomics.abm.kernels.crowd import ELSEWHERE, INFECTS, NOBODY, PLACE_BITS, Contacts, Crowd, Events
+from epinomics.abm.kernels.crowd import ELSEWHERE, INFECTS, NOBODY, PLACE_BITS, Crowd, Events, Meetings
 from epinomics.abm.population.people import People
-from epinomics.abm.society import society_of
+from epinomics.abm.society import blank_contacts, society_of
 from epinomics.aggregate.arrays import Bools, Floats, Ints
 from epinomics.aggregate.kernels import layout as at
-from epinomics.aggregate.kernels import rationing, shares, tiles
+from epinomics.aggregate.kernels import one_run
 from epinomics.aggregate.kernels.keyed import Purpose, subkey, uniform
 from epinomics.aggregate.runs import Runs
 from epinomics.aggregate.whole_people import make_whole
 
 FURLOUGH_BINS = {"rota": 1, "fixed": 100}
+MEETINGS_AT_ONCE = 1000
 
 
 class Epidemic:
@@ -86,28 +87,29 @@ class Epidemic:
         if self.stays_home is not None:
             bookkeeping.note_staying_home(table, self.society, self.crowd, self.stays_home)
         self.followers.open_day(self)
-        tiles.load_runs(table, runs.block, 0, tile)
-        tiles.open_day(runs.plan.parameters, runs.block, 0, tile, row)
+        one_run.begin_row(table, runs.plan.parameters, runs.block, tile, row)
         if runs.plan.scenario.warm_start:
-            tile.today[at.FEARED_DEATHS], self.feared_deaths = self.feared_deaths, 0.0
-        self._substep = 0
+            tile.today[at.FEARED_DEATHS] = self.feared_deaths
+        self.feared_deaths, self._substep = 0.0, 0
         self._show_counts()
+        if row == 0:  # nobody moves, but there are rates to report
+            one_run.set_chances(table, tile, self.contacts.chances)
 
     def spread_infection(self) -> None:
         """Ask the aggregate layer for this step's chances, and let the infectious make their contacts."""
-        table, tile, society = self.table, self.tile, self.society
-        shares.set_chances(table, tile)
-        if self.runs.plan.scenario.warm_start:
-            self.feared_deaths += self._expected_deaths()
-        contact_rates.set_contact_rates(table, tile, society, self.contacts)
+        table, tile, society, contacts = self.table, self.tile, self.society, self.contacts
+        # A warm start's people watch the expected deaths: as smooth as a full-sized region's, with no lag.
+        self.feared_deaths += one_run.set_chances(table, tile, contacts.chances)
+        contact_rates.set_contact_rates(table, tile, society, contacts)
         active = tile.today[at.ACTIVE, 0]
         infection.spread_infection(
-            table, society, self.crowd, self.contacts, self.events, self.key, self._clock, active
+            table.infectiousness, society, self.crowd, contacts, self._meetings, self.events, self._clock, active
         )
 
     def advance_illness(self) -> None:
         """Move people on through the disease, and carry out the step's events."""
-        illness.advance_illness(self.table, self.tile, self.society, self.crowd, self.events, self.key, self._clock)
+        chances, beds = self.contacts.chances, self.tile.today[at.ICU_BEDS, 0] / self.society.person
+        illness.advance_illness(self.table, chances, beds, self.society, self.crowd, self.events, self._clock)
         self.carry_out_events()
         self._substep += 1
 
@@ -115,15 +117,14 @@ class Epidemic:
         """Vaccinate, and write the row."""
         runs, table, tile, crowd, person = self.runs, self.table, self.tile, self.crowd, self.society.person
         if table.protected != at.ABSENT and runs.row > 0:
-            rationing.allot_doses(tile, 0, person, uniform(subkey(self.key, Purpose.VACCINATION.value), runs.row))
-            illness.vaccinate(table, tile, self.society, crowd, self.events)
+            one_run.allot_whole_doses(tile, person, uniform(subkey(self.key, Purpose.VACCINATION.value), runs.row))
+            illness.vaccinate(table.protected, tile.moved, self.society, crowd, self.events)
             self.carry_out_events()
         tile.events[: len(crowd.tally), 0] = crowd.tally * person
         tile.infected[:, 0] += crowd.infected * person
         crowd.tally[:] = crowd.infected[:] = 0
-        tiles.close_day(table, runs.block, 0, tile, runs.row)
-        tiles.store_runs(runs.block, 0, tile)
-        bookkeeping.count_labour(table, self.society, crowd, tile.group_measures[at.ACTIVITY].ravel(), self.labour)
+        one_run.end_row(table, runs.block, tile, runs.row)
+        bookkeeping.count_labour(table, self.society, crowd, tile.group_measures[at.ACTIVITY], self.labour)
         runs.block.series[runs.row, at.LABOUR] = self.labour.sum()
         self.followers.close_day(self)
 
@@ -150,25 +151,14 @@ class Epidemic:
         self._show_counts()
 
     @property
-    def _clock(self) -> tuple[int, int]:
-        return self.runs.row, self.runs.row * max(self.table.substeps, 1) + self._substep
+    def _clock(self) -> tuple[int, int, int]:
+        return self.key, self.runs.row, self.runs.row * max(self.table.substeps, 1) + self._substep
 
     def _show_counts(self) -> None:
         np.multiply(self.crowd.counts, self.society.person, out=self.tile.state[..., 0])
 
     def _mark_infected_elsewhere(self, rows: Ints) -> None:
         self.crowd.origin[rows] = 0, (max(self.runs.row, 0) + 1) << PLACE_BITS | ELSEWHERE
-
-    def _expected_deaths(self) -> float:
-        """The mean-field's deaths from this state: a signal as smooth as a full-sized region's, with no lag."""
-        table, tile = self.table, self.tile
-        shares.set_flows(table, tile)
-        deaths = float(tile.flows[table.target == table.dead].sum())
-        if table.icu == at.ABSENT:
-            return deaths
-        rationing.set_icu_demand(table, tile)
-        rationing.turn_away_evenly(tile)
-        return deaths + float(tile.moved.sum())
 
     def _susceptible_crowd(self, sizes: Ints) -> Crowd:
         people, compartments = len(self.people), len(self.society.listed)
@@ -190,21 +180,13 @@ class Epidemic:
         )
 
     def _make_working_arrays(self) -> None:
-        people, table = len(self.people), self.table
+        people = len(self.people)
         compartments, groups = self.crowd.counts.shape
         self.tile = self.runs.new_tile()
         # Nobody has two events in a step. Pages that are never written cost no memory.
         self.events = Events(np.zeros(1, np.int64), np.empty(people, np.int32), *np.empty((3, people), np.uint8))
-        infected_as = np.full(compartments, NOBODY)
-        infected_as[table.source[table.driver == at.INFECTION]] = table.target[table.driver == at.INFECTION]
-        self.contacts = Contacts(
-            attendance=np.zeros(self.crowd.off_work.shape),
-            cumulative=np.zeros((2, groups, groups)),
-            keep=np.zeros((2, groups, groups)),
-            catch=np.zeros((compartments, groups)),
-            infected_as=infected_as,
-            none_made=np.zeros((2, groups)),
-        )
+        self.contacts = blank_contacts(self.runs.plan, self.crowd.off_work.shape[1])
+        self._meetings = Meetings(*np.zeros((len(Meetings._fields), MEETINGS_AT_ONCE), np.int64))
         self.labour: Floats = np.zeros(groups)
         """Each group's labour on the latest row, in real persons."""
         self._needed = np.zeros(compartments, np.int64)

@@ -5,7 +5,19 @@ from typing import Any
 
 import numpy as np
 
-from epinomics.abm.kernels.crowd import INFECTS, REVEALS, Society
+from epinomics.abm.kernels.crowd import (
+    COMMUNITY,
+    FEW,
+    HOUSEHOLD,
+    INFECTS,
+    NETWORK,
+    NOBODY,
+    REVEALS,
+    SCHOOL,
+    WORKPLACE,
+    Contacts,
+    Society,
+)
 from epinomics.abm.population.people import People
 from epinomics.abm.population.synthetic import synthetic_people
 from epinomics.abm.sizing import agent_count
@@ -60,10 +72,9 @@ def _build(scenario: Scenario, counts: Any, venues: bool) -> People:
 
 def society_of(plan: Plan, people: People) -> Society:
     """What the kernels need to know about a population and a disease."""
-    contacts, groups, table = plan.scenario.contacts, people.groups, plan.table
+    contacts, table = plan.scenario.contacts, plan.table
     if contacts.network_share and not len(people.network.place_of):
         raise InputError("contacts.network_share needs a graph: give contacts.network, a file of edges.")
-    pupils = np.outer(groups.studies, groups.studies)
     has_exits = np.diff(table.first_exit) > 0
     infectable = np.isin(np.arange(len(has_exits)), table.source[table.driver == at.INFECTION])
     return Society(
@@ -74,11 +85,33 @@ def society_of(plan: Plan, people: People) -> Society:
         people.network,
         household_share=contacts.household_share,
         network_share=contacts.network_share,
-        venue_share=contacts.workplace_share * colleagues(groups) + contacts.school_share * pupils,
         spread=_gamma_slices(contacts.dispersion),
         person=plan.scenario.population.total / len(people),
         listed=(has_exits | (table.infectiousness > 0)) & ~infectable,
         kinds=np.array([INFECTS * arrow.infects + REVEALS * arrow.reveals for arrow in plan.transitions], np.uint8),
+    )
+
+
+def blank_contacts(plan: Plan, bins: int) -> Contacts:
+    """The contact process with the parts that never change filled in."""
+    settings, groups, table = plan.scenario.contacts, plan.scenario.groups, plan.table
+    kinds, compartments = 2 * len(groups), len(table.able)
+    infected_as = np.full(compartments, NOBODY)
+    infected_as[table.source[table.driver == at.INFECTION]] = table.target[table.driver == at.INFECTION]
+    pupils = np.outer(groups.studies, groups.studies)
+    venue_share = settings.workplace_share * colleagues(groups) + settings.school_share * pupils
+    places = [(HOUSEHOLD, WORKPLACE if works else SCHOOL, NETWORK, COMMUNITY) for works in groups.works]
+    return Contacts(
+        chances=np.zeros((len(table.source), len(groups))),
+        attendance=np.zeros((len(groups), bins)),
+        cumulative=np.zeros((kinds, len(groups))),
+        at_most=np.zeros((kinds, FEW)),
+        keep=np.zeros((kinds, len(groups), 2)),
+        venue_share=np.tile(venue_share, (2, 1)),
+        places=np.array(places * 2, np.uint8),
+        catch=np.zeros((compartments, len(groups))),
+        certain=np.zeros(compartments, bool),
+        infected_as=infected_as,
     )
 
 

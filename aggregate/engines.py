@@ -4,7 +4,7 @@ from collections.abc import Mapping, Sequence
 
 import numpy as np
 
-from epinomics.aggregate.arrays import Ints
+from epinomics.aggregate.arrays import Floats, Ints
 from epinomics.aggregate.economy.choices import has_own_past, plan_under
 from epinomics.aggregate.kernels.advance import advance
 from epinomics.aggregate.kernels.keyed import run_keys
@@ -27,6 +27,14 @@ def follow(runs: Runs, rules: Sequence[Schedule], stop: int, *, drawn: bool = Fa
                 due[index] = rule.next_decision(row + 1)
         rows = runs.open_rows(min([stop, *due]))
         advance(plan.table, plan.parameters, runs.block, tile, rows, drawn or None)
+
+
+def reproduction_matrix(runs: Runs) -> Floats:
+    """R(a, b) under the first run's measures in force, shape (groups, groups)."""
+    first = runs.pick(np.arange(1))
+    tile = first.new_tile()
+    advance(runs.plan.table, runs.plan.parameters, first.block, tile, (0, 0), None)  # loads it, and computes no row
+    return tile.matrix[..., 0]
 
 
 def shared_history(plan: Plan, keys: Ints, *, drawn: bool, detail: bool) -> Runs:

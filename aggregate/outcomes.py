@@ -12,7 +12,7 @@ from epinomics.aggregate.diseases.table import RECOVERED, SUSCEPTIBLE, by_group
 from epinomics.aggregate.economy.costs import cost_columns
 from epinomics.aggregate.economy.series import EconomyPath, economy_of
 from epinomics.aggregate.kernels import layout as at
-from epinomics.aggregate.kernels.vectors import total
+from epinomics.aggregate.kernels.sums import total
 from epinomics.aggregate.plan import NO_LIMIT
 from epinomics.aggregate.runs import Runs
 

@@ -15,7 +15,7 @@ from epinomics.aggregate.diseases.table import DEAD, ICU, SUSCEPTIBLE, DiseaseTa
 from epinomics.aggregate.errors import InputError
 from epinomics.aggregate.kernels import layout as at
 from epinomics.aggregate.kernels.layout import Parameters, Table
-from epinomics.aggregate.kernels.vectors import total
+from epinomics.aggregate.kernels.sums import total
 from epinomics.aggregate.mixing import reproduction_matrices
 from epinomics.aggregate.scenario import Scenario
 from epinomics.aggregate.settings.dated import values_on
@@ -165,6 +165,7 @@ def _table(
         ward=among(disease.ward),
         column=np.array([reported.index(disease.reported_as.get(name, name)) for name in names]),
         carriers=indices(_carriers(disease)),
+        carries=among(_carriers(disease)),
         works=scenario.groups.works,
         studies=scenario.groups.studies,
         dead=names.index(DEAD),
@@ -173,6 +174,7 @@ def _table(
         signal=SIGNALS[scenario.behaviour.signal],
         mixes_with_living=getattr(scenario.disease, "mixing_population", "initial") == "living",
         congests=scenario.hospital.congestion_slope is not None,
+        overloads=isinstance(scenario.disease, Siod),
         substeps=disease.substeps,
     )
 

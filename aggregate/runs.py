@@ -8,15 +8,13 @@ import numpy as np
 
 from epinomics.aggregate.arrays import Floats, Ints
 from epinomics.aggregate.kernels import layout as at
+from epinomics.aggregate.kernels.lanes import LANES, aligned_zeros
 from epinomics.aggregate.kernels.layout import Block, Parameters, Tile
-from epinomics.aggregate.kernels.tiles import load_parameters
-from epinomics.aggregate.kernels.vectors import total
+from epinomics.aggregate.kernels.sums import total
 from epinomics.aggregate.plan import Plan
 from epinomics.aggregate.policy.measures import NORMAL, Measures
 from epinomics.aggregate.settings.economy import BusinessCycleEconomy
 
-CELLS_IN_A_TILE = 640  # groups × lanes: the working arrays of the largest tables then fit in 512 kB
-MOST_LANES = 128
 RUN_ARRAYS = ("sizes", "level", "levels", "shown", "opening_state", "opening_infected")
 
 
@@ -134,32 +132,37 @@ class Runs:
             self.changes.append(Change(row, self.block.state.copy(), *(array.copy() for array in now)))
 
     def new_tile(self) -> Tile:
-        """Working arrays for these runs, holding the first ones' parameters."""
+        """Working arrays for these runs, holding the first set of parameters in every lane."""
         block, parameters = self.block, self.plan.parameters
-        groups = len(block.infected)
-        lanes = min(len(self), MOST_LANES, max(CELLS_IN_A_TILE // groups // 16, 1) * 16)
 
         def like(array: Floats) -> Floats:
-            return np.zeros((*array.shape[:-1], lanes))
+            return aligned_zeros(*array.shape[:-1])
 
-        tile = Tile(
-            parameters=Parameters(*map(like, parameters._replace(dated=parameters.dated[:0]))),
+        def first_of(array: Floats) -> Floats:
+            lanes = like(array)
+            lanes[:] = array[..., :1]
+            return lanes
+
+        return Tile(
+            runs=np.zeros(LANES, np.int64),
+            variants=np.zeros(LANES, np.int64),
+            keys=np.zeros(LANES, np.int64),
+            parameters=Parameters(*map(first_of, parameters._replace(dated=parameters.dated[:0]))),
             measures=like(block.measures),
             group_measures=like(block.group_measures),
             state=like(block.state),
             infected=like(block.infected),
             eigenvector=like(block.eigenvector),
-            today=np.zeros((at.CONTACT_RATE + parameters.dated.shape[1], lanes)),
+            today=aligned_zeros(at.CONTACT_RATE + parameters.dated.shape[1]),
             events=like(block.series[0]),
             attendance=like(block.infected),
             matrix=like(parameters.together),
             sources=like(block.infected),
             force=like(block.infected),
             moved=like(block.infected),
-            shares=like(parameters.share),
-            flows=like(parameters.share),
+            shares=first_of(parameters.share),
+            integrated=like(parameters.share),
             saved_state=like(block.state),
-            mean_flows=like(parameters.share),
+            flows=aligned_zeros(len(parameters.share)),
+            onward=aligned_zeros(len(parameters.share)),
         )
-        load_parameters(parameters, block.variant[:lanes], tile)
-        return tile

@@ -5,7 +5,7 @@ import numpy as np
 from epinomics.aggregate.arrays import Floats, Ints
 from epinomics.aggregate.groups import apportion
 from epinomics.aggregate.kernels.keyed import Purpose, uniforms
-from epinomics.aggregate.kernels.vectors import total
+from epinomics.aggregate.kernels.sums import total
 from epinomics.aggregate.runs import Runs
 
 

@@ -2,9 +2,9 @@
 
 import math
 
-from epinomics.abm.kernels.crowd import Contacts, Society
+from epinomics.abm.kernels.crowd import FEW, Contacts, Society
 from epinomics.aggregate.kernels import layout as at
-from epinomics.aggregate.kernels.compiling import inline_kernel, kernel
+from epinomics.aggregate.kernels.compiling import inline_kernel, inner_kernel, kernel
 from epinomics.aggregate.kernels.layout import Table, Tile
 
 SUREST = 0.999  # a chance of 1 would take infinitely many contacts
@@ -16,7 +16,7 @@ def share_working(activity: float, furlough_bin: int, bins: int) -> float:
     return min(max(activity * bins - furlough_bin, 0.0), 1.0)
 
 
-@kernel
+@inner_kernel
 def _set_attendance(table: Table, tile: Tile, contacts: Contacts) -> None:
     groups, bins = contacts.attendance.shape
     for group in range(groups):
@@ -27,7 +27,7 @@ def _set_attendance(table: Table, tile: Tile, contacts: Contacts) -> None:
             contacts.attendance[group, furlough_bin] = working if table.works[group] else tile.attendance[group, 0]
 
 
-@kernel
+@inner_kernel
 def _boost(table: Table, tile: Tile, contacts: Contacts, group: int) -> float:
     """Set a group's chances of catching, and return the factor that corrects its contact rate.
 
@@ -39,12 +39,14 @@ def _boost(table: Table, tile: Tile, contacts: Contacts, group: int) -> float:
         if table.driver[transition] == at.INFECTION:
             hazard = tile.parameters.share[transition, group, 0]
             if force > 0:
-                hazard = -math.log1p(-min(tile.mean_flows[transition, group, 0] / active, SUREST)) * active / force
+                hazard = -math.log1p(-min(contacts.chances[transition, group] / active, SUREST)) * active / force
             contacts.catch[table.source[transition], group] = hazard
             largest = max(largest, hazard)
     for transition in range(len(table.driver)):
         if table.driver[transition] == at.INFECTION and largest > 0:
             contacts.catch[table.source[transition], group] /= largest
+        if table.driver[transition] == at.INFECTION:
+            contacts.certain[table.source[transition]] &= contacts.catch[table.source[transition], group] >= 1.0
     return largest
 
 
@@ -55,18 +57,22 @@ def set_contact_rates(table: Table, tile: Tile, society: Society, contacts: Cont
     active, groups = tile.today[at.ACTIVE, 0], len(tile.force)
     per_pair = tile.today[at.EXPOSURE, 0] / (active * active) * society.person if active > 0 else 0.0
     shielding = tile.group_measures[at.SHIELDING]
+    contacts.certain[:] = True
     for a in range(groups):
         size = society.group_start[a + 1] - society.group_start[a]
         scale = per_pair * size * (1.0 - shielding[a, 0]) * _boost(table, tile, contacts, a)
         for b in range(groups):
             together, apart = tile.parameters.together[a, b, 0], tile.parameters.apart[a, b, 0]
             most = max(together if tile.attendance[a, 0] > 0 else 0.0, apart if tile.attendance[a, 0] < 1 else 0.0)
-            contacts.keep[0, b, a] = apart / most if most > 0 else 0.0
-            contacts.keep[1, b, a] = together / most if most > 0 else 0.0
-            for attending in range(2):
-                before = contacts.cumulative[attending, b, a - 1] if a else 0.0
-                rate = scale * (1.0 - shielding[b, 0]) * (most if attending else apart)
-                contacts.cumulative[attending, b, a] = before + rate
-    for attending in range(2):
-        for b in range(groups):
-            contacts.none_made[attending, b] = math.exp(-contacts.cumulative[attending, b, groups - 1])
+            for kind, rate in ((b, apart), (groups + b, most)):
+                before = contacts.cumulative[kind, a - 1] if a else 0.0
+                contacts.cumulative[kind, a] = before + scale * (1.0 - shielding[b, 0]) * rate
+                contacts.keep[kind, a, 0] = apart / rate if rate > 0 else 0.0
+                contacts.keep[kind, a, 1] = together / rate if rate > 0 else 0.0
+    for kind in range(2 * groups):
+        mean = contacts.cumulative[kind, groups - 1]
+        mass = at_most = math.exp(-mean)
+        for made in range(FEW):
+            contacts.at_most[kind, made] = at_most
+            mass *= mean / (made + 1)
+            at_most += mass

@@ -22,6 +22,7 @@ PLACES = ("community", "household", "workplace", "school", "network", "elsewhere
 COMMUNITY, HOUSEHOLD, WORKPLACE, SCHOOL, NETWORK, ELSEWHERE = range(6)
 PLACE_BITS = 3
 NOBODY = -1
+FEW = 4  # numbers of contacts that are looked up rather than computed
 
 
 class Society(NamedTuple):
@@ -34,7 +35,6 @@ class Society(NamedTuple):
     network: Layer
     household_share: float
     network_share: float
-    venue_share: Floats  # (groups, groups)
     spread: Floats  # equally likely multiples of a person's infectiousness, with mean 1
     person: float  # how many real people an agent stands for
     listed: Bools  # (compartments,): whether a list of its members is kept
@@ -72,11 +72,30 @@ class Events(NamedTuple):
 
 
 class Contacts(NamedTuple):
-    """Today's contact process, recomputed from the aggregate layer's matrix and threshold."""
+    """Today's contact process, recomputed from the aggregate layer's matrix and threshold.
 
+    An infector's kind is their group, plus the number of groups if they are at work or school today.
+    """
+
+    chances: Floats  # (transitions, groups): the aggregate layer's, for this step
     attendance: Floats  # (groups, bins): chance of being at work or school in person
-    cumulative: Floats  # (2, groups, groups): contacts of an absent or attending infector, summed over targets
-    keep: Floats  # (2, groups, groups): chance that an attending infector's contact counts, by the target's attendance
+    cumulative: Floats  # (kinds, groups): expected contacts, summed over the target's groups
+    at_most: Floats  # (kinds, FEW): chance of making no more than 0, 1, … contacts
+    keep: Floats  # (kinds, groups, 2): chance that a contact counts, by whether both attend
+    venue_share: Floats  # (kinds, groups)
+    places: Bytes  # (kinds, 4): the codes of home, venue, network and community
     catch: Floats  # (compartments, groups): chance that a contact infects
+    certain: Bools  # (compartments,): whether that is 1 for every group
     infected_as: Ints  # (compartments,): where infection leads, or NOBODY
-    none_made: Floats  # (2, groups): exp(−contacts)
+
+
+class Meetings(NamedTuple):
+    """Contacts on their way through the stages of infection."""
+
+    key: Ints
+    infector: Ints
+    kind: Ints
+    target: Ints  # the member of the community who was drawn
+    other: Ints  # who is met, which differs in a place; at first, which of the infector's contacts this is
+    place: Ints
+    chosen: Ints

@@ -13,6 +13,7 @@ from epinomics.abm.kernels.crowd import (
     Events,
     Society,
 )
+from epinomics.abm.kernels.prefetching import AHEAD, prefetch
 from epinomics.aggregate.arrays import Bools, Floats, Ints
 from epinomics.aggregate.kernels import layout as at
 from epinomics.aggregate.kernels.compiling import inline_kernel, kernel
@@ -56,6 +57,10 @@ def count_arrivals(society: Society, crowd: Crowd, events: Events, needed: Ints)
 def carry_out(table: Table, society: Society, crowd: Crowd, events: Events) -> None:
     """Move everybody who has an event. They have already been struck off their old roster."""
     for event in range(events.length[0]):
+        later = events.person[min(event + AHEAD, events.length[0] - 1)]
+        prefetch(society.group, later)
+        prefetch(crowd.state, later)
+        prefetch(crowd.flags, later)
         person, kind = events.person[event], events.kind[event]
         source, target, group = events.source[event], events.target[event], society.group[person]
         crowd.state[person] = target
@@ -130,4 +135,4 @@ def count_labour(table: Table, society: Society, crowd: Crowd, activity: Floats,
         for furlough_bin in range(bins if table.works[group] else 0):
             members = (stop - furlough_bin + bins - 1) // bins - (first - furlough_bin + bins - 1) // bins
             able = (members - crowd.off_work[group, furlough_bin]) * society.person
-            labour[group] += able * share_working(activity[group], furlough_bin, bins)
+            labour[group] += able * share_working(activity[group, 0], furlough_bin, bins)

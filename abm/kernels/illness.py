@@ -16,46 +16,47 @@ from epinomics.abm.kernels.crowd import (
     Society,
 )
 from epinomics.abm.kernels.events import add_event
+from epinomics.abm.kernels.prefetching import AHEAD, prefetch
 from epinomics.aggregate.arrays import Floats
 from epinomics.aggregate.kernels import layout as at
-from epinomics.aggregate.kernels.compiling import inline_kernel, kernel
+from epinomics.aggregate.kernels.compiling import inner_kernel, kernel
 from epinomics.aggregate.kernels.keyed import Purpose, subkey, uniform
-from epinomics.aggregate.kernels.layout import Table, Tile
+from epinomics.aggregate.kernels.layout import Table
 from epinomics.aggregate.kernels.rationing import whole_beds
 
 
-@inline_kernel
+@inner_kernel
 def _skip(draw: float, per_log: float) -> int:
     """Steps to the next success, where `per_log` is 1 / log(1 − chance)."""
     return int(min(math.log(draw) * per_log, 4e9)) + 1
 
 
-@inline_kernel
+@inner_kernel
 def _per_log(chance: float) -> float:
     return 1.0 / math.log1p(-chance) if chance < 1.0 else 0.0
 
 
-@inline_kernel
+@inner_kernel
 def _exit_taken(table: Table, chances: Floats, compartment: int, group: int, ticket: float) -> int:
     """The transition in whose slice of chance the ticket falls, or ABSENT."""
     for transition in range(table.first_exit[compartment], table.first_exit[compartment + 1]):
         if table.driver[transition] != at.INFECTION:
-            ticket -= chances[transition, group, 0]
+            ticket -= chances[transition, group]
             if ticket < 0:
                 return transition
     return at.ABSENT
 
 
-@inline_kernel
+@inner_kernel
 def _chance(table: Table, chances: Floats, compartment: int, group: int, of_infection: bool) -> float:
     chance = 0.0
     for transition in range(table.first_exit[compartment], table.first_exit[compartment + 1]):
         if (table.driver[transition] == at.INFECTION) == of_infection:
-            chance += chances[transition, group, 0]
+            chance += chances[transition, group]
     return chance
 
 
-@kernel
+@inner_kernel
 def _leave_roster(
     table: Table, chances: Floats, society: Society, crowd: Crowd, events: Events, compartment: int, key: int
 ) -> None:
@@ -67,10 +68,13 @@ def _leave_roster(
         return
     first, per_log = crowd.roster_start[compartment], _per_log(fastest)
     slot = end = first + crowd.roster_length[compartment]
-    while True:
-        slot -= _skip(uniform(key, -2 - slot + first), per_log)
-        if slot < first:
-            break
+    earlier = candidates = events.length[0]
+    while (slot := slot - _skip(uniform(key, earlier - candidates - 2), per_log)) >= first:
+        events.person[candidates] = slot - first  # for now: the events written below never overtake their candidates
+        candidates += 1
+    for candidate in range(earlier, candidates):
+        prefetch(society.group, crowd.roster[first + events.person[min(candidate + AHEAD, candidates - 1)]])
+        slot = first + events.person[candidate]
         person = crowd.roster[slot]
         transition = _exit_taken(table, chances, compartment, society.group[person], uniform(key, person) * fastest)
         if transition != at.ABSENT:
@@ -80,7 +84,7 @@ def _leave_roster(
     crowd.roster_length[compartment] = end - first
 
 
-@kernel
+@inner_kernel
 def _leave_unlisted(
     table: Table,
     chances: Floats,
@@ -113,15 +117,15 @@ def _leave_unlisted(
                     crowd.origin[person, 0], crowd.origin[person, 1] = 0, (row + 1) << PLACE_BITS | ELSEWHERE
 
 
-@inline_kernel
+@inner_kernel
 def _just_infected(crowd: Crowd, person: int, row: int) -> bool:
     return bool(crowd.origin[person, 1] >> PLACE_BITS == row + 1)
 
 
-@kernel
-def _ration_beds(table: Table, tile: Tile, society: Society, crowd: Crowd, events: Events, key: int) -> None:
+@inner_kernel
+def _ration_beds(table: Table, beds: float, crowd: Crowd, events: Events, key: int) -> None:
     """Every applicant has the same chance of a bed that was free this morning. The others die today."""
-    free, waiting = whole_beds(tile.today[at.ICU_BEDS, 0] / society.person), 0
+    free, waiting = whole_beds(beds), 0
     for group in range(crowd.counts.shape[1]):
         free -= crowd.counts[table.icu, group]
     for event in range(events.length[0]):
@@ -141,36 +145,36 @@ def _ration_beds(table: Table, tile: Tile, society: Society, crowd: Crowd, event
 @kernel
 def advance_illness(
     table: Table,
-    tile: Tile,
+    chances: Floats,
+    beds: float,
     society: Society,
     crowd: Crowd,
     events: Events,
-    run_key: int,
-    clock: tuple[int, int],
+    clock: tuple[int, int, int],
 ) -> None:
-    """Decide who moves in this step, with the chances that the aggregate layer left in `mean_flows`."""
-    row, tick = clock
+    """Decide who moves in this step. `chances` come from the aggregate layer, and `beds` are for agents."""
+    run_key, row, tick = clock
     today = subkey(subkey(run_key, Purpose.ILLNESS.value), tick)
     for compartment in range(len(society.listed)):
         key = subkey(today, compartment)
         if society.listed[compartment]:
-            _leave_roster(table, tile.mean_flows, society, crowd, events, compartment, key)
+            _leave_roster(table, chances, society, crowd, events, compartment, key)
         else:
-            _leave_unlisted(table, tile.mean_flows, society, crowd, events, compartment, key, row)
+            _leave_unlisted(table, chances, society, crowd, events, compartment, key, row)
     if table.icu != at.ABSENT:
-        _ration_beds(table, tile, society, crowd, events, subkey(subkey(run_key, Purpose.ICU_BED.value), row))
+        _ration_beds(table, beds, crowd, events, subkey(subkey(run_key, Purpose.ICU_BED.value), row))
 
 
 @kernel
-def vaccinate(table: Table, tile: Tile, society: Society, crowd: Crowd, events: Events) -> None:
-    """Give each group the doses in `tile.moved`, going round its susceptible members in order."""
-    for group in range(len(tile.moved)):
-        doses = min(round(tile.moved[group, 0] / society.person), crowd.counts[0, group])
+def vaccinate(protected: int, allotted: Floats, society: Society, crowd: Crowd, events: Events) -> None:
+    """Give each group its allotted doses, going round its susceptible members in order."""
+    for group in range(len(allotted)):
+        doses = min(round(allotted[group, 0] / society.person), crowd.counts[0, group])
         first, size = society.group_start[group], society.group_start[group + 1] - society.group_start[group]
         place = crowd.vaccine_queue[group]
         while doses > 0:
             if crowd.state[first + place] == 0:
-                add_event(events, first + place, 0, table.protected, VACCINATED)
+                add_event(events, first + place, 0, protected, VACCINATED)
                 doses -= 1
             place = place + 1 if place + 1 < size else 0
         crowd.vaccine_queue[group] = place

@@ -4,6 +4,9 @@ Every contact is first drawn as in the paper's model, with a random member of a 
 redirected to the infector's home, workplace, class or network. If there is nobody there to redirect it to, or
 it would fall on someone whom this infector has already infected, it stays in the community. So places move
 infections without changing how many an infector can expect in a susceptible population.
+
+Contacts go through those stages a thousand at a time. Each stage is a short loop with few branches, which lets
+the processor wait for many people's memory at once.
 """
 
 import math
@@ -11,6 +14,7 @@ import math
 from epinomics.abm.kernels.crowd import (
     COMMUNITY,
     CONFINED,
+    FEW,
     HOUSEHOLD,
     INFECTS,
     NETWORK,
@@ -21,168 +25,228 @@ from epinomics.abm.kernels.crowd import (
     Contacts,
     Crowd,
     Events,
+    Meetings,
     Society,
 )
 from epinomics.abm.kernels.events import add_event
 from epinomics.abm.kernels.layer import NO_PLACE, Layer
+from epinomics.abm.kernels.prefetching import AHEAD, prefetch
 from epinomics.aggregate.arrays import Floats
-from epinomics.aggregate.kernels.compiling import inline_kernel, kernel
+from epinomics.aggregate.kernels.compiling import inner_kernel, kernel
 from epinomics.aggregate.kernels.keyed import Purpose, below, subkey, uniform
-from epinomics.aggregate.kernels.layout import Table
 
 LARGEST_POISSON_PIECE = 30.0
 COLLEAGUES_TRIED = 8
-# The draws of one contact.
-GROUP, MEMBER, KEEP, AT_HOME, AT_VENUE, ON_NETWORK, COMPANION, CATCH = range(8)
+# The draws of one contact. Those that pick a companion come last, one for each try.
+GROUP, MEMBER, KEEP, PLACE, CATCH, COMPANION = 0, 1, 2, 3, 4, 5
+HOW_MANY = -2  # and downwards: the draws of a person's day that are not contacts
+
+Keys = tuple[int, int, int, int]  # of going out, attendance, today's contacts, and lifelong infectiousness
 
 
-@inline_kernel
-def _poisson_from(draw: float, mean: float, chance_of_none: float) -> int:
-    count, mass = 0, chance_of_none
-    while draw > mass and mass > 0.0:
-        draw -= mass
-        count += 1
-        mass *= mean / count
-    return count
-
-
-@kernel
+@inner_kernel
 def _poisson(key: int, mean: float) -> int:
-    pieces = int(mean / LARGEST_POISSON_PIECE) + 1
-    count = 0
+    """By inversion, in pieces small enough for exp(−mean) to be accurate."""
+    pieces, count = int(mean / LARGEST_POISSON_PIECE) + 1, 0
     for piece in range(pieces):
-        count += _poisson_from(uniform(key, -2 - piece), mean / pieces, math.exp(-mean / pieces))
+        draw, mass, made = uniform(key, HOW_MANY - piece), math.exp(-mean / pieces), 0
+        while draw > mass and mass > 0.0:
+            draw -= mass
+            made += 1
+            mass *= mean / pieces / made
+        count += made
     return count
 
 
-@inline_kernel
-def _pick(cumulative: Floats, draw: float) -> int:
-    threshold, index = draw * cumulative[len(cumulative) - 1], 0
-    for entry in range(len(cumulative) - 1):
-        index += cumulative[entry] <= threshold
-    return index
+@inner_kernel
+def _pick(cumulative: Floats, row: int, draw: float) -> int:
+    """The entry of a row in whose slice the draw falls, by a binary search without branches."""
+    low, length = 0, cumulative.shape[1]
+    threshold = draw * cumulative[row, length - 1]
+    while length > 1:
+        half = length >> 1
+        low += half * (cumulative[row, low + half - 1] <= threshold)
+        length -= half
+    return low
 
 
-@inline_kernel
+@inner_kernel
 def _attends(contacts: Contacts, key: int, person: int, group: int) -> bool:
     bins = contacts.attendance.shape[1]
-    chance = contacts.attendance[group, person % bins if bins > 1 else 0]
-    return bool(chance >= 1.0 or uniform(key, person) < chance)
+    return bool(uniform(key, person) < contacts.attendance[group, person % bins if bins > 1 else 0])
 
 
-@inline_kernel
-def _companion(layer: Layer, person: int, draw: float) -> int:
-    """Someone else in a person's place, at random; NOBODY if there is none."""
-    place = layer.place_of[person]
-    if place == NO_PLACE:
-        return NOBODY
-    first, size = layer.start[place], layer.start[place + 1] - layer.start[place]
-    if size == 0:
-        return NOBODY
-    position = draw * size
-    other: int = layer.members[first + int(position)]
-    if other != person:
-        return other
-    if size == 1:
-        return NOBODY
-    # What is left of the draw picks among the rest.
-    onward = int(position) + 1 + int((position - int(position)) * (size - 1))
-    return int(layer.members[first + (onward if onward < size else onward - size)])
-
-
-@inline_kernel
-def _colleague(society: Society, contacts: Contacts, attendance_key: int, key: int, person: int) -> int:
-    """Someone who is at a person's workplace or class today."""
-    for attempt in range(COLLEAGUES_TRIED):
-        other = _companion(society.venues, person, uniform(key, attempt))
-        if other == NOBODY or _attends(contacts, attendance_key, other, society.group[other]):
-            return other
-    return NOBODY
-
-
-@inline_kernel
-def _infect(
+@inner_kernel
+def _list_contacts(
     society: Society,
     crowd: Crowd,
     contacts: Contacts,
-    events: Events,
-    key: int,
-    contact: tuple[int, int, int, int],
+    meetings: Meetings,
+    keys: Keys,
+    active: float,
+    weight: float,
+    slots: tuple[int, int, int],
+) -> tuple[int, int, int]:
+    """Fill `meetings` from a range of the roster, less the contacts of its first person that are already made.
+
+    Returns how many were listed, and where to go on from.
+    """
+    going_out, attendance, today, lifelong = keys
+    first, stop, done = slots
+    count, room, groups = 0, len(meetings.key) - FEW, len(contacts.attendance)
+    for slot in range(first, stop):
+        person, later = crowd.roster[slot], crowd.roster[min(slot + AHEAD, stop - 1)]
+        prefetch(society.group, later)
+        prefetch(crowd.flags, later)
+        group, key = society.group[person], subkey(today, person)
+        attending = (crowd.flags[person] & CONFINED == 0) & _attends(contacts, attendance, person, group)
+        kind, own_weight = attending * groups + group, weight
+        if len(society.spread) > 1:
+            own_weight *= society.spread[below(lifelong, person, len(society.spread))]
+        draw, made = uniform(key, HOW_MANY), 0
+        for few in range(FEW):
+            made += draw > contacts.at_most[kind, few]
+        if made == FEW or own_weight != 1.0 or contacts.cumulative[kind, groups - 1] >= LARGEST_POISSON_PIECE:
+            made = _poisson(key, contacts.cumulative[kind, groups - 1] * own_weight)
+        made *= uniform(going_out, person) < active
+
+        fitting = min(made - done, room - count)
+        for contact in range(max(fitting, FEW)):  # always writing a few is quicker than deciding whether to
+            meetings.key[count + contact], meetings.other[count + contact] = key, done + contact
+            meetings.infector[count + contact], meetings.kind[count + contact] = person, kind
+        count += fitting
+        if count == room:
+            return count, slot, done + fitting
+        done = 0
+    return count, stop, 0
+
+
+@inner_kernel
+def _choose_targets(
+    society: Society, contacts: Contacts, meetings: Meetings, keys: Keys, active: float, count: int
+) -> int:
+    """Draw each contact's member of the community and its place, and keep those who are there to be met."""
+    kept, groups = 0, len(contacts.attendance)
+    for index in range(count):
+        key, kind = subkey(meetings.key[index], meetings.other[index]), meetings.kind[index]
+        group = _pick(contacts.cumulative, kind, uniform(key, GROUP))
+        start = society.group_start[group]
+        target = start + below(key, MEMBER, society.group_start[group + 1] - start)
+        both_attend = (kind >= groups) & _attends(contacts, keys[1], target, group)
+        draw = uniform(key, PLACE)
+        at_home = society.household_share
+        at_venue = at_home + (1.0 - at_home) * both_attend * contacts.venue_share[kind, group]
+        on_network = at_venue + (1.0 - at_venue) * society.network_share
+        place = contacts.places[kind, (draw >= at_home) + (draw >= at_venue) + (draw >= on_network)]
+
+        meetings.key[kept], meetings.infector[kept] = key, meetings.infector[index]
+        meetings.target[kept], meetings.other[kept], meetings.place[kept] = target, target, place
+        kept += (uniform(keys[0], target) < active) & (uniform(key, KEEP) < contacts.keep[kind, group, both_attend * 1])
+    return kept
+
+
+@inner_kernel
+def _companion(layer: Layer, person: int, draw: float, belongs: bool) -> int:
+    """Someone else in a person's place, at random, or NOBODY. A person belongs to any place but a network's."""
+    place = layer.place_of[person]
+    if place == NO_PLACE:
+        return NOBODY
+    first, others = layer.start[place], layer.start[place + 1] - layer.start[place] - belongs
+    if others + belongs == 0:
+        return NOBODY
+    other, last = layer.members[first + int(draw * others)], layer.members[first + others + belongs - 1]
+    return int(other if other != person else last if others else NOBODY)
+
+
+@inner_kernel
+def _redirect(layer: Layer, meetings: Meetings, count: int, places: tuple[int, int], belongs: bool) -> int:
+    """Give the contacts in some places a companion of the infector's, and list them in `chosen`."""
+    chosen = 0
+    for index in range(count if len(layer.place_of) else 0):
+        meetings.chosen[chosen] = index
+        chosen += (meetings.place[index] == places[0]) | (meetings.place[index] == places[1])
+    for index in meetings.chosen[:chosen]:
+        prefetch(layer.place_of, meetings.infector[index])
+    for index in meetings.chosen[:chosen]:
+        prefetch(layer.start, layer.place_of[meetings.infector[index]])
+    for index in meetings.chosen[:chosen]:
+        draw = uniform(meetings.key[index], COMPANION)
+        meetings.other[index] = _companion(layer, meetings.infector[index], draw, belongs)
+    return chosen
+
+
+@inner_kernel
+def _replace_absent(society: Society, contacts: Contacts, meetings: Meetings, key: int, chosen: int) -> None:
+    """A colleague or classmate who is not there today gives way to one who is."""
+    for index in meetings.chosen[:chosen]:
+        prefetch(society.group, meetings.other[index])
+    for index in meetings.chosen[:chosen]:
+        other, tries = meetings.other[index], 1
+        while other != NOBODY and not _attends(contacts, key, other, society.group[other]):
+            draw = uniform(meetings.key[index], COMPANION + tries)
+            tries += 1
+            other = (
+                NOBODY if tries > COLLEAGUES_TRIED else _companion(society.venues, meetings.infector[index], draw, True)
+            )
+        meetings.other[index] = other
+
+
+@inner_kernel
+def _infect(
+    society: Society, crowd: Crowd, contacts: Contacts, meetings: Meetings, events: Events, row: int, count: int
 ) -> None:
-    infector, target, place, row = contact
-    state = crowd.state[target]
-    infected_as = contacts.infected_as[state]
-    if infected_as == NOBODY or (place != HOUSEHOLD and crowd.flags[target] & CONFINED):
-        return
-    chance = contacts.catch[state, society.group[target]]
-    if chance >= 1.0 or uniform(key, CATCH) < chance:
-        crowd.state[target] = infected_as  # at once, so that nobody is infected twice
-        crowd.origin[target, 0] = infector + 1
-        crowd.origin[target, 1] = (row + 1) << PLACE_BITS | place
-        add_event(events, target, state, infected_as, INFECTS)
+    for index in range(count):
+        later = meetings.other[min(index + AHEAD, count - 1)]
+        prefetch(crowd.state, later)
+        prefetch(crowd.flags, later)
+        prefetch(crowd.origin, later)
+        infector, other, place = meetings.infector[index], meetings.other[index], meetings.place[index]
+        if other == NOBODY or (
+            (crowd.origin[other, 0] == infector + 1) & (contacts.infected_as[crowd.state[other]] == NOBODY)
+        ):
+            other, place = meetings.target[index], COMMUNITY
+        state = crowd.state[other]
+        confined = (crowd.flags[other] | crowd.flags[infector]) & CONFINED != 0
+        if (contacts.infected_as[state] == NOBODY) | (confined & (place != HOUSEHOLD)):
+            continue
+        if contacts.certain[state] or uniform(meetings.key[index], CATCH) < contacts.catch[state, society.group[other]]:
+            crowd.state[other] = contacts.infected_as[state]  # at once, so that nobody is infected twice
+            crowd.origin[other, 0], crowd.origin[other, 1] = infector + 1, (row + 1) << PLACE_BITS | place
+            add_event(events, other, state, contacts.infected_as[state], INFECTS)
 
 
 @kernel
 def spread_infection(
-    table: Table,
+    infectiousness: Floats,
     society: Society,
     crowd: Crowd,
     contacts: Contacts,
+    meetings: Meetings,
     events: Events,
-    run_key: int,
-    clock: tuple[int, int],
+    clock: tuple[int, int, int],
     active: float,
 ) -> None:
-    """`clock` is the row and the count of sub-steps; `active` the share whose value of going out is enough."""
-    row, tick = clock
-    going_out = subkey(subkey(run_key, Purpose.GOING_OUT.value), row)
-    attendance = subkey(subkey(run_key, Purpose.ATTENDANCE.value), row)
-    today = subkey(subkey(run_key, Purpose.CONTACT.value), tick)
-    lifelong = subkey(run_key, Purpose.INFECTIOUSNESS.value)
-    for compartment in range(len(table.infectiousness)):
-        if table.infectiousness[compartment] == 0:
-            continue
-        first = crowd.roster_start[compartment]
-        for slot in range(first, first + crowd.roster_length[compartment]):
-            person = crowd.roster[slot]
-            if uniform(going_out, person) >= active:
-                continue
-            group, confined = society.group[person], crowd.flags[person] & CONFINED
-            attending = int(not confined and _attends(contacts, attendance, person, group))
-            cumulative, own = contacts.cumulative[attending, group], subkey(today, person)
-            mean, weight = cumulative[len(cumulative) - 1], table.infectiousness[compartment]
-            if len(society.spread) > 1:
-                weight *= society.spread[below(lifelong, person, len(society.spread))]
-            if weight == 1.0 and mean < LARGEST_POISSON_PIECE:
-                made = _poisson_from(uniform(own, -2), mean, contacts.none_made[attending, group])
-            else:
-                made = _poisson(own, mean * weight)
-
-            for contact in range(made):
-                key = subkey(own, contact)
-                their_group = _pick(cumulative, uniform(key, GROUP))
-                start = society.group_start[their_group]
-                target = start + below(key, MEMBER, society.group_start[their_group + 1] - start)
-                if uniform(going_out, target) >= active:
-                    continue
-                both_attend = attending and _attends(contacts, attendance, target, their_group)
-                if attending and uniform(key, KEEP) >= contacts.keep[int(both_attend), group, their_group]:
-                    continue
-
-                other, place = NOBODY, COMMUNITY
-                if uniform(key, AT_HOME) < society.household_share:
-                    other, place = _companion(society.homes, person, uniform(key, COMPANION)), HOUSEHOLD
-                elif both_attend and uniform(key, AT_VENUE) < society.venue_share[group, their_group]:
-                    other = _colleague(society, contacts, attendance, subkey(key, COMPANION), person)
-                    place = WORKPLACE if table.works[group] else SCHOOL
-                elif uniform(key, ON_NETWORK) < society.network_share:
-                    other, place = _companion(society.network, person, uniform(key, COMPANION)), NETWORK
-                if other == NOBODY or _already_infected(crowd, contacts, other, person):
-                    other, place = target, COMMUNITY
-                if place == HOUSEHOLD or not confined:
-                    _infect(society, crowd, contacts, events, key, (person, other, place, row))
-
-
-@inline_kernel
-def _already_infected(crowd: Crowd, contacts: Contacts, person: int, infector: int) -> bool:
-    return bool(contacts.infected_as[crowd.state[person]] == NOBODY and crowd.origin[person, 0] == infector + 1)
+    """`clock` is the run's key, the row and the count of sub-steps; `active` the share who go out."""
+    run_key, row, tick = clock
+    keys = (
+        subkey(subkey(run_key, Purpose.GOING_OUT.value), row),
+        subkey(subkey(run_key, Purpose.ATTENDANCE.value), row),
+        subkey(subkey(run_key, Purpose.CONTACT.value), tick),
+        subkey(run_key, Purpose.INFECTIOUSNESS.value),
+    )
+    for compartment, weight in enumerate(infectiousness):
+        slot = crowd.roster_start[compartment]
+        stop, done = slot + crowd.roster_length[compartment] * (weight > 0), slot * 0
+        while slot < stop:
+            count, slot, done = _list_contacts(
+                society, crowd, contacts, meetings, keys, active, weight, (slot, stop, done)
+            )
+            count = _choose_targets(society, contacts, meetings, keys, active, count)
+            for layer, places, belongs in (
+                (society.homes, (HOUSEHOLD, HOUSEHOLD), True),
+                (society.network, (NETWORK, NETWORK), False),
+                (society.venues, (WORKPLACE, SCHOOL), True),
+            ):
+                chosen = _redirect(layer, meetings, count, places, belongs)
+            _replace_absent(society, contacts, meetings, keys[1], chosen)
+            _infect(society, crowd, contacts, meetings, events, row, count)

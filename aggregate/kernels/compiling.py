@@ -29,6 +29,12 @@ def inline_kernel(function: Function) -> Function:
     return _compile(function, _nrt=False, forceinline=True)
 
 
+def inner_kernel(function: Function) -> Function:
+    """Compile a function that only other kernels call. With no way in from Python it compiles much sooner."""
+    options = {"no_cpython_wrapper": True, "no_cfunc_wrapper": True, "_nrt": False, "forceinline": True}
+    return cast(Function, numba.njit(error_model="numpy", **options)(function))
+
+
 def allocating_kernel(function: Function) -> Function:
     """Compile a function that creates arrays."""
     return _compile(function, _nrt=True)
@@ -57,7 +63,7 @@ def _cache_folder(source_folder: Path) -> str | None:
 
 
 def _compile(function: Function, **options: bool) -> Function:
-    compiled = numba.njit(nogil=True, error_model="numpy", **options)(function)
+    compiled = numba.njit(nogil=True, no_cfunc_wrapper=True, error_model="numpy", **options)(function)
     folder = _cache_folder(Path(function.__code__.co_filename).parent)
     if folder is not None and not numba.config.DISABLE_JIT:
         # numba reads the setting once, here. Restoring it leaves other libraries' kernels where they were.

@@ -9,7 +9,8 @@ from enum import IntEnum
 import numpy as np
 
 from epinomics.aggregate.arrays import Floats, Ints
-from epinomics.aggregate.kernels.compiling import inline_kernel, kernel
+from epinomics.aggregate.kernels.compiling import inline_kernel, inner_kernel, kernel
+from epinomics.aggregate.kernels.lanes import Lanes, from_bits
 
 
 class Purpose(IntEnum):
@@ -31,12 +32,17 @@ class Purpose(IntEnum):
     USER_MODEL = 14
 
 
+# As signed numbers, which wrap around as unsigned ones do.
+_STEP, _FIRST_MIX, _SECOND_MIX = 0x9E3779B97F4A7C15 - 2**64, 0xBF58476D1CE4E5B9 - 2**64, 0x94D049BB133111EB - 2**64
+_BITS_OF_ONE = 0x3FF0000000000000
+
+
 @inline_kernel
 def subkey(key: int, label: int) -> int:
     """The key of one item (a run, purpose, day or person) under `key`."""
-    bits = np.uint64(key) + (np.uint64(label) + np.uint64(1)) * np.uint64(0x9E3779B97F4A7C15)
-    bits = (bits ^ (bits >> np.uint64(30))) * np.uint64(0xBF58476D1CE4E5B9)
-    bits = (bits ^ (bits >> np.uint64(27))) * np.uint64(0x94D049BB133111EB)
+    bits = np.uint64(key) + (np.uint64(label) + np.uint64(1)) * np.uint64(_STEP)
+    bits = (bits ^ (bits >> np.uint64(30))) * np.uint64(_FIRST_MIX)
+    bits = (bits ^ (bits >> np.uint64(27))) * np.uint64(_SECOND_MIX)
     return np.int64(bits ^ (bits >> np.uint64(31)))  # type: ignore[return-value]
 
 
@@ -50,6 +56,21 @@ def uniform(key: int, label: int) -> float:
 def below(key: int, label: int, count: int) -> int:
     """The draw numbered `label` under `key`: a whole number from 0 to `count` − 1."""
     return int(uniform(key, label) * count)
+
+
+@inner_kernel
+def lane_subkey(keys: Lanes, label: int) -> Lanes:
+    """`subkey`, for each lane's key."""
+    bits = keys + (label + 1) * _STEP
+    bits = (bits ^ (bits >> 30)) * _FIRST_MIX
+    bits = (bits ^ (bits >> 27)) * _SECOND_MIX
+    return bits ^ (bits >> 31)
+
+
+@inner_kernel
+def lane_uniform(keys: Lanes, label: int) -> Lanes:
+    """`uniform`, for each lane's key."""
+    return from_bits(lane_subkey(keys, label) >> 12 | _BITS_OF_ONE) - (1.0 - 2.0**-53)
 
 
 @kernel

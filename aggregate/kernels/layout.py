@@ -1,7 +1,7 @@
 """The arrays that kernels work on, and the meaning of their rows.
 
-Runs are always the last axis, so that loops over them vectorise. A block of runs is advanced a tile at a
-time: a tile is as many runs (its lanes) as fit in the cache.
+Runs are always the last axis. A block of runs is advanced a tile at a time: a tile holds one run in each of
+its lanes (see lanes.py), and fits in the cache. Spare lanes repeat the last run.
 """
 
 from typing import NamedTuple
@@ -14,8 +14,8 @@ ABSENT = -1
 INFECTION, CONSTANT = -2, -1
 DETECTION, CONGESTION, OVERLOAD = range(3)
 # The other rows of Tile.today, ending with the day's row of Parameters.dated.
-LIVING, INFECTIOUS, WARD, ACTIVE, FEARED_DEATHS, EXPOSURE, SCRATCH, SCRATCH_TOO = range(3, 11)
-CONTACT_RATE, ICU_BEDS, DATED = range(11, 14)
+ACTIVE, FEARED_DEATHS, EXPOSURE, FREE_BEDS = range(3, 7)
+CONTACT_RATE, ICU_BEDS, DATED = range(7, 10)
 
 # Rows of Parameters.constants.
 POPULATION, FEAR, CONGESTION_SLOPE, CONGESTION_MIDPOINT = range(4)
@@ -60,6 +60,7 @@ class Table(NamedTuple):
     ward: Bools
     column: Ints  # the reported compartment that each one counts towards
     carriers: Ints  # compartments that are or may become infectious, each after those it leads to
+    carries: Bools  # (compartments,): whether it is one of them
     works: Bools  # (groups,)
     studies: Bools
     dead: int
@@ -68,6 +69,7 @@ class Table(NamedTuple):
     signal: int
     mixes_with_living: bool
     congests: bool
+    overloads: bool
     substeps: int  # 0 for a difference equation
 
 
@@ -99,6 +101,9 @@ class Block(NamedTuple):
 class Tile(NamedTuple):
     """The working copy of a few runs."""
 
+    runs: Ints  # (lanes,): each lane's position in the block
+    variants: Ints
+    keys: Ints
     parameters: Parameters
     measures: Floats
     group_measures: Floats
@@ -113,6 +118,7 @@ class Tile(NamedTuple):
     force: Floats
     moved: Floats  # (groups, lanes): those turned away, or vaccinated
     shares: Floats  # (transitions, groups, lanes)
-    flows: Floats
+    integrated: Floats  # (transitions, groups, lanes): a differential equation's flows over one sub-step
     saved_state: Floats  # for Runge-Kutta stages, and for remaining infectiousness
-    mean_flows: Floats
+    flows: Floats  # (transitions, lanes): of the group in hand
+    onward: Floats  # (transitions, lanes): its chance of this exit or a later one

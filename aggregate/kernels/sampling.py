@@ -1,35 +1,32 @@
 """The stochastic engine's flows: one multinomial draw for each compartment and group."""
 
 from epinomics.aggregate.kernels.binomial import binomial
-from epinomics.aggregate.kernels.compiling import kernel
-from epinomics.aggregate.kernels.keyed import subkey
+from epinomics.aggregate.kernels.compiling import inner_kernel
+from epinomics.aggregate.kernels.keyed import lane_subkey
+from epinomics.aggregate.kernels.lanes import ALL, Lanes, where
 from epinomics.aggregate.kernels.layout import Table, Tile
+from epinomics.aggregate.kernels.shares import chance_of
+
+EXITS_OF_A_CELL = 1024  # more than any table has, so that no two draws share a label
 
 
-@kernel
-def draw_flows(table: Table, tile: Tile, lane: int, key: int) -> None:
-    """Draw how many leave, then share them among the exits. The chances are in `mean_flows`."""
-    chances, flows = tile.mean_flows, tile.flows
-    compartments, groups, _ = tile.state.shape
-    for compartment in range(compartments):
+@inner_kernel
+def draw_flows(table: Table, tile: Tile, group: int, keys: Lanes) -> None:
+    """Draw how many of a group leave each compartment, then share them among its exits."""
+    for compartment in range(len(tile.state)):
         first, stop = table.first_exit[compartment], table.first_exit[compartment + 1]
-        if first == stop:
-            continue
-        for group in range(groups):
-            leaving = tile.state[compartment, group, lane]
-            cell = subkey(key, compartment * groups + group)
-            chance = 0.0
-            if leaving > 0:
-                for transition in range(first, stop):
-                    chance += chances[transition, group, lane]
-                leaving = binomial(cell, leaving, chance)
-            for transition in range(first, stop - 1):
-                taking = 0.0
-                if leaving > 0:
-                    own = chances[transition, group, lane]
-                    label = first - transition - 2  # labels from 0 up belong to the draw of those leaving
-                    taking = binomial(subkey(cell, label), leaving, own / chance if own < chance else 1.0)
-                    chance -= own
-                flows[transition, group, lane] = taking
-                leaving -= taking
-            flows[stop - 1, group, lane] = leaving
+        label = (compartment * len(tile.force) + group) * EXITS_OF_A_CELL - first
+        this_or_later: Lanes = 0.0
+        for transition in range(stop - 1, first - 1, -1):
+            this_or_later += chance_of(table, tile, transition, group)
+            tile.onward[transition, ALL] = this_or_later
+        # The first draw is of all who leave. Each later one is of those among them who take a later exit.
+        people = tile.state[compartment, group, ALL]
+        for transition in range(first, stop):
+            chance = tile.onward[transition, ALL]
+            if transition > first:
+                chance = where(chance > 0.0, chance / tile.onward[transition - 1, ALL], 0.0)
+            going_on = binomial(lane_subkey(keys, label + transition), people, chance)
+            if transition > first:
+                tile.flows[transition - 1, ALL] = people - going_on
+            tile.flows[transition, ALL] = people = going_on

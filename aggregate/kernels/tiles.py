@@ -2,99 +2,109 @@
 
 from epinomics.aggregate.arrays import Floats, Ints
 from epinomics.aggregate.kernels import layout as at
-from epinomics.aggregate.kernels.compiling import kernel
+from epinomics.aggregate.kernels.compiling import inner_kernel, kernel
+from epinomics.aggregate.kernels.lanes import ALL, LANES, Lanes, as_rows
 from epinomics.aggregate.kernels.layout import Block, Parameters, Table, Tile
-from epinomics.aggregate.kernels.reproduction import set_reproduction_number
-from epinomics.aggregate.kernels.shares import set_shares
+from epinomics.aggregate.kernels.reproduction import reproduction_number
+from epinomics.aggregate.kernels.sums import over_groups
 from epinomics.aggregate.kernels.transmission import set_matrix
-from epinomics.aggregate.kernels.vectors import add_groups, add_product, add_scaled, blend, fill
 
 
 @kernel
-def _gather(target: Floats, source: Floats, columns: Ints) -> None:
-    """Copy the given entries of the last axis into the first lanes."""
-    targets, sources = target.flat, source.flat
-    lanes, width = target.shape[-1], source.shape[-1]
-    for row in range(target.size // lanes):
-        for lane in range(len(columns)):
-            targets[row * lanes + lane] = sources[row * width + columns[lane]]
+def _load(tiled: Floats, whole: Floats, columns: Ints) -> None:
+    """Fill each lane from its own column."""
+    adjacent = alike = True
+    for lane in range(LANES):
+        adjacent &= columns[lane] == columns[0] + lane
+        alike &= columns[lane] == columns[0]
+    for row in range(len(tiled)):
+        if adjacent:
+            tiled[row, ALL] = whole[row, columns[0] :][ALL]
+        elif alike:
+            tiled[row, ALL] = whole[row, columns[0]]
+        else:
+            for lane in range(LANES):
+                tiled[row, lane] = whole[row, columns[lane]]
 
 
 @kernel
-def _exchange(tiled: Floats, whole: Floats, first: int, storing: bool) -> None:
-    """Copy between a tile and the runs from `first` on."""
-    lanes, runs = tiled.shape[-1], whole.shape[-1]
-    count = min(lanes, runs - first)
-    tiled_cells, whole_cells = tiled.reshape(tiled.size), whole.reshape(whole.size)
-    for row in range(tiled.size // lanes):
-        near, far = tiled_cells[row * lanes :], whole_cells[row * runs + first :]
-        target, source = (far, near) if storing else (near, far)
-        for lane in range(count):
-            target[lane] = source[lane]
+def _store(tiled: Floats, whole: Floats, runs: Ints) -> None:
+    first, count = runs[0], runs[LANES - 1] - runs[0] + 1
+    for row in range(len(tiled)):
+        if count == LANES:
+            whole[row, first:][ALL] = tiled[row, ALL]
+        else:
+            for lane in range(count):
+                whole[row, first + lane] = tiled[row, lane]
 
 
-@kernel
-def load_parameters(parameters: Parameters, variants: Ints, tile: Tile) -> None:
-    own = tile.parameters
-    _gather(own.share, parameters.share, variants)
-    _gather(own.slope, parameters.slope, variants)
-    _gather(own.bend, parameters.bend, variants)
-    _gather(own.together, parameters.together, variants)
-    _gather(own.apart, parameters.apart, variants)
-    _gather(own.constants, parameters.constants, variants)
-    blend(tile.shares, 0.0, own.share, 1.0)
-
-
-@kernel
-def load_runs(table: Table, block: Block, first: int, tile: Tile) -> None:
-    """Bring the state and the measures of the runs from `first` on into the tile."""
-    _exchange(tile.state, block.state, first, False)
-    _exchange(tile.infected, block.infected, first, False)
-    _exchange(tile.eigenvector, block.eigenvector, first, False)
-    _exchange(tile.measures, block.measures, first, False)
-    _exchange(tile.group_measures, block.group_measures, first, False)
+@inner_kernel
+def load_runs(table: Table, parameters: Parameters, block: Block, tile: Tile, first: int) -> None:
+    """Bring the runs from `first` on into the tile, and work out their reproduction matrices."""
+    for lane in range(LANES):
+        run = tile.runs[lane] = min(first + lane, len(block.keys) - 1)
+        tile.variants[lane], tile.keys[lane] = block.variant[run], block.keys[run]
+    if parameters.share.shape[2] > 1:
+        own = tile.parameters
+        for tiled, whole in (
+            (tile.shares, parameters.share),
+            (own.share, parameters.share),
+            (own.slope, parameters.slope),
+            (own.bend, parameters.bend),
+            (own.together, parameters.together),
+            (own.apart, parameters.apart),
+        ):
+            _load(as_rows(tiled), as_rows(whole), tile.variants)
+        _load(own.constants, parameters.constants, tile.variants)
+    _load(as_rows(tile.state), as_rows(block.state), tile.runs)
+    _load(as_rows(tile.group_measures), as_rows(block.group_measures), tile.runs)
+    _load(tile.infected, block.infected, tile.runs)
+    _load(tile.eigenvector, block.eigenvector, tile.runs)
+    _load(tile.measures, block.measures, tile.runs)
     set_matrix(table, tile)
 
 
-@kernel
-def store_runs(block: Block, first: int, tile: Tile) -> None:
-    _exchange(tile.state, block.state, first, True)
-    _exchange(tile.infected, block.infected, first, True)
-    _exchange(tile.eigenvector, block.eigenvector, first, True)
+@inner_kernel
+def store_runs(block: Block, tile: Tile) -> None:
+    _store(as_rows(tile.state), as_rows(block.state), tile.runs)
+    _store(tile.infected, block.infected, tile.runs)
+    _store(tile.eigenvector, block.eigenvector, tile.runs)
 
 
-@kernel
-def open_day(parameters: Parameters, block: Block, first: int, tile: Tile, row: int) -> None:
+@inner_kernel
+def open_day(parameters: Parameters, block: Block, tile: Tile, row: int) -> None:
     """Read the row's dated values and yesterday's deaths, and clear the day's events."""
-    variants = block.variant[first : first + tile.today.shape[1]]
-    _gather(tile.today[at.CONTACT_RATE :], parameters.dated[row], variants)
-    for lane in range(len(variants)):
-        tile.today[at.FEARED_DEATHS, lane] = block.series[row - 1, at.NEW_DEATHS, first + lane] if row else 0.0
+    _load(tile.today[at.CONTACT_RATE :], parameters.dated[row], tile.variants)
+    yesterday = block.series[max(row - 1, 0), at.NEW_DEATHS :]
+    _load(tile.today[at.FEARED_DEATHS : at.FEARED_DEATHS + 1], yesterday, tile.runs)
     for event in range(len(tile.events)):
-        fill(tile.events[event], 0.0)
+        tile.events[event, ALL] = 0.0
 
 
-@kernel
-def close_day(table: Table, block: Block, first: int, tile: Tile, row: int) -> None:
+@inner_kernel
+def close_day(table: Table, block: Block, tile: Tile, row: int) -> None:
     """Write the row: the day's events, and totals of the state at its end."""
-    totals = tile.events
-    groups = tile.state.shape[1]
-    if table.icu != at.ABSENT:
-        add_groups(totals[at.IN_ICU], tile.state[table.icu])
-    for compartment in range(len(tile.state)):
-        if table.infectiousness[compartment] > 0:
-            add_groups(totals[at.PREVALENT], tile.state[compartment])
-        for group in range(groups):
-            if table.works[group] and compartment != table.dead:
-                people = tile.state[compartment, group]
-                add_scaled(totals[at.WORKERS], people, 1.0)
-                if table.able[compartment]:
-                    add_product(totals[at.LABOUR], people, tile.group_measures[at.ACTIVITY, group])
-    if len(totals) > at.SHARE_ACTIVE:
-        if row == 0:
-            set_shares(table, tile)
-        for compartment in range(len(tile.state)):
-            add_groups(totals[at.FIRST_COMPARTMENT + table.column[compartment]], tile.state[compartment])
-        add_scaled(totals[at.SHARE_ACTIVE], tile.today[at.ACTIVE], 1.0)
-        set_reproduction_number(table, tile, totals[at.R_EFFECTIVE])
-    _exchange(totals, block.series[row], first, True)
+    totals, detail = tile.events, len(tile.events) > at.SHARE_ACTIVE
+    for compartment, weight in enumerate(table.infectiousness):
+        if detail or weight > 0 or compartment == table.icu:
+            people = over_groups(tile.state, compartment)
+            if weight > 0:
+                totals[at.PREVALENT, ALL] += people
+            if compartment == table.icu:
+                totals[at.IN_ICU, ALL] = people
+            if detail:
+                totals[at.FIRST_COMPARTMENT + table.column[compartment], ALL] += people
+    for group, works in enumerate(table.works):
+        able: Lanes = 0.0
+        unable: Lanes = 0.0
+        for compartment in range(len(tile.state) if works else 0):
+            if table.able[compartment]:
+                able += tile.state[compartment, group, ALL]
+            elif compartment != table.dead:
+                unable += tile.state[compartment, group, ALL]
+        totals[at.LABOUR, ALL] += able * tile.group_measures[at.ACTIVITY, group, ALL]
+        totals[at.WORKERS, ALL] += able + unable
+    if detail:
+        totals[at.SHARE_ACTIVE, ALL] = tile.today[at.ACTIVE, ALL]
+        totals[at.R_EFFECTIVE, ALL] = reproduction_number(table, tile)
+    _store(totals, block.series[row], tile.runs)

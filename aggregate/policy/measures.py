@@ -9,7 +9,7 @@ import numpy as np
 from epinomics.aggregate.arrays import Bools, Floats, per_run, stack_per_run
 from epinomics.aggregate.groups import AGE_BRACKETS, SECTORS, Groups
 from epinomics.aggregate.kernels.layout import GROUP_MEASURES, MEASURES
-from epinomics.aggregate.kernels.vectors import total
+from epinomics.aggregate.kernels.sums import total
 
 NORMAL: dict[str, Any] = {
     "activity": 1.0,

@@ -29,12 +29,7 @@ def own(**changes):
     return village({"disease": OWN_SEIRD | changes})
 
 
-EMPTIED_BEFORE_FILLED = pytest.mark.xfail(reason="a flow is clipped at 0 before its source's inflow has arrived")
-
-
-@pytest.mark.parametrize(
-    ("order", "continuous"), [(1, False), (1, True), (-1, False), pytest.param(-1, True, marks=EMPTIED_BEFORE_FILLED)]
-)
+@pytest.mark.parametrize(("order", "continuous"), [(1, False), (1, True), (-1, False), (-1, True)])
 def test_seird_written_as_a_table_is_seird_in_whatever_order_it_is_listed(order, continuous):
     seeds = {"disease.initial_infectious": 0, "disease.initial_exposed": 50, "disease.continuous": continuous}
     built_in = en.run(village({"disease.model": "seird", "disease.incubation_days": 4} | seeds)).daily

@@ -2,6 +2,7 @@
 
 import datetime
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 import pandas as pd
@@ -9,9 +10,8 @@ import pandas as pd
 from epinomics.abm.model import EpinomicModel
 from epinomics.aggregate.arrays import Bools, Floats, Ints
 from epinomics.aggregate.economy.series import economy_of
-from epinomics.aggregate.engines import simulate
+from epinomics.aggregate.engines import reproduction_matrix, simulate
 from epinomics.aggregate.kernels import layout as at
-from epinomics.aggregate.kernels.tiles import load_runs
 from epinomics.aggregate.outcomes import daily_columns
 from epinomics.aggregate.plan import Plan, compile_plan
 from epinomics.aggregate.runs import Runs
@@ -34,14 +34,14 @@ class Snapshot:
     neighbourhood: Neighbourhood
     states: Ints  # of the neighbourhood's people, as indices into STATES
     possible_states: Ints
-    quintile_losses: pd.DataFrame | None
+    households: pd.DataFrame | None
 
     @property
     def date(self) -> datetime.date:
         date: datetime.date = self.agents["date"].iloc[-1].date()
         return date
 
-    @property
+    @cached_property
     def locked_down(self) -> Bools:
         """On each row so far, whether work, school, going out or spending was restricted, or a level was in force."""
         daily = self.agents
@@ -62,7 +62,7 @@ def snapshot_of(model: EpinomicModel, first_row: int, mean_field: pd.DataFrame, 
         sample,
         state_of[model._epidemic.crowd.state[sample.rows]],
         np.unique(state_of),
-        None,
+        None if runs.plan.scenario.households is None else model.household_outcomes(),
     )
 
 
@@ -84,12 +84,11 @@ def mean_field_of(scenario: Scenario) -> pd.DataFrame:
 
 def _matrix(runs: Runs) -> Floats:
     """The reproduction matrix under today's measures, times all that scales transmission as a whole."""
-    plan, tile = runs.plan, runs.new_tile()
-    load_runs(plan.table, runs.block, 0, tile)
+    plan = runs.plan
     scale = runs.measures["transmission"][0] * runs.block.series[runs.row, at.SHARE_ACTIVE, 0] ** 2
     if plan.scenario.groups.has_ages:
         scale *= dated_values(plan.scenario, TRANSMISSIBILITY)[runs.row]
-    matrix: Floats = tile.matrix[..., 0] * scale
+    matrix: Floats = reproduction_matrix(runs) * scale
     return matrix
 
 

@@ -4,7 +4,7 @@ import numpy as np
 from matplotlib.figure import Figure
 
 from epinomics.aggregate.arrays import Floats
-from epinomics.aggregate.kernels.transmission import set_matrix
+from epinomics.aggregate.engines import reproduction_matrix
 from epinomics.aggregate.plan import Plan, compile_plan
 from epinomics.aggregate.policy.governing import history_rule, policy_rule
 from epinomics.aggregate.runs import Runs
@@ -29,10 +29,7 @@ def matrix_under(plan: Plan, policy: SchedulePolicy) -> Floats:
     policy_rule(runs, policy, first_row).decide(first_row)
     if isinstance(policy, TiersPolicy):
         runs.measures.set(policy.levels[-1].measures())
-    tile = runs.new_tile()
-    tile.measures[:], tile.group_measures[:] = runs.block.measures, runs.block.group_measures
-    set_matrix(plan.table, tile)
-    return tile.matrix[..., 0]
+    return reproduction_matrix(runs)
 
 
 def draw_matrices(view: RunView) -> Figure:

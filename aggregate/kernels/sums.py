@@ -1,0 +1,24 @@
+"""Sums in a fixed order. NumPy's order depends on an array's shape, and so would depend on the batch."""
+
+import numpy as np
+
+from epinomics.aggregate.arrays import Floats
+from epinomics.aggregate.kernels.compiling import inner_kernel
+from epinomics.aggregate.kernels.lanes import ALL, Lanes
+
+
+@inner_kernel
+def over_groups(by_group: Floats, index: int) -> Lanes:
+    """The total of one compartment or flow, from an array of shape (·, groups, lanes)."""
+    people = by_group[index, 0, ALL]
+    for group in range(1, by_group.shape[1]):
+        people += by_group[index, group, ALL]
+    return people
+
+
+def total(rows: Floats) -> Floats:
+    """The sum over the first axis of an array of shape (rows, runs)."""
+    if rows.shape[1] == 1:
+        return np.add.accumulate(rows, dtype=np.float64)[-1]
+    # With the runs as the faster axis, NumPy adds row to row.
+    return np.add.reduce(np.ascontiguousarray(rows) if rows.strides[0] < rows.strides[1] else rows, dtype=np.float64)
