@@ -85,6 +85,7 @@ def _scheduled_measures(plan: Plan, policy: SchedulePolicy) -> Floats:
     runs = Runs.at_start(plan, np.zeros(plan.width, np.int64), detail=False)
     rule, weeks = history_rule(runs), len(plan.parameters.dated)
     scheduled = np.empty((len(MEASURES), weeks, plan.width))
+    in_force = [runs.measures[name] for name in MEASURES]  # views, which the rules write to
     for row in range(weeks):
         if row == plan.scenario.policy_row:
             rule.decide(row)
@@ -92,5 +93,5 @@ def _scheduled_measures(plan: Plan, policy: SchedulePolicy) -> Floats:
             rule = Schedule.of(runs, row, policy) if undecided else built_in_rule(runs, row, policy)
         if rule.next_decision(row) == row:
             rule.decide(row)
-        scheduled[:, row] = [runs.measures[name] for name in MEASURES]
+        scheduled[0, row], scheduled[1, row] = in_force
     return scheduled

@@ -68,7 +68,7 @@ def _by_dotted_key(table: Any, prefix: str = "") -> Any:
     """TOML reads an unquoted `behaviour.fear` as one table inside another."""
     if not isinstance(table, Mapping):
         return table
-    flat = {}
+    flat: dict[str, Any] = {}
     for key, entry in table.items():
         nested = isinstance(entry, Mapping) and entry and all(isinstance(part, Mapping) for part in entry.values())
         flat |= _by_dotted_key(entry, f"{prefix}{key}.") if nested else {f"{prefix}{key}": entry}

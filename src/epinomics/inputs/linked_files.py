@@ -1,6 +1,7 @@
 """Reading the files that a scenario points to into the scenario itself, so that it stands alone."""
 
 from collections.abc import Iterator
+from contextlib import suppress
 from functools import lru_cache
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
@@ -11,9 +12,11 @@ from epinomics.aggregate.errors import InputError
 from epinomics.aggregate.groups import NINETEEN, WORKING_BRACKETS
 from epinomics.aggregate.scenario import Scenario
 from epinomics.aggregate.settings.dated import FileColumn
+from epinomics.aggregate.settings.observed import Observed
 from epinomics.aggregate.settings.population import TableFile
 from epinomics.aggregate.settings.tree import join_key, walk
 from epinomics.inputs.data_folder import DataFolder
+from epinomics.inputs.publishers.downloads import DEATHS_FILE
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -66,14 +69,35 @@ def locate(name: str, data: DataFolder) -> Path:
     return data.require(name)
 
 
+def name_at_hand(link: Observed, data: DataFolder) -> str | None:
+    """The observed file's name. One country's extract stands in for Johns Hopkins' global file."""
+    if link.file == DEATHS_FILE and link.region:
+        from epinomics.inputs.publishers.johns_hopkins import deaths_file
+
+        with suppress(InputError):
+            return deaths_file(data, link.region).name
+    return link.file
+
+
+def national_accounts(scenario: Scenario, data: DataFolder) -> "pd.DataFrame | None":
+    """The scenario's quarterly accounts, or None if it names none or the publisher's file is not at hand."""
+    link = scenario.observed.accounts if scenario.observed else None
+    if link is None or (Path(link.file).name == link.file and not data.find(link.file)):
+        return None
+    from epinomics.inputs.publishers.economy import read_quarterly_accounts
+
+    return read_quarterly_accounts(locate(link.file, data), options=link)
+
+
 def observed_series(scenario: Scenario, data: DataFolder) -> "pd.DataFrame | None":
     """The scenario's observed series, or None if it names none or the publisher's file is not at hand."""
     link = scenario.observed
-    if link is None or link.file is None or (Path(link.file).name == link.file and not data.find(link.file)):
+    name = name_at_hand(link, data) if link else None
+    if link is None or name is None or (Path(name).name == name and not data.find(name)):
         return None
     from epinomics.inputs.observed import read_observed
 
-    path = locate(link.file, data)
+    path = locate(name, data)
     return read_observed(path, region=link.region, deaths=link.deaths, corrections=link.corrections, options=link)
 
 
