@@ -24,6 +24,7 @@ if TYPE_CHECKING:
     from epinomics.inputs.scenario_files import load_scenario
     from epinomics.results.results import Results
     from epinomics.results.storage import load_results
+    from epinomics.validation.validating import validate
 
 __all__ = [
     "EpinomicModel",
@@ -47,6 +48,7 @@ __all__ = [
     "load_scenario",
     "run",
     "sweep",
+    "validate",
 ]
 
 _MODULES = {
@@ -71,6 +73,7 @@ _MODULES = {
     "load_scenario": "inputs.scenario_files",
     "run": "experiments.running",
     "sweep": "experiments.sweeping",
+    "validate": "validation.validating",
 }
 
 

@@ -22,6 +22,10 @@ def simulate(scenario: Table, policy: str) -> Series:
     """Weekly compartments in persons, and `consumption` and `hours` over their values with no epidemic."""
     dates, rule = dates_of(scenario, 7), policy_named(scenario, policy)
     tax = np.array([[measures_on(scenario, rule, date)["consumption_tax"]] for date in dates])
+    if fade := rule.get("tax_fade"):
+        for week in range(1, len(dates)):
+            if dates[week] >= fade["from"]:
+                tax[week] = (1 - fade["weekly"]) * tax[week - 1]  # section 2.2
     steady_hours = scenario["economy"]["work_disutility"] ** -0.5
     steady_consumption = scenario["economy"]["productivity"] * steady_hours
 

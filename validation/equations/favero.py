@@ -33,7 +33,7 @@ COMPARTMENTS = (
 def simulate(scenario: Table, policy: str) -> Series:
     """Daily totals of the compartments and flows, `output`, and `r_effective`, under a schedule.
 
-    A row's `r_effective` is that of the step which ends on its date: its measures, the previous row's state.
+    A row's `r_effective` has the contacts of the step that ends on its date, and the susceptible who are left.
     """
     sizes = group_sizes(scenario["population"])
     state = {name: np.zeros(19) for name in COMPARTMENTS}
@@ -48,9 +48,10 @@ def simulate(scenario: Table, policy: str) -> Series:
             section: {name: value_on(value, date) for name, value in scenario[section].items()}
             for section in ("disease", "contacts", "behaviour", "hospital", "economy")
         }
-        matrix = reproduction_matrix(today, measures, state, flows["new_deaths"])
+        contacts = contact_matrix(today, measures, state, flows["new_deaths"])
         if date > dates[0]:
-            state, flows = step(today, measures["detection"], matrix, state)
+            state, flows = step(today, measures["detection"], state["susceptible"][:, np.newaxis] * contacts, state)
+        matrix = state["susceptible"][:, np.newaxis] * contacts
         rows.append(
             {name: people.sum() for name, people in state.items()}
             | flows
@@ -89,8 +90,8 @@ def basic_matrix(contacts: Table, measures: Table) -> Vector:
     return matrix
 
 
-def reproduction_matrix(today: Table, measures: Table, state: Series, last_deaths: float) -> Vector:
-    """Rₜ(a, b; α): equation B-2, with the probability of activity from B-12."""
+def contact_matrix(today: Table, measures: Table, state: Series, last_deaths: float) -> Vector:
+    """Rₜ(a, b; α) for each susceptible person: equation B-2, with the probability of activity from B-12."""
     living = sum(state[name].sum() for name in COMPARTMENTS if name != "dead")
     signal = {
         "prevalence": state["infectious"].sum() / living * measures["transmission"],  # B-8
@@ -98,8 +99,7 @@ def reproduction_matrix(today: Table, measures: Table, state: Series, last_death
         "none": 0.0,
     }[today["behaviour"]["signal"]]
     active = max((1 - measures["penalty"]) / (1 + today["behaviour"]["fear"] * signal), 0.0)
-    scale = state["susceptible"] / living * measures["transmission"] * active * active
-    matrix: Vector = scale[:, np.newaxis] * basic_matrix(today["contacts"], measures)
+    matrix: Vector = measures["transmission"] * active * active / living * basic_matrix(today["contacts"], measures)
     return matrix
 
 

@@ -1,0 +1,1 @@
+"""What each paper prints, held against what the engines compute."""
