@@ -16,7 +16,7 @@ from epinomics.app import decisions
 from epinomics.app.choices import BY_HAND
 from epinomics.app.live_run import LiveRun
 from epinomics.app.visit import Visit
-from epinomics.app.widgets import Slider, card, hint, tag
+from epinomics.app.widgets import Slider, WholeNumber, card, hint, tag
 from epinomics.results.findings.base import count, day
 
 PERCENT, MULTIPLE, DECIMAL, WHOLE = "{:.0%}", "× {:.2f}", "{:.2f}", "{:,.0f}"
@@ -44,8 +44,8 @@ def Setup(visit: Visit) -> None:
             lambda start: visit.choose(warm_start=start != starts[False]),
             dense=True,
         )
-        solara.InputInt("Agents", opening.agents, choosing("agents"), dense=True)
-        solara.InputInt("Seed", opening.seed, choosing("seed"), dense=True)
+        WholeNumber("Agents", opening.agents, choosing("agents"))
+        WholeNumber("Seed", opening.seed, choosing("seed"))
 
 
 @solara.component

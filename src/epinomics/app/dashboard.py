@@ -8,14 +8,17 @@ from mesa.visualization.utils import update_counter
 from epinomics.app.curves import LOCKDOWN, Panel, curve_panels
 from epinomics.app.headline import headline
 from epinomics.app.live_run import LiveRun
-from epinomics.app.views import matrix_panel, network_panel
+from epinomics.app.views import matrix_panel, network_panel, quintile_panel
+from epinomics.app.visit import Visit
 from epinomics.app.widgets import tag
 from epinomics.results.text import plain
 
 
 @solara.component
-def Dashboard(run: LiveRun) -> None:
-    update_counter.get()
+def Dashboard(visit: Visit) -> None:
+    frame = update_counter.get()
+    solara.use_effect(lambda: visit.note_drawn(frame), [frame])
+    run: LiveRun = visit.run.value
     shot = run.snapshot()
     with solara.Div(classes=["dashboard"]):
         with solara.Div(classes=["headline"]):
@@ -37,6 +40,8 @@ def Dashboard(run: LiveRun) -> None:
         with solara.Div(classes=["panels"]):
             for panel in curve_panels(shot):
                 _show(panel)
+            if shot.households is not None:
+                _show(quintile_panel(shot.households))
         with solara.Div(classes=["panels", "large"]):
             _show(network_panel(shot))
             if shot.scenario.groups.has_ages:

@@ -95,7 +95,9 @@ class LiveRun:
     def table_csv(self) -> bytes:
         """The daily table so far, as a CSV file."""
         with self._lock:
-            table = daily_table(self.model._epidemic.runs)
+            epidemic = self.model._epidemic
+            further = epidemic.followers.daily(slice(self.row + 1))
+            table = daily_table(epidemic.runs).assign(**{name: values[:, 0] for name, values in further.items()})
         table.insert(0, "policy", decisions.only_policy(self.settings)[0])
         with tempfile.TemporaryDirectory() as folder:
             path = Path(folder, "daily.csv")

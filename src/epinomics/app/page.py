@@ -74,7 +74,7 @@ def _App(visit: Visit) -> None:
         with solara.Div():
             if visit.refusal.value:
                 solara.Error(plain(visit.refusal.value), dense=True)
-        Dashboard(run)
+        Dashboard(visit)
         Downloads(visit)
 
 

@@ -3,6 +3,7 @@
 import errno
 import os
 import socket
+import warnings
 from collections.abc import Callable
 from importlib import metadata
 from typing import Any
@@ -37,6 +38,9 @@ def prepare_solara() -> None:
         if package.startswith("ipyvue") and not version.startswith("1."):
             raise InputError(f"The app needs its extra, with {package} below version 2, not {version}. {advice}")
     os.environ.update(SOLARA_SETTINGS)
+    # Neither is the user's concern: one is about Mesa's code, and the other about pages embedded in others.
+    warnings.filterwarnings("ignore", r".*mesa.visualization.*`use_\w+` found despite early return")
+    warnings.filterwarnings("ignore", "Cookies with samesite=none")
 
 
 def listen(port: int) -> socket.socket:

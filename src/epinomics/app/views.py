@@ -1,22 +1,27 @@
 """The panels that show today alone: the sample of people, the matrix, and who has lost what."""
 
 import numpy as np
+import pandas as pd
 from matplotlib import colormaps
 from matplotlib.axes import Axes
 from matplotlib.cm import ScalarMappable
 from matplotlib.collections import EllipseCollection, LineCollection
-from matplotlib.colors import Normalize
+from matplotlib.colors import PowerNorm
 
 from epinomics.aggregate.groups import NINETEEN
 from epinomics.aggregate.mixing import reproduction_matrices
 from epinomics.aggregate.settings.disease import Favero
-from epinomics.app.canvas import picture, place
-from epinomics.app.curves import BLUE, GREEN, INDIGO, ORANGE, PINK, RED, Panel
+from epinomics.aggregate.settings.households import QUINTILES
+from epinomics.app.canvas import picture, place, round_up
+from epinomics.app.curves import AXIS_NAME, BLUE, GREEN, INDIGO, ORANGE, PINK, RED, SMALL, Panel
 from epinomics.app.neighbourhood import ACROSS, DOWN, HOME_RADIUS
 from epinomics.app.snapshot import STATES, Snapshot
 from epinomics.results.figures import style
 
 LARGE = (5.3, 3.95)  # inches
+CONTRAST = 0.6  # spreads the matrix's colours over its low values
+CAUSES = {"closure": BLUE, "illness": RED, "quarantine": ORANGE, "death": style.INK}
+NET = "#F0E442"
 STATE_COLOURS = np.array(["#A9BCCB", ORANGE, RED, PINK, INDIGO, GREEN, style.INK, BLUE])
 
 
@@ -28,8 +33,18 @@ def network_panel(shot: Snapshot) -> Panel:
         where = {"offsets": sample.homes, "offset_transform": axes.transData}
         axes.add_collection(EllipseCollection(size, size, 0, units="xy", color="#F0F0F0", linewidth=0, **where))
         axes.add_collection(LineCollection(list(sample.commutes), color="#B5B5B5", linewidth=0.7, zorder=2))
-        axes.scatter(*sample.workplaces.T, 90, marker="s", color="white", edgecolor=style.GREY, zorder=3)
-        axes.scatter(*sample.people.T, 36, color=STATE_COLOURS[shot.states], linewidth=0, zorder=4)
+        axes.scatter(
+            sample.workplaces[:, 0],
+            sample.workplaces[:, 1],
+            90,
+            marker="s",
+            color="white",
+            edgecolor=style.GREY,
+            zorder=3,
+        )
+        axes.scatter(
+            sample.people[:, 0], sample.people[:, 1], 36, color=STATE_COLOURS[shot.states], linewidth=0, zorder=4
+        )
 
     legend = {STATES[state]: str(STATE_COLOURS[state]) for state in shot.possible_states}
     title = f"{len(sample.homes)} households (discs)"
@@ -44,9 +59,34 @@ def matrix_panel(shot: Snapshot) -> Panel:
     unit = "Reproduction number" if isinstance(shot.scenario.disease, Favero) else "Multiple of the transmission rate"
 
     def paint(axes: Axes) -> None:
-        axes.pcolormesh(shot.matrix, cmap=style.SEQUENTIAL, vmin=0, vmax=highest)
+        axes.pcolormesh(shot.matrix, cmap=style.SEQUENTIAL, norm=PowerNorm(CONTRAST, 0, highest))
 
     return Panel("Who infects whom today", {}, picture(paint, _prepare_matrix, highest, unit))
+
+
+def quintile_panel(households: pd.DataFrame) -> Panel:
+    """Bars of the income that has been lost, by cause, and a mark for what is left of that loss after transfers."""
+    lost = {cause: households[f"lost_to_{cause}"].to_numpy() for cause in CAUSES}
+    lost = {cause: shares for cause, shares in lost.items() if cause != "quarantine" or shares.any()}
+    highest = round_up(max(np.sum(list(lost.values()), axis=0).max(), 0.01))
+
+    def paint(axes: Axes) -> None:
+        below = np.zeros(len(households))
+        for cause, shares in lost.items():
+            axes.bar(households["quintile"], shares, 0.62, below, color=CAUSES[cause])
+            below = below + shares
+        axes.scatter(households["quintile"], households["income_loss"], 30, color=NET, edgecolor=style.INK, zorder=3)
+
+    legend = {cause.capitalize(): CAUSES[cause] for cause in lost} | {"After transfers": NET}
+    return Panel("Income lost so far", legend, picture(paint, _prepare_quintiles, highest))
+
+
+def _prepare_quintiles(axes: Axes, highest: float) -> None:
+    place(axes, SMALL, left=0.76, bottom=0.41, right=0.2, top=0.08)
+    axes.set(xlim=(0.5, QUINTILES + 0.5), ylim=(0, highest), xticks=range(1, QUINTILES + 1))
+    axes.set_xlabel("Income quintile, from poorest to richest", fontdict=AXIS_NAME, labelpad=2)
+    axes.set_ylabel("Share of income", fontdict=AXIS_NAME)
+    style.percent_axis(axes.yaxis)
 
 
 def _prepare_network(axes: Axes) -> None:
@@ -57,16 +97,16 @@ def _prepare_network(axes: Axes) -> None:
 
 def _prepare_matrix(axes: Axes, highest: float, unit: str) -> None:
     place(axes, LARGE, left=1.3, bottom=1.22, right=0.85, top=0.04)
-    middles, text = np.arange(len(NINETEEN)) + 0.5, {"size": style.TEXT_SIZE - 1, "color": style.INK}
+    middles = np.arange(len(NINETEEN)) + 0.5
     axes.set(xlim=(0, len(NINETEEN)), ylim=(len(NINETEEN), 0))
     axes.set_xticks(middles, NINETEEN.names, rotation=90)
     axes.set_yticks(middles, NINETEEN.names)
     axes.tick_params(length=0, labelsize=style.TEXT_SIZE - 2)
-    axes.set_xlabel("Infectious group", fontdict=text)
-    axes.set_ylabel("Group infected", fontdict=text)
+    axes.set_xlabel("Infectious group", fontdict=AXIS_NAME)
+    axes.set_ylabel("Group infected", fontdict=AXIS_NAME)
     axes.spines[:].set_visible(False)
     axes.grid(visible=False)
-    colours = ScalarMappable(Normalize(0, highest), colormaps[style.SEQUENTIAL])
+    colours = ScalarMappable(PowerNorm(CONTRAST, 0, highest), colormaps[style.SEQUENTIAL])
     scale = axes.figure.colorbar(colours, cax=axes.inset_axes((1.04, 0, 0.04, 1)))
-    scale.set_label(unit, fontdict=text)
+    scale.set_label(unit, fontdict=AXIS_NAME)
     scale.ax.tick_params(labelsize=style.TEXT_SIZE - 1)

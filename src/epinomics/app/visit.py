@@ -1,16 +1,19 @@
 """What one browser tab has: its choices, its run, and the last thing that went wrong."""
 
+import threading
 from collections.abc import Callable
 from dataclasses import replace
 from typing import Any
 
 import solara
-from mesa.visualization.utils import force_update
+from mesa.visualization.utils import force_update, update_counter
 
 from epinomics.aggregate.errors import InputError, RunError
 from epinomics.aggregate.scenario import Scenario
 from epinomics.app.choices import Choices, Menu, policies_on_offer
 from epinomics.app.live_run import LiveRun
+
+LONGEST_WAIT_SECONDS = 3  # for a frame, before the run goes on without it
 
 
 class Visit:
@@ -26,6 +29,7 @@ class Visit:
         """Keys the inputs, so that one whose value was refused goes back to the value in force."""
         self.endings = solara.Reactive(0)
         """Keys Mesa's buttons, which stay disabled once they have seen a run end."""
+        self._last_drawn, self._drawing = 0, threading.Condition()
         self._open(Choices(menu.names[0]))
 
     def choose(self, **changes: Any) -> None:
@@ -38,6 +42,19 @@ class Visit:
     def decide(self, decision: Callable[[LiveRun], None]) -> None:
         """Change the present run from its next day on."""
         self._attempt(lambda: decision(self.run.peek()))
+        force_update()
+
+    def note_drawn(self, frame: int) -> None:
+        with self._drawing:
+            self._last_drawn = frame
+            self._drawing.notify_all()
+
+    def wait_until_drawn(self) -> None:
+        """While the page handles a click, Mesa's call to draw returns at once, and Play would race through the days."""
+        frame = update_counter.peek()
+        with self._drawing:
+            self._drawing.wait_for(lambda: self._last_drawn >= frame, LONGEST_WAIT_SECONDS)
+            self._last_drawn = max(self._last_drawn, frame)
 
     def leave(self) -> None:
         self.run.peek().stop()
@@ -59,7 +76,6 @@ class Visit:
             self.refusals.value += 1
         else:
             self.refusal.set(None)
-            force_update()
 
 
 class VisitedRun(LiveRun):
@@ -67,3 +83,8 @@ class VisitedRun(LiveRun):
 
     def __init__(self, visit: Visit, opening: Scenario | None = None) -> None:
         super().__init__(opening or visit.opening, visit.menu.model)
+        self._visit = visit
+
+    def step(self) -> None:
+        self._visit.wait_until_drawn()
+        super().step()

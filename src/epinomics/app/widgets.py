@@ -1,5 +1,6 @@
 """The page's small parts. Text goes in as text nodes, never as markup."""
 
+import re
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from typing import Any
@@ -25,6 +26,20 @@ def card(title: str, takes_effect: str) -> Iterator[None]:
             tag("h3", title)
             tag("span", takes_effect, "hint")
         yield
+
+
+@solara.component
+def WholeNumber(name: str, value: int, on_entry: Callable[[Any], None]) -> None:
+    """A field that acts on Enter, or on being left. What is not a number is passed on as text, to be refused."""
+
+    def entered(_widget: object, _event: str, text: str) -> None:
+        digits = re.fullmatch(r"[0-9]{1,30}|[0-9]{1,3}([, _][0-9]{3}){1,9}", text.strip())
+        entry = int(re.sub("[, _]", "", digits[0])) if digits else text
+        if entry != value:  # leaving the field after Enter reports the same text again
+            on_entry(entry)
+
+    field = vuetify.TextField(label=name, v_model=f"{value:,}", dense=True, hide_details=True)
+    vuetify.use_event(field, "change", entered)
 
 
 @solara.component
