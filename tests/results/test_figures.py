@@ -73,8 +73,9 @@ def test_lines_are_the_daily_rows_in_each_policys_own_colour_beside_what_was_obs
     assert [7, 9] in [list(line.get_ydata()) for line in lines]
 
 
-def test_the_band_of_parameters_is_their_5th_to_95th_percentile():
-    results = en.run(village({"uncertainty": {"sample": {"disease.death_rate": [0.02, 0.01, 0.03, 0.04]}}}))
+def test_a_narrow_band_of_runs_does_not_hide_a_wide_band_of_parameters():
+    scenario = village({"uncertainty": {"sample": {"disease.death_rate": [0.02, 0.01, 0.03, 0.04]}}})
+    results = en.run(scenario, engine="stochastic", runs=5)
     (band,) = results.plot("deaths").axes[1].collections
     assert band.get_paths()[0].vertices[:, 1].max() == pytest.approx(results.uncertainty_summary.deaths.quantile(0.95))
 

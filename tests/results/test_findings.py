@@ -46,7 +46,10 @@ def test_a_batch_shows_its_range_its_risk_and_the_runs_that_died_out():
     results = en.run(village(TWO | settings), engine="stochastic", runs=200)
     runs = results.summary.query("policy == 'open'")
     low, high = runs.deaths.quantile([0.05, 0.95])
-    assert cells(results, "What each")["open"]["Deaths"] == f"{runs.deaths.mean():.0f}\n{low:.0f} to {high:.0f}"
+    assert (
+        cells(results, "What each policy costs")["open"]["Deaths"]
+        == f"{runs.deaths.mean():.0f}\n{low:.0f} to {high:.0f}"
+    )
     sure = cells(results, "How sure")["open"]
     assert sure["Chance of over 300 deaths"].startswith(f"{(runs.deaths > 300).mean():.0%}\n")
     assert sure["Runs that died out"].startswith(f"{runs.died_out.mean():.0%}\n")

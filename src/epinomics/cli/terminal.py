@@ -4,6 +4,7 @@ import shutil
 import sys
 import textwrap
 from collections.abc import Callable, Sequence
+from contextlib import suppress
 from typing import TYPE_CHECKING, Any
 
 from epinomics.results.text import plain
@@ -55,7 +56,8 @@ def say_findings_early(study: Callable[[], "Results"]) -> None:
 
     def answer(results: "Results") -> None:
         answered.append(results)
-        _say_answer(results)
+        with suppress(BrokenPipeError):  # a reader such as `head` has seen enough
+            _say_answer(results)
 
     with before_drawing(answer):
         results = study()

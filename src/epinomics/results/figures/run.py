@@ -29,10 +29,12 @@ def figures(results: Results) -> dict[str, Callable[[], Figure]]:
     def over_time(*names: str) -> list[Panel]:
         return [partial(series.draw_series, name=name) for name in names if name in view.paths]
 
-    trade_off = [outcomes.draw_trade_off] if "output_loss" in view.main and len(view.policies) > 1 else []
+    trade_off: list[Panel] = [outcomes.draw_trade_off] if "output_loss" in view.main and len(view.policies) > 1 else []
+    if trade_off and (view.varies or view.draws):
+        trade_off.append(partial(outcomes.draw_trade_off, paired=True))
     risk = [outcomes.draw_risk] if view.varies else []
     levels = [outcomes.draw_levels] if view.levels else []
-    overview = [*over_time("new_deaths", "icu", "output"), *trade_off, *risk, *levels]
+    overview = [*over_time("new_deaths", "icu", "output"), *trade_off[-1:], *risk, *levels]
     overview += over_time("dead", "new_infections", "r_effective")
     add("overview", view.scenario.title, overview[:MOST_IN_OVERVIEW] or [outcomes.draw_deaths])
     add("trade_off", "Lives against output", trade_off)

@@ -17,6 +17,7 @@ from epinomics.results.figures import style
 from epinomics.results.figures.sheet import Panel, Sheet
 from epinomics.results.findings.base import count
 from epinomics.results.run_view import RunView
+from epinomics.results.text import one_line
 
 WIDE_RANGE = 100  # outcomes that differ more than this call for a logarithmic scale
 BINS, STEPS = 40, 500
@@ -24,38 +25,35 @@ MOST_BARS, MOST_UNITS = 12, 4
 AXIS_NAMES = {"deaths": "Deaths", "output_loss": "Output lost, as a share of normal"}
 
 
-def draw_trade_off(sheet: Sheet, axes: Axes) -> None:
+def draw_trade_off(sheet: Sheet, axes: Axes, *, paired: bool = False) -> None:
+    """Deaths against output. If `paired`, both are differences from the reference, so shared doubt cancels."""
     view = sheet.view
-    loss, deaths = view.main["output_loss"], view.main["deaths"]
+    cost, lives = ("output_given_up", "deaths_averted") if paired else ("output_loss", "deaths")
+    points = {policy: (view.main[cost][policy].mean, view.main[lives][policy].mean) for policy in view.policies}
     if sheet.others:
-        crowd = [(loss[policy].mean, deaths[policy].mean) for policy in sheet.others]
-        axes.plot(*np.transpose(crowd), "o", color=style.PALE, markersize=4)
+        axes.plot(*np.transpose([points.pop(policy) for policy in sheet.others]), "o", color=style.PALE, markersize=4)
     sheet.explain_policies(others=True)
-    sheet.say(
-        f"Each large dot is a policy's deaths and lost output from {view.period}: lower and to the left is better."
-    )
+    sheet.say(f"Each large dot is a policy, from {view.period}.")
     # Thick bars for the runs, and thin ones for the parameters.
     ranges = [(view.main, "runs", 2.6)] * view.varies + [(view.drawn, "parameter sets", 1.0)] * bool(view.draws)
     for estimates, sample, width in ranges:
-        for policy, colour in sheet.colours.items():
-            across, up = estimates["output_loss"][policy], estimates["deaths"][policy]
-            x, y = loss[policy].mean, deaths[policy].mean
+        for policy, (x, y) in points.items():
+            across, up, colour = estimates[cost][policy], estimates[lives][policy], sheet.colours[policy]
             axes.plot([across.q05, across.q95, np.nan, x, x], [y, y, np.nan, up.q05, up.q95], color=colour, lw=width)
         sheet.say(f"{'Thick' if width > 1 else 'Thin'} bars hold 90% of {sample}.")
-    if ranges:
-        sheet.say(
-            "Policies can rise and fall together, so judge their order by deaths averted, not by overlapping bars."
-        )
-    points = {policy: (loss[policy].mean, deaths[policy].mean) for policy in sheet.colours}
     for policy, point in points.items():
         axes.plot(*point, "o", color=sheet.colours[policy], markersize=9, markeredgecolor="white")
     axes.margins(0.14)
-    axes.set_ylim(bottom=max(axes.get_ylim()[0], -0.02 * axes.get_ylim()[1]))
     style.percent_axis(axes.xaxis)
     style.number_axis(axes.yaxis)
-    alone = len(axes.figure.axes) == 1
-    title = view.period if alone else "Lives against output"
-    style.name_axes(axes, title, x=AXIS_NAMES["output_loss"], y="Deaths under the policy")
+    if paired:
+        sheet.say("Deaths averted compare policies under the same luck and parameters, so they show the order best.")
+        title = f'Compared with "{one_line(view.reference, 12)}"'
+        style.name_axes(axes, title, x="Output given up, as a share of normal", y="Deaths averted")
+    else:
+        axes.set_ylim(bottom=max(axes.get_ylim()[0], -0.02 * axes.get_ylim()[1]))
+        title = view.period if len(axes.figure.axes) == 1 else "Lives against output"
+        style.name_axes(axes, title, x=AXIS_NAMES[cost], y="Deaths under the policy")
     _name_points(axes, points, sheet.colours)
 
 

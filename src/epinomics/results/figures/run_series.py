@@ -31,11 +31,12 @@ Path = dict[str, Floats]
 
 
 def draw_series(sheet: Sheet, axes: Axes, name: str) -> None:
-    """Every policy's line, over the band of its runs or, if those do not differ, of the parameters."""
+    """Every policy's line, over the band of its runs or of the parameters, whichever leaves deaths less certain."""
     view = sheet.view
     paths, x = view.paths[name], date2num(view.scenario.dates)
     lines = {policy: _line(path) for policy, path in paths.items()}
-    bands = paths if _has_spread(view, name) else view.drawn_paths.get(name, {})
+    runs_band = paths if _has_spread(view, name) else {}
+    bands = view.drawn_paths.get(name, {}) if _parameters_matter_more(view) else runs_band
     fork = _fork(view, list(lines.values()))
     if sheet.others:
         crowd = np.array([lines[policy][fork:] for policy in sheet.others[:MOST_IN_GREY]])
@@ -46,12 +47,15 @@ def draw_series(sheet: Sheet, axes: Axes, name: str) -> None:
         for rows, ink in parts:
             axes.plot(x[rows], lines[policy][rows], color=ink, linewidth=1.6)
             if bands:
-                style.draw_band(axes, x[rows], bands[policy]["q05"][rows], bands[policy]["q95"][rows], ink, 0.13)
+                opacity = min(0.16, 0.33 / len(sheet.colours)) if ink == colour else 0.16  # the policies' overlap
+                style.draw_band(axes, x[rows], bands[policy]["q05"][rows], bands[policy]["q95"][rows], ink, opacity)
     if fork:
         sheet.keys["Before the policies"] = style.GREY
+    if runs_band:
+        sheet.say(f"Lines are each date's median of {_kept(view):,} runs.")
     if bands is paths:
         sheet.keys["90% of runs"] = Patch(color=style.GREY, alpha=0.25, linewidth=0)
-        sheet.say(f"Lines are each date's median of {_kept(view):,} runs, and bands hold 90% of them.")
+        sheet.say("Bands hold 90% of the runs.")
     elif bands:
         sheet.keys["90% of parameter sets"] = Patch(color=style.GREY, alpha=0.25, linewidth=0)
         sheet.say(f"Bands hold 90% of {view.draws:,} mean-field runs with parameters that fit about equally well.")
@@ -101,6 +105,13 @@ def _has_spread(view: RunView, name: str) -> bool:
     return any((path["q95"] > path["q05"]).any() for path in view.paths.get(name, {}).values())
 
 
+def _parameters_matter_more(view: RunView) -> bool:
+    if not view.draws:
+        return False
+    runs, drawn = (sum(row.q95 - row.q05 for row in table["deaths"].values()) for table in (view.main, view.drawn))
+    return drawn >= runs
+
+
 def _kept(view: RunView) -> int:
     return min(view.runs, view.scenario.keep_runs or view.runs)
 
@@ -123,7 +134,7 @@ def _finish(sheet: Sheet, axes: Axes, name: str, lines: list[Floats], title: str
     if name == "icu" and "icu_beds" in sheet.view.paths:
         beds = _line(next(iter(sheet.view.paths["icu_beds"].values())))
         sheet.keys["ICU beds"] = axes.plot(date2num(scenario.dates), beds, "--", color=style.INK, linewidth=1)[0]
-        sheet.say("A bed freed on one day is filled on the next, so full intensive care runs below the line of beds.")
+        sheet.say("A bed freed on one day is filled on the next, so intensive care can be full below the line of beds.")
 
     peaks = [float(line.max()) for line in lines]
     if name in ECONOMY:

@@ -21,7 +21,7 @@ def findings(results: Results) -> Findings:
     view = RunView(results)
     return Findings(
         headline=[*_costs(view), *_bargain(view), *_risk(view), *_confidence(view), *household_headline(view)],
-        tables=[*run_tables(view), *household_tables(view), policy_table(view.scenario, view.featured(MOST_ROWS))],
+        tables=[policy_table(view.scenario, view.featured(MOST_ROWS)), *run_tables(view), *household_tables(view)],
         limits=[*_limits(view), *household_limits(view)],
         assumptions=assumptions_of(view.scenario),
     )
