@@ -65,7 +65,9 @@ def dask(tmp_path_factory):
             time.sleep(0.05)
         with distributed.Client(scheduler_file=str(folder / "at"), set_as_default=False) as client:
             client.wait_for_workers(2, timeout=120)
-            yield SimpleNamespace(address=client.scheduler.address, client=client, workers=processes[1:])
+            yield SimpleNamespace(
+                address=client.scheduler.address, client=client, scheduler=processes[0], workers=processes[1:]
+            )
     finally:
         for process in processes:
             process.kill()
@@ -134,6 +136,23 @@ def test_a_killed_dask_worker_loses_nothing(dask, tmp_path):
     options = {"rules": {"masks": fatal_once}, "engine": "stochastic", "runs": 300}
     assert_same(en.run(village(), **options), en.run(village(), scheduler=dask.address, **options))
     assert [process.poll() for process in dask.workers].count(None) == 1
+
+
+def test_a_scheduler_that_is_lost_in_mid_batch_is_a_failed_run(dask, tmp_path):
+    """This ends the cluster, so it is the last test to use it."""
+    begun = tmp_path / "begun"
+
+    def stall(seen):
+        begun.touch()
+        time.sleep(600)
+
+    with ThreadPoolExecutor(1) as background:
+        batch = background.submit(en.run, village(), rules={"stall": stall}, scheduler=dask.address)
+        while not (begun.exists() or batch.done()):
+            time.sleep(0.02)
+        dask.scheduler.kill()
+        with pytest.raises(en.RunError, match="epeat the command"):
+            batch.result()
 
 
 def test_an_unreachable_scheduler_gives_one_message_and_leaves_no_folder(cli, monkeypatch, tmp_path):

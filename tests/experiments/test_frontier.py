@@ -137,6 +137,11 @@ def test_draws_give_each_candidate_the_spread_of_the_scenarios_sample():
     np.testing.assert_allclose([row.deaths, row.deaths_q95], [np.mean(deaths), np.quantile(deaths, 0.95)])
 
 
+def test_a_frontier_with_no_trade_off_says_so():
+    with pytest.warns(en.ModelWarning, match="no trade-off"):
+        en.frontier(town({"disease.initial_exposed": 0}))
+
+
 def test_candidates_can_copy_a_policys_other_measures():
     results = en.frontier(town({"policies.SEC.transmission": 0.5}), like="SEC")
     assert set(results.frontier.policy) == {"", "SEC"}
@@ -148,7 +153,7 @@ def test_candidates_can_copy_a_policys_other_measures():
     [
         ("stochastic-lockdown", {}, "no \\[economy\\].*--search thresholds"),
         ("sir-macro", {}, "households choose"),
-        ("seird-rbc", {}, "one group.*--search activity"),
+        ("seird-rbc", {}, "one group.*not contagion"),
         ("nineteen-groups", {"search": "thresholds"}, 'kind "tiers"'),
         ("nineteen-groups", {"search": "activty"}, "Did you mean activity"),
         ("nineteen-groups", {"activity": [0.6, 1.2]}, "levels from 0 to 1"),

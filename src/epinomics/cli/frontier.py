@@ -1,12 +1,13 @@
 """`epinomics frontier` and `epinomics export`."""
 
+from functools import partial
 from pathlib import Path
 from typing import Annotated
 
 import typer
 
 from epinomics.cli import options
-from epinomics.cli.terminal import say, say_findings
+from epinomics.cli.terminal import say, say_findings_early
 
 Search = Annotated[
     str | None,
@@ -44,10 +45,11 @@ def frontier(
     overwrite: options.Overwrite = False,
 ) -> None:
     """Find the policies that no other beats on both deaths and cost. Uses the mean-field unless --engine is given."""
-    from epinomics.experiments import frontier as study
+    from epinomics.experiments import frontier as frontiers
     from epinomics.inputs.scenario_files import parse_value
 
-    results = study.frontier(
+    study = partial(
+        frontiers.frontier,
         scenario,
         search=search,
         activity=[parse_value(level) for level in activity.strip("[] ").split(",")],
@@ -68,8 +70,8 @@ def frontier(
         overwrite=overwrite,
         **options.study_options(scenario, "-frontier", settings, out),
     )
-    say_findings(results)
-    say(f"To make a candidate a scenario of its own: epinomics export {results.folder} CANDIDATE FILE")
+    say_findings_early(study)
+    say("To make a candidate a policy in a scenario file: epinomics export DIR CANDIDATE FILE")
 
 
 def export(

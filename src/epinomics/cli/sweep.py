@@ -1,12 +1,13 @@
 """`epinomics sweep`."""
 
+from functools import partial
 from typing import Annotated
 
 import typer
 
 from epinomics.aggregate.errors import InputError
 from epinomics.cli import options
-from epinomics.cli.terminal import say_findings
+from epinomics.cli.terminal import say_findings_early
 
 Vary = Annotated[
     list[str],
@@ -43,7 +44,8 @@ def sweep(
     """Run a scenario at many values of some settings. Uses the mean-field unless --engine is given."""
     from epinomics.experiments import sweeping
 
-    results = sweeping.sweep(
+    study = partial(
+        sweeping.sweep,
         scenario,
         _by_key(vary),
         samples=samples,
@@ -59,7 +61,7 @@ def sweep(
         overwrite=overwrite,
         **options.study_options(scenario, "-sweep", settings, out),
     )
-    say_findings(results)
+    say_findings_early(study)
 
 
 def _by_key(assignments: list[str]) -> dict[str, str]:

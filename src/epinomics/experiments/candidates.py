@@ -111,15 +111,18 @@ def activity_family(scenario: Scenario, like: str | None, levels: Sequence[float
         )
     if scenario.economy is None:
         raise InputError(f"This scenario has no [economy], so keeping people from work costs nothing.{instead}")
+    if not scenario.groups.has_ages:
+        raise InputError(
+            "This scenario has one group, so who may work changes output but not contagion. "
+            f"Give population.by_age, or sweep a policy's transmission and activity.{instead}"
+        )
     policy = SchedulePolicy() if like is None else scenario.policy_named(like)
     if policy.kind == "index":
         raise InputError(f"Candidates cannot be like {like}: an index policy takes its activity from its index.")
-    keys = {"activity": "activity"}
-    if scenario.groups.has_ages:
-        workers = itertools.compress(NINETEEN.names, NINETEEN.works)
-        names = ("_".join(reversed(name.split())).replace("-", "_") for name in workers)
-        keys = {f"activity_{name}": f"activity.{index}" for index, name in enumerate(names)}
-    activity = (levels[-1],) * len(keys) if len(keys) > 1 else levels[-1]
+    workers = itertools.compress(NINETEEN.names, NINETEEN.works)
+    names = ("_".join(reversed(name.split())).replace("-", "_") for name in workers)
+    keys = {f"activity_{name}": f"activity.{index}" for index, name in enumerate(names)}
+    activity = (levels[-1],) * len(keys)
     return ActivityFamily(policy.model_copy(update={"activity": activity}), keys, levels[0], levels[-1])
 
 

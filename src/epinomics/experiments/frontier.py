@@ -29,7 +29,7 @@ from epinomics.inputs.scenario_files import Source
 from epinomics.results.results import Results
 
 PAPERS_LEVELS = (0.6, 1.0)
-SAME_COST = 1e-9  # costs that differ by less than this share differ only by rounding
+ROUNDING = 1e-9  # scores that differ by less than this share are the same
 
 
 @dataclass(frozen=True, eq=False)
@@ -149,11 +149,6 @@ def _family(
         like = next(tiers, None) if like is None else like
         return threshold_family(scenario, like), None, like
     family = activity_family(scenario, like, levels)
-    if search is None and not scenario.groups.has_ages and tuple(levels) == PAPERS_LEVELS:
-        raise InputError(
-            "The age-and-sector policies need population.by_age, and this scenario has one group. "
-            "To search its one level of activity, use --search activity."
-        )
     return family, None if search else family.grid(levels), like
 
 
@@ -208,6 +203,8 @@ def _work(task: _Task, hands: Workers, progress: bool, stores: Stores) -> Result
         else:
             table, tried = judge.candidates(task.grid), len(task.grid)
         named = judge.named(fresh=rescore)
+    if standard.icu_cap is None and np.ptp(table["deaths"]) <= ROUNDING * table["deaths"].max():
+        study.note("The candidates do not differ in deaths, so this scenario has no trade-off among them.")
     allowed = standard.excess(table) == 0
     if standard.icu_cap is not None:
         table["within_cap"], named["within_cap"] = allowed, standard.excess(named) == 0
@@ -236,6 +233,6 @@ def _rivals(table: pd.DataFrame, named: pd.DataFrame, objectives: Sequence[str])
     """For each named policy, the efficient candidate with fewest deaths among those that cost no more."""
     cost, deaths = objectives
     best = table[table["efficient"]].sort_values(cost, kind="stable", ignore_index=True)
-    places = np.searchsorted(best[cost], named[cost] + SAME_COST * named[cost].abs(), side="right") - 1
+    places = np.searchsorted(best[cost], named[cost] + ROUNDING * named[cost].abs(), side="right") - 1
     rivals = best.reindex(places).reset_index(drop=True)
     return rivals[["candidate", cost, deaths]].set_axis(["best_candidate", "best_cost", "best_deaths"], axis=1)

@@ -96,7 +96,7 @@ def _activity(results: Results) -> Figure:
     low, high = facts["range"]
     image = axes.imshow(best[list(facts["settings"])].T, style.SEQUENTIAL, aspect="auto", vmin=low, vmax=high)
     groups = (name.removeprefix("activity").strip("_").replace("_", "-") for name in facts["settings"])
-    axes.set_yticks(range(len(facts["settings"])), [name.replace("risk-", "risk ") or "everybody" for name in groups])
+    axes.set_yticks(range(len(facts["settings"])), [name.replace("risk-", "risk ") for name in groups])
     places = np.unique(np.linspace(0, len(best) - 1, 8).round().astype(int))
     axes.set_xticks(places, map(format_of(facts["cost"]), best[cost].iloc[places]))
     axes.grid(False)

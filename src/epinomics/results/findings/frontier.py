@@ -91,7 +91,7 @@ def _efficient(results: Results, best: pd.DataFrame) -> Table:
         heading, order = "Thresholds", f"Thresholds are, in order: {', '.join(facts['settings'])}."
     else:
         heading = "Activity"
-        order = "Activity is for low-risk workers aged 20-29 to 60-69, then high-risk." * (len(facts["settings"]) > 1)
+        order = "Activity is for low-risk workers aged 20-29 to 60-69, then high-risk."
     title = "The efficient policies" if len(shown) == len(best) else f"{len(shown)} of the efficient policies"
     return Table(title, ["Candidate", heading, name_of(facts["cost"]), "Deaths"], rows, order, text_columns=2)
 
