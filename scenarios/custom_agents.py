@@ -19,14 +19,15 @@ A_CITY = {
     "disease.initial_exposed": 100,
     "hospital.icu_beds": 30,
     "behaviour.fear": 0.05,
-    "history": [{"from": "2020-02-01", "detection": 0.7}],
-    "start": "2020-02-01",
-    "policy_start": "2020-02-01",
-    "end": "2020-04-30",
+    "history": [{"from": "2020-03-01", "detection": 0.7}],
+    "start": "2020-03-01",
+    "policy_start": "2020-03-01",
+    "disease.transmissibility": 1,
+    "end": "2020-05-31",
     "policies": {"open": {}},
     "reference": "open",
 }
-QUICK = {"population.by_age": [400] * 9, "end": "2020-02-20"}
+QUICK = {"population.by_age": [400] * 9, "end": "2020-03-20"}
 
 
 class CarefulWorker(en.Worker):

@@ -110,7 +110,7 @@ def _restore_quarantine(epidemic: Epidemic, tree: Tree) -> None:
 
 
 def _restore_budgets(epidemic: Epidemic, own: budgets.Budgets, tree: Tree) -> None:
-    own.note_confinement(epidemic, np.flatnonzero(epidemic.followers.quarantine.until).astype(np.int32))
+    own.settle(epidemic, np.flatnonzero(epidemic.followers.quarantine.until).astype(np.int32))
     own.days, own.lost[:] = int(whole(tree, "days", 0, MOST, ())), real(tree, "lost", own.lost.shape)
     own.cases[:] = whole(tree, "cases", 0, MOST, own.cases.shape)
     own.books.cases[:] = whole(tree, "unreported", 0, MOST, own.cases.shape)

@@ -10,10 +10,10 @@ from typing import TYPE_CHECKING, NamedTuple
 import numpy as np
 
 from epinomics.abm.followers.incomes import KINDS, OPTIMISING, STYLES, Bytes, Singles, incomes_of
-from epinomics.abm.kernels.crowd import CONFINED, INFECTS
+from epinomics.abm.kernels.crowd import CONFINED
 from epinomics.aggregate.arrays import Bools, Floats, Ints
 from epinomics.aggregate.groups import AGE_BRACKETS, SECTORS
-from epinomics.aggregate.kernels.compiling import inline_kernel, kernel
+from epinomics.aggregate.kernels.compiling import allocating_kernel, inline_kernel
 from epinomics.aggregate.outcomes import Columns
 from epinomics.aggregate.settings.households import QUINTILES, Households
 
@@ -25,16 +25,17 @@ DAYS_IN_A_YEAR = 365
 FREE, ILL, AT_HOME, DEAD = range(4)
 CAUSES = ("closure", "illness", "quarantine", "death")
 CASES = ("infections", "deaths")
+INFECTIONS, DEATHS = range(2)
+BATCH = 512
 TABLES = {"quintile": "households", "age": "households_by_age", "sector": "households_by_sector"}
 
 
 class Books(NamedTuple):
     income: Singles
-    kind: Bytes
-    group: Bytes
+    group_start: Ints
     works: Bools
-    pool_of_state: Bytes  # (compartments,), for a worker who is not confined
-    pool: Bytes  # (people,): where each one's income is
+    pool_of: Bytes  # (works or not, confined or not, compartments)
+    account: Bytes  # (people,): the pool where their income is × KINDS + their kind of household
     pools: Floats  # (pools, groups, kinds, furlough bins)
     cases: Ints  # (CASES, groups, kinds): today's
 
@@ -48,16 +49,16 @@ class Budgets:
         self.incomes = incomes_of(people, settings, scenario.population.seed, epidemic.crowd.off_work.shape[1])
         pools = np.zeros((len(CAUSES), *self.incomes.totals.shape))
         pools[FREE] = self.incomes.totals
-        pool_of_state = np.where(table.able, FREE, ILL).astype(np.uint8)
-        pool_of_state[table.dead] = DEAD
+        pool_of = np.full((2, 2, len(table.able)), FREE, np.uint8)  # of the living, only workers can lose
+        pool_of[1] = np.where(table.able, [[FREE], [AT_HOME]], ILL)
+        pool_of[..., table.dead] = DEAD
         self.cases = np.zeros((len(CASES), len(people.groups), KINDS), np.int64)
         self.books = Books(
             self.incomes.income,
-            self.incomes.kind,
-            people.group,
+            people.group_start,
             table.works,
-            pool_of_state,
-            np.zeros(len(people), np.uint8),
+            pool_of,
+            self.incomes.kind.copy(),
             pools,
             self.cases.copy(),
         )
@@ -67,7 +68,7 @@ class Budgets:
 
     def copy(self) -> "Budgets":
         twin, books = copy.copy(self), self.books
-        twin.books = books._replace(pool=books.pool.copy(), pools=books.pools.copy(), cases=books.cases.copy())
+        twin.books = books._replace(account=books.account.copy(), pools=books.pools.copy(), cases=books.cases.copy())
         twin.cases, twin.lost = self.cases.copy(), self.lost.copy()
         return twin
 
@@ -75,14 +76,15 @@ class Budgets:
         """Count afresh from today."""
         self.cases[:] = self.lost[:] = self.days = 0
 
-    def note_events(self, epidemic: "Epidemic") -> None:
-        events, count = epidemic.events, epidemic.events.length[0]
-        moves = (events.person[:count], events.source, events.target, events.kind)
-        _note_moves(self.books, *moves, INFECTS, epidemic.crowd.flags, CONFINED)
+    def note_events(self, epidemic: "Epidemic", infected: Ints) -> None:
+        events = epidemic.events
+        _count_infections(self.books, infected)
+        changes = _changing_pool(self.books, events.person[: events.length[0]], events.source, events.target)
+        _settle(self.books, *changes, epidemic.crowd.flags, CONFINED)
 
-    def note_confinement(self, epidemic: "Epidemic", rows: Ints) -> None:
-        """Take up that these people may have begun, or ceased, to stay home."""
-        _note_people(self.books, rows, epidemic.crowd.state, epidemic.crowd.flags, CONFINED)
+    def settle(self, epidemic: "Epidemic", rows: Ints) -> None:
+        """Take up that these people's confinement may have changed."""
+        _settle(self.books, rows, epidemic.crowd.state[rows], epidemic.crowd.flags, CONFINED)
 
     def close_day(self, activity: Floats) -> None:
         """Pay the pools, with `activity` the share of each group that may work."""
@@ -139,37 +141,46 @@ class Budgets:
         }
 
 
+# The time goes on reading people's arrays at random. So these read few of them, each in a loop of its own.
+
+
 @inline_kernel
-def _settle(books: Books, person: int, state: int, confined: bool) -> None:
-    """Put a person's income in the pool where it now belongs. Only wages stop for the living."""
-    group, pool = books.group[person], books.pool_of_state[state]
-    if pool != DEAD and not books.works[group]:
-        return
-    if pool == FREE and confined:
-        pool = AT_HOME
-    if pool != books.pool[person]:
-        bins = books.pools.shape[3]
-        kind, furlough_bin = books.kind[person], person % bins if bins > 1 else 0
-        books.pools[books.pool[person], group, kind, furlough_bin] -= books.income[person]
-        books.pools[pool, group, kind, furlough_bin] += books.income[person]
-        books.pool[person] = pool
+def _group_of(books: Books, person: int) -> int:
+    group = 0
+    for index in range(1, len(books.group_start)):
+        group += person >= books.group_start[index]
+    return group
 
 
-@kernel
-def _note_moves(
-    books: Books, people: Ints, source: Bytes, target: Bytes, kinds: Bytes, infects: int, flags: Bytes, confined: int
-) -> None:
+@allocating_kernel
+def _changing_pool(books: Books, people: Ints, source: Bytes, target: Bytes) -> tuple[Ints, Bytes]:
+    """Those whose income an event may move, and their new compartments."""
+    rows, states, count = np.empty(len(people), np.int32), np.empty(len(people), np.uint8), 0
     for event in range(len(people)):
-        person, pool = people[event], books.pool_of_state[target[event]]
-        if kinds[event] & infects:
-            books.cases[0, books.group[person], books.kind[person]] += 1
-        if pool != books.pool_of_state[source[event]]:
-            _settle(books, person, target[event], flags[person] & confined != 0)
-            if pool == DEAD:
-                books.cases[1, books.group[person], books.kind[person]] += 1
+        rows[count], states[count] = people[event], target[event]
+        works = int(books.works[_group_of(books, people[event])])
+        count += books.pool_of[works, 0, source[event]] != books.pool_of[works, 0, target[event]]
+    return rows[:count], states[:count]
 
 
-@kernel
-def _note_people(books: Books, people: Ints, state: Bytes, flags: Bytes, confined: int) -> None:
-    for person in people:
-        _settle(books, person, state[person], flags[person] & confined != 0)
+@allocating_kernel
+def _settle(books: Books, people: Ints, states: Bytes, flags: Bytes, confined: int) -> None:
+    """Put some people's incomes in the pools where they now belong. Somebody may be listed twice."""
+    bins = books.pools.shape[3]
+    for first in range(0, len(people), BATCH):
+        batch = people[first : first + BATCH]
+        incomes, accounts, own_flags = books.income[batch], books.account[batch], flags[batch]
+        for index, person in enumerate(batch):
+            group, kind = _group_of(books, person), accounts[index] % KINDS
+            was, furlough_bin = books.account[person] // KINDS, person % bins if bins > 1 else 0
+            pool = books.pool_of[int(books.works[group]), int(own_flags[index] & confined != 0), states[first + index]]
+            books.account[person] = pool * KINDS + kind
+            books.pools[was, group, kind, furlough_bin] -= incomes[index]
+            books.pools[pool, group, kind, furlough_bin] += incomes[index]
+            books.cases[DEATHS, group, kind] += (pool == DEAD) & (was != DEAD)
+
+
+@allocating_kernel
+def _count_infections(books: Books, people: Ints) -> None:
+    for index, account in enumerate(books.account[people]):
+        books.cases[INFECTIONS, _group_of(books, people[index]), account % KINDS] += 1

@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from epinomics.abm.followers.incomes import Bytes
-from epinomics.abm.kernels.crowd import ELSEWHERE, HOUSEHOLD, INFECTS, PLACE_BITS, PLACES
+from epinomics.abm.kernels.crowd import ELSEWHERE, HOUSEHOLD, INFECTS, PLACE_BITS, PLACES, Events
 from epinomics.aggregate.arrays import Ints
 from epinomics.aggregate.kernels.compiling import allocating_kernel, kernel
 
@@ -22,6 +22,11 @@ NO_ENTRIES: Ints = np.empty((0, PLACE + 1), np.int32)
 # The counts: infections by place, and then three more.
 COUNTS = (*PLACES, "housemates_exposed", "intervals", "interval_rows")
 HOUSEMATES, INTERVALS, INTERVAL_ROWS = range(len(PLACES), len(COUNTS))
+
+
+def infected_in(events: Events) -> Ints:
+    """The people whom some events infect."""
+    return _infected(events.person[: events.length[0]], events.kind, INFECTS)
 
 
 class Chains:
@@ -41,10 +46,6 @@ class Chains:
     def reopen(self) -> None:
         """Count afresh from today."""
         self.counts[:] = 0
-
-    def note_events(self, epidemic: "Epidemic") -> None:
-        events = epidemic.events
-        self.note_cases(epidemic, _infected(events.person[: events.length[0]], events.kind, INFECTS))
 
     def note_cases(self, epidemic: "Epidemic", rows: Ints) -> None:
         if not len(rows):
@@ -95,22 +96,24 @@ def _read_origins(rows: Ints, origin: Ints, place_bits: int, elsewhere: int, ent
         person = rows[index]
         entries[index, PERSON], entries[index, INFECTOR] = person, origin[person, 0] - 1
         entries[index, ROW], entries[index, PLACE] = (origin[person, 1] >> place_bits) - 1, origin[person, 1] & mask
+    intervals = length = 0
     for index in range(len(rows)):
+        infector = entries[index, INFECTOR]
+        earlier = origin[max(infector, 0), 1]
+        known = (infector >= 0) & (earlier != 0) & (earlier & mask != elsewhere)
+        intervals += known
+        length += known * (entries[index, ROW] + 1 - (earlier >> place_bits))
         counts[entries[index, PLACE]] += 1
-        earlier = origin[entries[index, INFECTOR], 1] if entries[index, INFECTOR] >= 0 else 0
-        if earlier != 0 and earlier & mask != elsewhere:
-            counts[INTERVALS] += 1
-            counts[INTERVAL_ROWS] += entries[index, ROW] + 1 - (earlier >> place_bits)
+    counts[INTERVALS] += intervals
+    counts[INTERVAL_ROWS] += length
 
 
-@kernel
+@allocating_kernel
 def _housemates(entries: Ints, at_home: int, home_of: Ints, start: Ints) -> int:
     """How many people live with the cases who caught it outside their home."""
     count = 0
-    for index in range(len(entries)):
-        if entries[index, PLACE] != at_home:
-            home = home_of[entries[index, PERSON]]
-            count += start[home + 1] - start[home] - 1
+    for index, home in enumerate(home_of[entries[:, PERSON]]):
+        count += (entries[index, PLACE] != at_home) * (start[home + 1] - start[home] - 1)
     return count
 
 

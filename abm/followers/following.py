@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from epinomics.abm.followers.budgets import TABLES, Budgets
-from epinomics.abm.followers.chains import HOUSEMATES, Chains
+from epinomics.abm.followers.chains import HOUSEMATES, Chains, infected_in
 from epinomics.abm.followers.quarantine import NO_ROWS, SERIES, Quarantine
 from epinomics.aggregate.arrays import Ints
 from epinomics.aggregate.errors import InputError
@@ -57,15 +57,16 @@ class Followers:
         if self.budgets and epidemic.stays_home is not None:
             concerned = np.arange(len(epidemic.people), dtype=np.int32)
         if self.budgets and len(concerned):
-            self.budgets.note_confinement(epidemic, concerned)
+            self.budgets.settle(epidemic, concerned)
 
     def note_events(self, epidemic: "Epidemic") -> None:
         """Call once the events have been carried out, and before they are cleared."""
         if epidemic.events.length[0]:
-            self.chains.note_events(epidemic)
+            infected = infected_in(epidemic.events)
+            self.chains.note_cases(epidemic, infected)
             self.quarantine.note_events(epidemic)
             if self.budgets:
-                self.budgets.note_events(epidemic)
+                self.budgets.note_events(epidemic, infected)
 
     def close_day(self, epidemic: "Epidemic") -> None:
         self.chains.close_day(epidemic.runs.row)

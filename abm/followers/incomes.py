@@ -52,8 +52,9 @@ def incomes_of(people: People, settings: Households, seed: int, bins: int) -> In
 def _build(people: People, settings: Households, seed: int, bins: int) -> Incomes:
     income, homes = _personal_incomes(people, settings), people.homes
     # Households are ranked by income over the square root of their size, and a quintile is a fifth of the people.
-    standard, sizes = np.empty(people.household_count, np.float32), np.diff(homes.start)
-    _standards_of_living(homes.start, homes.members, income, standard)
+    standard, sizes = np.zeros(people.household_count, np.float32), np.diff(homes.start)
+    _add_to_homes(homes.place_of, income, standard)
+    standard /= np.sqrt(sizes, dtype=np.float32)
     ranked = np.repeat(standard, sizes)
     ranked.sort()
     limits = ranked[np.arange(1, QUINTILES) * len(ranked) // QUINTILES]
@@ -68,15 +69,14 @@ def _build(people: People, settings: Households, seed: int, bins: int) -> Income
 
 
 def _personal_incomes(people: People, settings: Households) -> Singles:
-    income = np.empty(len(people), np.float32)
-    for group, by_age in enumerate(_income_by_group_and_age(people.groups, settings)):
-        rows = slice(people.group_start[group], people.group_start[group + 1])
-        income[rows] = by_age[people.age[rows]]
-    if people.income is not None:
-        np.copyto(income, people.income, where=~np.isnan(people.income))
+    assumed, income = _income_by_group_and_age(people.groups, settings), np.empty(len(people), np.float32)
+    highest = np.fmax.reduce(assumed if people.income is None else people.income, axis=None, initial=assumed.max())
     # On this grid every sum of incomes is exact, so that a pool which all have left holds exactly nothing.
-    exponent = 52 - math.frexp(float(income.max()) * len(income))[1]
-    return np.ldexp(np.rint(np.ldexp(income, exponent, out=income), out=income), -exponent, out=income)
+    grid = np.float64(math.ulp(2 * float(highest) * len(people)))
+    _look_up((np.rint(assumed / grid) * grid).astype(np.float32), people.group, people.age, income)
+    if people.income is not None:
+        np.copyto(income, np.rint(people.income / grid) * grid, where=~np.isnan(people.income))
+    return income
 
 
 def _income_by_group_and_age(groups: Groups, settings: Households) -> Singles:
@@ -89,12 +89,15 @@ def _income_by_group_and_age(groups: Groups, settings: Households) -> Singles:
 
 
 @kernel
-def _standards_of_living(start: Ints, members: Ints, income: Singles, standard: Singles) -> None:
-    for home in range(len(standard)):
-        total = 0.0
-        for slot in range(start[home], start[home + 1]):
-            total += income[members[slot]]
-        standard[home] = total / math.sqrt(start[home + 1] - start[home])
+def _look_up(table: Singles, group: Bytes, age: Bytes, income: Singles) -> None:
+    for person in range(len(income)):
+        income[person] = table[group[person], age[person]]
+
+
+@kernel
+def _add_to_homes(home: Ints, income: Singles, totals: Singles) -> None:
+    for person in range(len(income)):
+        totals[home[person]] += income[person]
 
 
 @kernel

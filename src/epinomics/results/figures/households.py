@@ -40,7 +40,8 @@ def _draw_bars(sheet: Sheet, axes: Axes, by: str, measure: str) -> None:
         axes.bar(places, runs.mean(), width, color=colour)
         if view.varies:
             axes.vlines(places, runs.quantile(0.05), runs.quantile(0.95), color=style.INK, linewidth=0.8)
-    axes.set_xticks(range(len(labels)), QUINTILE_NAMES if by == "quintile" else labels)
+    names = QUINTILE_NAMES if by == "quintile" else labels
+    axes.set_xticks(range(len(labels)), names, rotation=45 if by == "age" else 0)
     axes.set_ylim(bottom=0)
     is_share = measure.endswith("_loss")
     (style.percent_axis if is_share else style.number_axis)(axes.yaxis)
@@ -50,5 +51,9 @@ def _draw_bars(sheet: Sheet, axes: Axes, by: str, measure: str) -> None:
     sheet.say(f"From {view.period}. Incomes are assumed unless the table of people gives them.")
     if view.varies:
         sheet.say("Bars are means, and lines hold 90% of runs.")
-    if by != "quintile":
+    if by == "quintile":
+        sheet.say(
+            "Income has no effect on illness here: deaths differ by who lives in each fifth, pensioners above all."
+        )
+    else:
         sheet.say("Income is counted with the person who brings it home, so children lose none.")
