@@ -1,12 +1,13 @@
 PYTHON ?= python3
 VENV ?= .venv
 BIN := $(VENV)/bin
+PEERS ?= .venv-peers
 
 # A strict editable install links each source file, so it is repeated when the list of files changes.
 SOURCES := $(shell find abm aggregate scenarios src/epinomics validation -type f -not -path '*/__pycache__/*' | sort | cksum | cut -d' ' -f1)
 INSTALL := $(BIN)/python -m pip install --quiet --disable-pip-version-check --config-settings editable_mode=strict -e
 
-.PHONY: run test lint clean
+.PHONY: run test lint bench clean
 
 run: $(VENV)/.run-$(SOURCES)
 	$(BIN)/epinomics run lombardia
@@ -20,8 +21,14 @@ lint: $(VENV)/.dev-$(SOURCES)
 	$(BIN)/mypy
 	$(BIN)/lint-imports
 
+bench: $(VENV)/.run-$(SOURCES) $(PEERS)/.installed
+	$(BIN)/python benchmarks/peers/compare.py $(PEERS)/bin/python
+	OMP_NUM_THREADS=1 $(BIN)/python benchmarks/scaling.py
+	OMP_NUM_THREADS=1 $(BIN)/python benchmarks/batches.py workers
+	$(BIN)/python benchmarks/main_job.py
+
 clean:
-	rm -rf $(VENV) build dist *.egg-info
+	rm -rf $(VENV) $(PEERS) build dist *.egg-info
 
 $(BIN)/python:
 	$(PYTHON) -m venv $(VENV)
@@ -35,3 +42,8 @@ $(VENV)/.dev-$(SOURCES): pyproject.toml | $(BIN)/python
 	@echo "Installing Epinomics and its development tools into $(VENV)"
 	$(INSTALL) '.[dev]'
 	@rm -f $(VENV)/.dev-* $(VENV)/.run-* && touch $@ $(VENV)/.run-$(SOURCES)
+
+$(PEERS)/.installed: benchmarks/peers/requirements.txt
+	$(PYTHON) -m venv $(PEERS)
+	$(PEERS)/bin/python -m pip install --quiet --disable-pip-version-check -r $<
+	@touch $@
