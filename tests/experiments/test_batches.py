@@ -50,7 +50,7 @@ class Hermits(en.EpinomicModel):
 
 @pytest.fixture(scope="module")
 def dask(tmp_path_factory):
-    """A scheduler and two worker processes on loopback, started as the manual says."""
+    """A scheduler and two worker processes on loopback."""
     distributed = pytest.importorskip("distributed")
     folder = tmp_path_factory.mktemp("dask")
     local = ["--host", "127.0.0.1", "--no-dashboard", "--dashboard-address", "127.0.0.1:0", "--scheduler-file", "at"]
