@@ -81,15 +81,7 @@ def test_the_engine_follows_the_appendix_for_random_parameters(signal, branching
         plain, rows = favero.simulate(tree, "drawn"), rows_of(en.run(en.Scenario.from_tree(tree)), "drawn")
         for column in plain.keys() - {"date", "r_effective"}:
             np.testing.assert_allclose(rows[column], plain[column], rtol=0, atol=1e-9 * plain[column].max())
-
-        # The plain number is of the step's first state and the engine's of its last, so tomorrow's plain number
-        # is today's engine number, once the share who go out and the deaths during the step are allowed for.
-        before, after = rows.iloc[:-1], rows.iloc[1:]
-        living = sum(tree["population"]["by_age"]) - rows.dead.to_numpy()
-        per_contact = (before.r_effective / before.share_active**2).to_numpy() * np.r_[living[0], living[:-2]]
-        expected = per_contact * after.share_active.to_numpy() ** 2 / living[:-1]
-        same_measures = before.detection.to_numpy() == after.detection.to_numpy()
-        np.testing.assert_allclose(expected[same_measures], plain["r_effective"][1:][same_measures], rtol=1e-5)
+        np.testing.assert_allclose(rows.r_effective, plain["r_effective"], rtol=1e-5)
 
 
 @pytest.mark.parametrize("continuous", [False, True])
