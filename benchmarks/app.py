@@ -14,7 +14,7 @@ import solara
 
 import epinomics as en
 
-FRAMES, RESETS = 120, 30
+FRAMES, RESETS = 30, 15
 
 
 def main() -> None:
@@ -36,9 +36,8 @@ def main() -> None:
             megabytes.append(psutil.Process().memory_info().rss / 1e6)
     print(f"Frame: median {np.median(frames):.2f} s, 95th percentile {np.quantile(frames, 0.95):.2f} s")
     print(f"Reset: median {np.median(resets):.2f} s")
-    print(
-        f"Peak memory in each ten resets: {', '.join(f'{max(ten):.0f} MB' for ten in np.reshape(megabytes, (-1, 10)))}"
-    )
+    peaks = np.reshape(megabytes, (-1, 5)).max(axis=1)
+    print("Peak memory in each five resets:", ", ".join(f"{peak:.0f} MB" for peak in peaks))
 
 
 if __name__ == "__main__":

@@ -71,9 +71,8 @@ def test_a_visitor_plays_decides_downloads_resets_and_changes_scenario(tmp_path)
 
         table = pd.read_csv(tab.download("Daily table"), engine="pyarrow")
         replay = en.load_scenario(tab.download("Replay scenario"))
-        multiple = dated_values(replay, TRANSMISSIBILITY) / dated_values(
-            en.load_scenario("lombardia"), TRANSMISSIBILITY
-        )
+        fitted = dated_values(en.load_scenario("lombardia"), TRANSMISSIBILITY)
+        multiple = dated_values(replay, TRANSMISSIBILITY) / fitted
         assert multiple[[0, -1]].tolist() == pytest.approx([1, 1.5])
         replayed = rows_of(en.run(replay), "By hand")[: len(table)]
         assert replayed.new_infections.tolist() == table.new_infections.tolist()
@@ -91,6 +90,7 @@ def test_a_visitor_plays_decides_downloads_resets_and_changes_scenario(tmp_path)
         expect(tab.number("Date")).to_have_text(first_date)
         expect(tab.slider("Workers at work").locator("output")).to_have_text("100%")
         tab.step()
+        assert pd.read_csv(tab.download("Daily table")).date.iloc[-1] == str(replay.policy_start)
         tab.slide("Fear", 0.5)
         expect(tab.number("Date")).to_have_text(first_date)
 

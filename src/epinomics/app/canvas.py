@@ -15,7 +15,7 @@ from epinomics.results.figures import style
 
 DOTS_AN_INCH = 160
 KEPT_BACKGROUNDS = 20
-ROUND_FIGURES = np.array([1, 2, 3, 5, 10])
+ROUND_FIGURES = np.array([1, 1.5, 2, 4, 6, 10])
 
 _painting = threading.Lock()  # matplotlib is not safe in threads, and visitors share the backgrounds
 

@@ -20,6 +20,12 @@ from epinomics.app.widgets import Slider, WholeNumber, card, hint, tag
 from epinomics.results.findings.base import count, day
 
 PERCENT, MULTIPLE, DECIMAL, WHOLE = "{:.0%}", "× {:.2f}", "{:.2f}", "{:,.0f}"
+LEVER_NAMES = {
+    "activity": "Workers at work",
+    "transmission": "Contacts allowed",
+    "detection": "Cases found by tests",
+    "schools_open": "Schools open",
+}
 LARGEST_FEAR = {"none": 2.0, "deaths": 2.0, "prevalence": 100.0}
 
 
@@ -68,15 +74,19 @@ def Levers(visit: Visit) -> None:
         else:
             _activity_levers(measures["activity"], scenario.groups.has_ages, impose)
             contacts, most = measures["transmission"], max(measures["transmission"], 1)
-            Slider("Contacts allowed", contacts, lambda share: impose(transmission=share), most, 0.05, PERCENT)
+            Slider(LEVER_NAMES["transmission"], contacts, lambda share: impose(transmission=share), most, 0.05, PERCENT)
         if any(arrow.driver == DETECTION for arrow in run.plan.transitions):
             detection = measures["detection"]
-            Slider("Cases found by tests", detection, lambda share: impose(detection=share), 1, 0.05, PERCENT)
+            Slider(LEVER_NAMES["detection"], detection, lambda share: impose(detection=share), 1, 0.05, PERCENT)
         if scenario.groups.has_ages:
             schools = measures["schools_open"]
-            solara.Switch(label="Schools open", value=schools, on_value=lambda open_: impose(schools_open=open_))
-        if isinstance(policy, TiersPolicy):
-            hint("While one of this policy's levels is in force, the measures that it sets override yours.")
+            solara.Switch(
+                label=LEVER_NAMES["schools_open"], value=schools, on_value=lambda open_: impose(schools_open=open_)
+            )
+        for level in policy.levels if isinstance(policy, TiersPolicy) else ():
+            if level.name == run.model.policy_maker.level:
+                overlaid = ", ".join(LEVER_NAMES.get(name, name) for name in level.measures())
+                tag("p", f"The level “{level.name}” is in force, and overrides: {overlaid}.", "hint overridden")
 
 
 def _activity_levers(activity: float | tuple[float, ...], by_age: bool, impose: Callable[..., None]) -> None:
@@ -86,7 +96,7 @@ def _activity_levers(activity: float | tuple[float, ...], by_age: bool, impose: 
         impose(activity=[*shares[:index], share, *shares[index + 1 :]])
 
     uniform = PERCENT if len(set(shares)) == 1 else "varies"
-    Slider("Workers at work", float(np.mean(shares)), lambda share: impose(activity=share), 1, 0.05, uniform)
+    Slider(LEVER_NAMES["activity"], float(np.mean(shares)), lambda share: impose(activity=share), 1, 0.05, uniform)
     if not by_age:
         return
     with solara.Div(classes=["by-age"]):

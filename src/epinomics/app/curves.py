@@ -15,6 +15,7 @@ from epinomics.results.figures import style
 BLUE, RED, GREEN, PINK, ORANGE, SKY, INDIGO = style.PALETTE[:7]
 LOCKDOWN = "#EFE9DC"
 AXIS_NAME = {"size": style.TEXT_SIZE - 1, "color": style.INK}
+MARGINS = {"left": 0.85, "bottom": 0.41, "right": 0.17, "top": 0.08}
 SMALL = (3.5, 1.95)  # inches
 
 
@@ -95,7 +96,7 @@ def _shade(axes: Axes, days: np.ndarray, locked_down: np.ndarray) -> None:
 
 
 def _prepare(axes: Axes, unit: str, days: tuple[float, float], limits: tuple[float, float], shares: bool) -> None:
-    place(axes, SMALL, left=0.76, bottom=0.41, right=0.2, top=0.08)
+    place(axes, SMALL, **MARGINS)
     axes.set(xlim=days, ylim=limits)
     axes.set_ylabel(unit, fontdict=AXIS_NAME)
     style.date_axis(axes, most_ticks=5)

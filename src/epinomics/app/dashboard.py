@@ -31,6 +31,8 @@ def Dashboard(visit: Visit) -> None:
                 solara.Error(plain(f"The run stopped. {run.problem}"), dense=True)
             elif not run.running:
                 solara.Success("The run has reached its last date. Download it, or press Reset.", dense=True)
+            elif not shot.has_carriers:
+                solara.Info("No agent carries the infection now. Another seed may give another outcome.", dense=True)
             if run.warning:
                 solara.Warning(run.warning, dense=True)
         with solara.Div(classes=["legend", "key"]):

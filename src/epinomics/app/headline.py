@@ -21,7 +21,7 @@ def headline(shot: Snapshot) -> dict[str, str]:
     spending = next((name for name in ("output", "consumption") if name in shot.mean_field), "")
     if spending in daily:
         numbers[f"{spending.capitalize()} today"] = percent(today[spending])
-        numbers["Mean loss"] = percent(1 - counted[spending].mean() if len(counted) else 0.0)
+        numbers[f"Mean {spending} loss"] = percent(1 - counted[spending].mean() if len(counted) else 0.0)
     elif spending:
         # A business cycle looks ahead, so the agents' own is solved only once their whole path is known.
         numbers["Output today (mean-field)"] = percent(shot.mean_field.at[daily.index[-1], spending])

@@ -4,9 +4,14 @@ from collections.abc import Mapping
 from pathlib import Path
 from typing import Any
 
-import solara
-import solara.server.settings
-from mesa.visualization import SolaraViz
+from epinomics.app.server import ADVICE
+
+try:
+    import solara
+    import solara.server.settings
+    from mesa.visualization import SolaraViz
+except ModuleNotFoundError as missing:
+    raise ModuleNotFoundError(f"The app needs its extra, and {missing.name} is missing. {ADVICE}") from None
 
 from epinomics.abm.model import EpinomicModel
 from epinomics.aggregate.errors import InputError, RunError
@@ -63,10 +68,15 @@ def _visit_or_reason(menu: Menu) -> Visit | str:
 def _App(visit: Visit) -> None:
     solara.use_effect(lambda: visit.leave, [])
     run, refusals = visit.run.value, visit.refusals.value
+    # Mesa's buttons keep their state in the sidebar, out of a key's reach. Only being left out once clears it.
+    endings = visit.endings.value
+    cleared, set_cleared = solara.use_state(endings)
+    solara.use_effect(lambda: set_cleared(endings), [endings])
     with solara.Div(classes=["epinomics"]):
-        SolaraViz(
-            visit.run, model_params={"visit": visit}, name=plain(run.opening.title), play_interval=PLAY_INTERVAL_MS
-        ).key(f"mesa-{visit.endings.value}")
+        with solara.Div():
+            if cleared == endings:
+                title = plain(run.opening.title)
+                SolaraViz(visit.run, model_params={"visit": visit}, name=title, play_interval=PLAY_INTERVAL_MS)
         with solara.Sidebar(), solara.Div(classes=["own-controls"]):
             Levers(visit).key(f"levers-{refusals}")
             World(visit).key(f"world-{refusals}")

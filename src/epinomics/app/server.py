@@ -13,6 +13,7 @@ from epinomics.aggregate.errors import InputError
 HOST = "127.0.0.1"
 SHUTDOWN_SECONDS = 3
 EXTRA = ("altair", "ipyvue", "ipyvuetify", "solara", "solara-assets", "uvicorn")
+ADVICE = 'Install it from the project\'s folder with: pip install ".[app]"'
 # Solara reads these when it is imported. Its proxy serves the scripts that solara-assets installed.
 SOLARA_SETTINGS = {
     "SOLARA_APP": __name__,
@@ -29,14 +30,13 @@ Page: Any = None
 
 def prepare_solara() -> None:
     """Call before Solara is imported. Raises InputError unless the `app` extra is installed."""
-    advice = 'Install it with: pip install "epinomics[app]", or in a clone: pip install ".[app]"'
     for package in EXTRA:
         try:
             version = metadata.version(package)
         except metadata.PackageNotFoundError:
-            raise InputError(f"The app needs its extra, and {package} is missing. {advice}") from None
+            raise InputError(f"The app needs its extra, and {package} is missing. {ADVICE}") from None
         if package.startswith("ipyvue") and not version.startswith("1."):
-            raise InputError(f"The app needs its extra, with {package} below version 2, not {version}. {advice}")
+            raise InputError(f"The app needs its extra, with {package} below version 2, not {version}. {ADVICE}")
     os.environ.update(SOLARA_SETTINGS)
     # Neither is the user's concern: one is about Mesa's code, and the other about pages embedded in others.
     warnings.filterwarnings("ignore", r".*mesa.visualization.*`use_\w+` found despite early return")

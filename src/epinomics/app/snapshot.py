@@ -35,6 +35,7 @@ class Snapshot:
     states: Ints  # of the neighbourhood's people, as indices into STATES
     possible_states: Ints
     households: pd.DataFrame | None
+    has_carriers: bool
 
     @property
     def date(self) -> datetime.date:
@@ -63,6 +64,7 @@ def snapshot_of(model: EpinomicModel, first_row: int, mean_field: pd.DataFrame, 
         state_of[model._epidemic.crowd.state[sample.rows]],
         np.unique(state_of),
         None if runs.plan.scenario.households is None else model.household_outcomes(),
+        bool(runs.block.state[runs.plan.table.carriers].any()),
     )
 
 

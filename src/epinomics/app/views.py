@@ -13,7 +13,7 @@ from epinomics.aggregate.mixing import reproduction_matrices
 from epinomics.aggregate.settings.disease import Favero
 from epinomics.aggregate.settings.households import QUINTILES
 from epinomics.app.canvas import picture, place, round_up
-from epinomics.app.curves import AXIS_NAME, BLUE, GREEN, INDIGO, ORANGE, PINK, RED, SMALL, Panel
+from epinomics.app.curves import AXIS_NAME, BLUE, GREEN, INDIGO, MARGINS, ORANGE, PINK, RED, SMALL, Panel
 from epinomics.app.neighbourhood import ACROSS, DOWN, HOME_RADIUS
 from epinomics.app.snapshot import STATES, Snapshot
 from epinomics.results.figures import style
@@ -77,14 +77,14 @@ def quintile_panel(households: pd.DataFrame) -> Panel:
             below = below + shares
         axes.scatter(households["quintile"], households["income_loss"], 30, color=NET, edgecolor=style.INK, zorder=3)
 
-    legend = {cause.capitalize(): CAUSES[cause] for cause in lost} | {"After transfers": NET}
-    return Panel("Income lost so far", legend, picture(paint, _prepare_quintiles, highest))
+    legend = {cause.capitalize(): CAUSES[cause] for cause in lost} | {"After aid": NET}
+    return Panel("Income lost", legend, picture(paint, _prepare_quintiles, highest))
 
 
 def _prepare_quintiles(axes: Axes, highest: float) -> None:
-    place(axes, SMALL, left=0.76, bottom=0.41, right=0.2, top=0.08)
+    place(axes, SMALL, **MARGINS)
     axes.set(xlim=(0.5, QUINTILES + 0.5), ylim=(0, highest), xticks=range(1, QUINTILES + 1))
-    axes.set_xlabel("Income quintile, from poorest to richest", fontdict=AXIS_NAME, labelpad=2)
+    axes.set_xlabel("Income quintile (1 is the poorest)", fontdict=AXIS_NAME, labelpad=2)
     axes.set_ylabel("Share of income", fontdict=AXIS_NAME)
     style.percent_axis(axes.yaxis)
 

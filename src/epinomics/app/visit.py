@@ -28,7 +28,7 @@ class Visit:
         self.refusals = solara.Reactive(0)
         """Keys the inputs, so that one whose value was refused goes back to the value in force."""
         self.endings = solara.Reactive(0)
-        """Keys Mesa's buttons, which stay disabled once they have seen a run end."""
+        """Restarts of a run that had ended, after which Mesa's buttons would stay disabled."""
         self._last_drawn, self._drawing = 0, threading.Condition()
         self._open(Choices(menu.names[0]))
 
