@@ -31,9 +31,7 @@ def curve_panels(shot: Snapshot) -> list[Panel]:
     """Those that the scenario's disease and economy have the columns for."""
     period = "a week" if shot.scenario.step_days == 7 else "a day"
     columns = shot.mean_field.columns
-    economy = {"output": ("Output", BLUE), "consumption": ("Consumption", SKY)}
-    if "output" not in columns:
-        economy |= {"hours": ("Hours", BLUE), "transmission": ("Contacts", ORANGE)}
+    economy = {"output": ("Output", BLUE)} if "output" in columns else {"transmission": ("Contacts", ORANGE)}
     economy |= {"share_active": ("Going out", GREEN)}
     panels = [
         _panel(shot, "New infections", f"People {period}", {"new_infections": ("Infections", RED)}),

@@ -18,13 +18,12 @@ def headline(shot: Snapshot) -> dict[str, str]:
     if "icu" in daily:
         beds = f" of {count(today['icu_beds'])}" if "icu_beds" in daily else ""
         numbers["In intensive care"] = count(today["icu"]) + beds
-    spending = next((name for name in ("output", "consumption") if name in shot.mean_field), "")
-    if spending in daily:
-        numbers[f"{spending.capitalize()} today"] = percent(today[spending])
-        numbers[f"Mean {spending} loss"] = percent(1 - counted[spending].mean() if len(counted) else 0.0)
-    elif spending:
+    if "output" in daily:
+        numbers["Output today"] = percent(today["output"])
+        numbers["Mean output loss"] = percent(1 - counted["output"].mean() if len(counted) else 0.0)
+    elif "output" in shot.mean_field:
         # A business cycle looks ahead, so the agents' own is solved only once their whole path is known.
-        numbers["Output today (mean-field)"] = percent(shot.mean_field.at[daily.index[-1], spending])
+        numbers["Output today (mean-field)"] = percent(shot.mean_field.at[daily.index[-1], "output"])
     if "level" in daily:
         numbers["Level"] = today["level"]
     return numbers

@@ -37,7 +37,7 @@ class Visit:
         choices = Choices(changes["scenario"]) if "scenario" in changes else replace(self.choices, **changes)
         if "policy" in changes:
             choices = replace(choices, attitude=None)
-        self._attempt(lambda: self._open(choices))
+        self._attempt(lambda: self._open(choices), f"{choices.scenario}: " if "scenario" in changes else "")
 
     def decide(self, decision: Callable[[LiveRun], None]) -> None:
         """Change the present run from its next day on."""
@@ -68,11 +68,11 @@ class Visit:
         if old is not None and not old.running:
             self.endings.value += 1
 
-    def _attempt(self, action: Callable[[], None]) -> None:
+    def _attempt(self, action: Callable[[], None], subject: str = "") -> None:
         try:
             action()
         except (InputError, RunError) as error:
-            self.refusal.set(f"{error} Nothing was changed.")
+            self.refusal.set(f"{subject}{error} Nothing was changed.")
             self.refusals.value += 1
         else:
             self.refusal.set(None)
