@@ -58,7 +58,7 @@ def bundle() -> None:
         command = (
             f"  epinomics new {name}.toml --region {region.name}",
             f"  epinomics calibrate {name}.toml --until {UNTIL}",
-            "gave these values, with Google's mobility report at hand. `benchmarks/regions.py bundle` writes them here.",
+            "gave these values, with Google's mobility report at hand. `benchmarks/regions.py bundle` repeats that.",
         )
         sample = f"{name}-sample.csv"
         results.sample.to_csv(SCENARIOS / sample, index=False, float_format="%.6g", lineterminator="\n")

@@ -10,12 +10,12 @@ import argparse
 import epinomics as en
 
 
-def main() -> None:
+def main(arguments: list[str] | None = None) -> None:
     parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawDescriptionHelpFormatter)
     parser.add_argument("--quick", action="store_true", help="use the mean-field, and 20 sets of parameters")
     parser.add_argument("--refit", action="store_true", help="fit the scenario to the Civil Protection's data again")
     parser.add_argument("--out", help="a folder for the tables, figures and report")
-    options = parser.parse_args()
+    options = parser.parse_args(arguments)
 
     scenario = en.load_scenario("lombardia")
     if options.refit:

@@ -6,8 +6,8 @@ import tomllib
 from pathlib import Path
 
 from epinomics.aggregate.errors import InputError
-from epinomics.aggregate.settings.tree import walk
 from epinomics.aggregate.scenario import Scenario
+from epinomics.aggregate.settings.tree import walk
 from epinomics.inputs.data_folder import DataFolder
 from epinomics.inputs.linked_files import has_linked_files, read_linked_files
 from epinomics.inputs.scenario_files import MOST_BYTES, find_scenario, load_scenario, scenario_text

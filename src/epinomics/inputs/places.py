@@ -56,7 +56,8 @@ def unknown_place(table: Table, place: str | None, column: str) -> InputError:
     names = sorted(set(table.text(column)) - {""})
     choices = f"Choose from: {listed(names, most=40)}."
     if place is None:
-        return InputError(f"{table.label} covers several places, so set region to one. {choices}")
+        advice = "so set region to one (--region, for calibrate)"
+        return InputError(f"{table.label} covers several places, {advice}. {choices}")
     nearest = get_close_matches(place.title(), names, n=1, cutoff=0.7)
     hint = f" Did you mean {listed(nearest)}?" if nearest else ""
     return InputError(f"{table.label} has no rows for {shown(place)}.{hint} {choices}")

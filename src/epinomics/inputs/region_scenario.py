@@ -3,10 +3,11 @@
 import datetime
 import textwrap
 from collections.abc import Mapping, Sequence
+from functools import cache
 from importlib.resources import files
 from typing import Any
 
-from jinja2 import Environment, StrictUndefined
+from jinja2 import Environment, StrictUndefined, Template
 
 from epinomics.aggregate.scenario import Scenario
 from epinomics.aggregate.settings.tree import value_at
@@ -16,11 +17,23 @@ FIRST_CASES, SURGE = datetime.date(2020, 3, 1), datetime.date(2020, 3, 28)
 ASSUMED_SURGE = 3
 PAPERS_CONGESTION_SLOPE = 0.0008
 EASING = {"linear": dict.fromkeys(("2020-03-15", "2020-04-15", "2020-05-15", "2020-08-01", "2020-10-15"), 0.7)}
-FITTED = (
-    "initial_exposed severe_probability icu_probability icu_fatality_probability ward_fatality_probability "
-    "home_fatality_probability relative_severity relative_icu_need relative_fatality "
-    "onset_to_death_days onset_to_discharge_days ward_days fear congestion_midpoint penalty"
-).split()
+FITTED = [
+    "initial_exposed",
+    "severe_probability",
+    "icu_probability",
+    "icu_fatality_probability",
+    "ward_fatality_probability",
+    "home_fatality_probability",
+    "relative_severity",
+    "relative_icu_need",
+    "relative_fatality",
+    "onset_to_death_days",
+    "onset_to_discharge_days",
+    "ward_days",
+    "fear",
+    "congestion_midpoint",
+    "penalty",
+]
 
 
 def region_text(
@@ -40,9 +53,7 @@ def region_text(
     def credit(field: str) -> str:
         return textwrap.fill(region.credits[field], 120, initial_indent="# ", subsequent_indent="# ")
 
-    template = files("epinomics.inputs").joinpath("region.toml.jinja").read_text(encoding="utf-8")
-    environment = Environment(trim_blocks=True, keep_trailing_newline=True, undefined=StrictUndefined)
-    return environment.from_string(template).render(
+    return _template().render(
         region=region,
         fitted=fitted,
         command=command,
@@ -57,6 +68,12 @@ def region_text(
         credit=credit,
         toml=_toml,
     )
+
+
+@cache
+def _template() -> Template:
+    text = files("epinomics.inputs").joinpath("region.toml.jinja").read_text(encoding="utf-8")
+    return Environment(trim_blocks=True, keep_trailing_newline=True, undefined=StrictUndefined).from_string(text)
 
 
 def _toml(value: Any) -> str:

@@ -11,10 +11,10 @@ import pandas as pd
 from epinomics.aggregate.errors import InputError
 from epinomics.aggregate.scenario import Scenario
 from epinomics.aggregate.settings.fields import as_date
-from epinomics.experiments.calibration.likelihood import WEEK, Counts
+from epinomics.experiments.calibration.likelihood import BACKGROUND, WEEK, Counts
 from epinomics.experiments.calibration.search import Tick
 from epinomics.experiments.calibration.surveillance import days_of, find
-from epinomics.experiments.calibration.task import Task
+from epinomics.experiments.calibration.task import Task, middle_90
 from epinomics.experiments.calibration.trajectories import MeanField, cut_short
 from epinomics.experiments.progress import progress_bar
 from epinomics.results.results import Results
@@ -69,7 +69,7 @@ def _forecasts(task: Task, origin: datetime.date, observed: pd.DataFrame, tick: 
     parameters, generator = found.posterior.parameters, np.random.default_rng([task.scenario.seed, origin.toordinal()])
     ahead = cut_short(parameters.scenario, origin + datetime.timedelta(max(HORIZONS)))
     paths = MeanField(ahead, task.policy, found.posterior.model.threads).paths(parameters.settings(found.points))
-    for name, noise in found.posterior.counts.items():
+    for name, noise in found.noise.items():
         counts = Counts.from_days(name, days_of(ahead, observed))
         days = counts.weights.sum(axis=1)
         rows = {max(HORIZONS) + WEEK * (int(week) + 1): row for row, week in enumerate(counts.weeks)}
@@ -77,7 +77,8 @@ def _forecasts(task: Task, origin: datetime.date, observed: pd.DataFrame, tick: 
         for horizon in filter(rows.__contains__, HORIZONS):
             row = rows[horizon]
             means = counts.weights[row] @ paths[name]
-            low, high = np.quantile(noise.noisy(np.repeat(means, REPORTS_A_DRAW), generator), [0.05, 0.95])
+            reports = noise.drawn_counts(np.repeat(means, REPORTS_A_DRAW) + BACKGROUND, generator) - BACKGROUND
+            low, high = middle_90(np.maximum(reports, 0))
             values = {"observed": counts.observed[row], "forecast": np.median(means), "low": low, "high": high}
             yield {
                 "origin": pd.Timestamp(origin),

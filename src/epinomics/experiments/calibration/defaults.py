@@ -4,17 +4,26 @@ from collections.abc import Collection
 from typing import Any
 
 from epinomics.aggregate.scenario import Scenario
-from epinomics.aggregate.settings.calibration import Free
+from epinomics.aggregate.settings.calibration import Free, Surveillance
 from epinomics.aggregate.settings.dated import is_zero
 from epinomics.aggregate.settings.disease import Favero, OwnDisease, Sird
 from epinomics.aggregate.settings.tree import value_at, walk
+from epinomics.inputs.regions import known_region
 
 FEAR = "behaviour.fear"
 KNOT_DAYS, MOST_KNOTS = 14, 40
 TRANSMISSION_DRIFT = 0.3
 
 
-def default_free(scenario: Scenario, series: Collection[str], days: int) -> dict[str, Free]:
+def with_defaults(settings: Surveillance, scenario: Scenario, series: Collection[str], days: int) -> Surveillance:
+    """With free parameters, and with the serosurvey if the data are an Italian region's."""
+    region = known_region((scenario.observed and scenario.observed.region) or "")
+    survey = {region.serosurvey_date: region.seroprevalence} if region and scenario.groups.has_ages else {}
+    changes = {"free": _default_free(scenario, series, days), "seroprevalence": settings.seroprevalence or survey}
+    return settings.model_copy(update=changes)
+
+
+def _default_free(scenario: Scenario, series: Collection[str], days: int) -> dict[str, Free]:
     """The seed, transmission through time, fear, and whichever risks and stays the fitted `series` bear on."""
     disease, free = scenario.disease, dict[str, dict[str, Any]]()
 
@@ -55,7 +64,10 @@ def _favero(disease: Favero, series: Collection[str]) -> dict[str, dict[str, Any
     free: dict[str, dict[str, Any]] = {}
     if {"hospital", "icu"} & set(series):
         earliest = disease.admission_days + disease.icu_admission_days + 2
-        stay = (max(disease.onset_to_discharge_days / 1.3, earliest), max(disease.onset_to_discharge_days, earliest) * 1.3)
+        stay = (
+            max(disease.onset_to_discharge_days / 1.3, earliest),
+            max(disease.onset_to_discharge_days, earliest) * 1.3,
+        )
         free["disease.onset_to_discharge_days"] = {"prior": stay, "bounds": (earliest, 2 * stay[1])}
         if "deaths" in series:  # otherwise every death would have to pass through intensive care
             for key in ("ward_fatality_probability", "home_fatality_probability"):

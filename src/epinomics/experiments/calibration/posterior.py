@@ -1,4 +1,4 @@
-"""The data and the prior as one vector of residuals, whose sum of squares is minus twice the log posterior."""
+"""The data and the prior as one vector of residuals, whose sum of squares a fit minimises."""
 
 from collections.abc import Mapping
 from dataclasses import dataclass
@@ -7,13 +7,14 @@ import numpy as np
 
 from epinomics.aggregate.arrays import Floats
 from epinomics.experiments.calibration.likelihood import Counts
+from epinomics.experiments.calibration.noise import Noise
 from epinomics.experiments.calibration.parameters import FreeParameters
 from epinomics.experiments.calibration.priors import Prior
 from epinomics.experiments.calibration.trajectories import EVER_INFECTED, MeanField, Paths
 
 FINITE_DIFFERENCE = 1e-4  # of a parameter's prior deviation
 SMALLEST_SHARE = 1e-12
-NOISE_SWEEPS = 4
+NOISE_SWEEPS = 2
 
 
 @dataclass(eq=False)
@@ -43,25 +44,30 @@ class Posterior:
         steps = np.where(points + steps > parameters.high, -steps, steps)
         nudged = points[:, None, :] + np.eye(size + 1)[:, 1:] * steps[:, None, :]
         residuals = self.residuals(nudged.reshape(-1, size)).reshape(len(points), size + 1, -1)
-        return np.nan_to_num((residuals[:, 1:] - residuals[:, :1]) / steps[:, :, None]).swapaxes(1, 2)
+        slopes: Floats = np.nan_to_num((residuals[:, 1:] - residuals[:, :1]) / steps[:, :, None])
+        return slopes.swapaxes(1, 2)
 
-    def drawn_residuals(self, generator: np.random.Generator, count: int) -> Floats:
-        """Residuals such as the true parameters would have, shape (count, residuals)."""
-        noise = [counts.drawn_noise(generator, count) for counts in self.counts.values()]
-        surveys = generator.standard_normal((count, len(self.surveys)))
-        return np.hstack([*noise, surveys, self.prior.drawn_residuals(generator, count)])
+    def reweigh(self, point: Floats) -> None:
+        """Weigh each series by how closely the model can follow it."""
+        paths = self.paths(point[None])
+        self.counts = {name: counts.reweighed(paths[name]) for name, counts in self.counts.items()}
 
-    def estimate_noise(self, point: Floats) -> None:
-        """Bring each series' dispersion and correlation into line with what the best point leaves unexplained."""
-        residuals, basis = self.residuals(point[None])[0], np.linalg.qr(self.slopes(point[None])[0]).Q
-        left = np.eye(len(residuals)) - basis @ basis.T
-        ends = np.cumsum([len(counts.weeks) for counts in self.counts.values()])
-        rows = {name: slice(end - len(self.counts[name].weeks), end) for name, end in zip(self.counts, ends, strict=True)}
-        scales = {name: counts.scatter for name, counts in self.counts.items()}
-        noise = np.eye(len(residuals))
+    def noise_about(self, best: Floats) -> dict[str, Noise]:
+        """Each series' noise, estimated in turn given that of the others."""
+        paths, basis = self.paths(best[None]), np.linalg.qr(self.slopes(best[None])[0]).Q
+        covariance, noise = np.eye(len(basis)), {}
+        left = covariance - basis @ basis.T
         for _ in range(NOISE_SWEEPS):
-            for name, own in rows.items():
-                noise[own, own] = 0
-                others = scales[name] * left[own] @ noise @ left[own].T
-                counts = self.counts[name].matching(scales[name] ** 0.5 * residuals[own], left[own, own], others)
-                self.counts[name], noise[own, own] = counts, counts.correlations() * counts.dispersion / scales[name]
+            own = slice(0, 0)
+            for name, counts in self.counts.items():
+                own = slice(own.stop, own.stop + len(counts.weeks))
+                covariance[own, own] = 0
+                noise[name] = counts.noise_about(paths[name], left[own, own], left[own] @ covariance @ left[own].T)
+                covariance[own, own] = noise[name].covariance
+        return noise
+
+    def drawn_residuals(self, noise: Mapping[str, Noise], generator: np.random.Generator, count: int) -> Floats:
+        """Residuals such as the true parameters would have, shape (count, residuals)."""
+        series = [noise[name].drawn_residuals(generator, count) for name in self.counts]
+        surveys = generator.standard_normal((count, len(self.surveys)))
+        return np.hstack([*series, surveys, self.prior.drawn_residuals(generator, count)])

@@ -49,5 +49,6 @@ class Prior:
     @property
     def spread(self) -> Floats:
         """Each coordinate's standard deviation."""
-        spread: Floats = np.linalg.norm(np.linalg.inv(self.slopes) * self.weight, axis=1)
-        return np.minimum(spread, (self.high - self.low) / 12**0.5)
+        unbounded = np.linalg.norm(np.linalg.inv(self.slopes) * self.weight, axis=1)
+        spread: Floats = np.minimum(unbounded, (self.high - self.low) / 12**0.5)
+        return spread

@@ -7,19 +7,21 @@ import pandas as pd
 
 from epinomics.aggregate.arrays import Floats
 from epinomics.experiments.calibration.likelihood import WEEK, Counts
+from epinomics.experiments.calibration.noise import Noise
+from epinomics.experiments.calibration.task import middle_90
 
 
 def fit_table(observed: pd.DataFrame, best: Mapping[str, Floats], sample: Mapping[str, Floats]) -> pd.DataFrame:
     """A row for each series and date: what was observed, the best path, and the middle 90% of the sample's paths."""
     tables = []
     for name, path in best.items():
-        low, high = np.quantile(sample[name], [0.05, 0.95], axis=1)
+        low, high = middle_90(sample[name].T)
         columns = {"observed": observed[name].to_numpy(), "fitted": path, "low": low, "high": high}
         tables.append(pd.DataFrame({"series": name, "date": observed.index, **columns}))
     return pd.concat(tables, ignore_index=True)
 
 
-def statistics_table(fit: pd.DataFrame, counts: Mapping[str, Counts]) -> pd.DataFrame:
+def statistics_table(fit: pd.DataFrame, counts: Mapping[str, Counts], noise: Mapping[str, Noise]) -> pd.DataFrame:
     """A row for each series. Totals are of deaths, or of days in a bed, over the days that have data."""
     rows = []
     for name, weekly in counts.items():
@@ -39,8 +41,8 @@ def statistics_table(fit: pd.DataFrame, counts: Mapping[str, Counts]) -> pd.Data
                 "observed_total": totals[0],
                 "fitted_total": totals[1],
                 "weeks": len(weekly.weeks),
-                "dispersion": weekly.dispersion,
-                "correlation": weekly.correlation,
+                "dispersion": noise[name].dispersion,
+                "correlation": noise[name].correlation,
             }
         )
     return pd.DataFrame(rows)

@@ -12,31 +12,32 @@ from epinomics.aggregate.settings.tree import vary
 from epinomics.experiments.calibration.posterior import Posterior
 
 CANDIDATES = 128  # random points, of which the best become starting points
-NOISE_ROUNDS = 3
+WEIGHING_ROUNDS = 3
 MOST_EVALUATIONS = 60
-SAMPLE_ROUNDS = 8
-DAMPINGS = (0.0, 1.0, 10.0, 100.0, 1e3, 1e4)
-SETTLED = 1.0  # a fall in the sum of squares that is not worth another round
+SAMPLE_ROUNDS, STEPS_ON_ONE_JACOBIAN = 6, 3
+DAMPINGS = (0.0, 2.0, 20.0, 500.0)
+SETTLED = 0.2  # a fall in the sum of squares that is not worth another round
 
 Tick = Callable[[float], None]  # told of each share of a stage as it is done
 
 
 def best_point(posterior: Posterior, starts: int, generator: np.random.Generator, tick: Tick) -> Floats:
-    """Trust-region least squares from a few starts, then in turn with the estimate of the noise."""
+    """Trust-region least squares from a few starts, then in turn with the weighing of the series."""
     ends = []
     for start in _starting_points(posterior, starts, generator):
         ends.append(_descend(posterior, start, tolerance=1e-2))
-        tick(1 / (starts + NOISE_ROUNDS))
+        tick(1 / (starts + WEIGHING_ROUNDS))
     best: Floats = ends[np.argmin(_squares(posterior.residuals(np.array(ends))))]
-    for _ in range(NOISE_ROUNDS):
-        posterior.estimate_noise(best)
+    for _ in range(WEIGHING_ROUNDS):
+        posterior.reweigh(best)
         best = _descend(posterior, best, tolerance=1e-4)
-        tick(1 / (starts + NOISE_ROUNDS))
+        tick(1 / (starts + WEIGHING_ROUNDS))
     return best
 
 
 def _squares(residuals: Floats) -> Floats:
-    return np.nan_to_num(np.sum(residuals**2, axis=-1), nan=np.inf, posinf=np.inf)
+    squares = np.sum(residuals**2, axis=-1)
+    return np.where(np.isnan(squares), np.inf, squares)
 
 
 def _starting_points(posterior: Posterior, count: int, generator: np.random.Generator) -> Floats:
@@ -49,7 +50,7 @@ def _starting_points(posterior: Posterior, count: int, generator: np.random.Gene
             compile_plan(vary(posterior.model.scenario, parameters.settings(parameters.start)))
         except InputError as error:
             raise InputError(f"calibration.free allows no possible set of parameters. At its middle, {error}") from None
-    squares[0] = min(squares[0], 0) if np.isfinite(squares[0]) else np.inf
+    squares[0] = 0 if np.isfinite(squares[0]) else np.inf  # the priors' middle is always tried
     order = np.argsort(squares, kind="stable")[:count]
     starts: Floats = points[order[np.isfinite(squares[order])]]
     return starts
@@ -68,43 +69,54 @@ def _descend(posterior: Posterior, start: Floats, tolerance: float) -> Floats:
         ftol=tolerance,
         max_nfev=MOST_EVALUATIONS,
     )
-    return np.clip(start + found.x - scale, parameters.low, parameters.high)
+    end: Floats = np.clip(start + found.x - scale, parameters.low, parameters.high)
+    return end
 
 
-def plausible_points(
-    posterior: Posterior, best: Floats, count: int, generator: np.random.Generator, tick: Tick
-) -> Floats:
-    """Draws by randomised maximum likelihood (Oliver, He and Reynolds, 1996).
+def plausible_points(posterior: Posterior, best: Floats, targets: Floats, tick: Tick) -> Floats:
+    """Draws by randomised maximum likelihood, one for each row of `Posterior.drawn_residuals`.
 
     Each is the best fit to the data plus fresh noise, under a prior centred on a draw from the prior. So a
     parameter about which the data say nothing keeps its whole prior spread, and the draws follow a curved
     ridge, as those from a normal approximation cannot. All take their Levenberg-Marquardt steps in one batch.
     """
-    points = np.tile(best, (count, 1))
-    targets = posterior.drawn_residuals(generator, count)
-    misses, moving = posterior.residuals(best[None]) - targets, np.arange(count)
+    points = np.tile(best, (len(targets), 1))
+    misses, moving = posterior.residuals(best[None]) - targets, np.arange(len(targets))
     for turn in range(SAMPLE_ROUNDS):
         if len(moving):
             slopes = posterior.slopes(points[moving] if turn else best[None])
-            trials = _trial_points(posterior, points[moving], slopes, misses[moving])
-            tried = posterior.residuals(trials.reshape(-1, len(best))).reshape(*trials.shape[:2], -1) - targets[moving]
-            chosen = np.argmin(_squares(tried), axis=0), np.arange(len(moving))
-            gain = _squares(misses[moving]) - _squares(tried[chosen])
-            better = gain > 0
-            points[moving[better]], misses[moving[better]] = trials[chosen][better], tried[chosen][better]
-            moving = moving[gain > SETTLED]
+            before = _squares(misses[moving])
+            points[moving], misses[moving] = _stepped(
+                posterior, points[moving], slopes, misses[moving], targets[moving]
+            )
+            moving = moving[before - _squares(misses[moving]) > SETTLED]
         tick(1 / SAMPLE_ROUNDS)
     return points
 
 
-def _trial_points(posterior: Posterior, points: Floats, slopes: Floats, misses: Floats) -> Floats:
-    """A step from each point under each damping, shape (dampings, points, parameters)."""
+def _stepped(
+    posterior: Posterior, points: Floats, slopes: Floats, misses: Floats, targets: Floats
+) -> tuple[Floats, Floats]:
+    """For each point, the best of itself and of a few steps under each damping; and what that misses its target by.
+
+    A long step leaves a curved valley. The next ones, on the same slopes, bring it back at little cost.
+    """
+    tried, missed = [points], [misses]
+    trials, errors = [points] * len(DAMPINGS), [misses] * len(DAMPINGS)
+    for _ in range(STEPS_ON_ONE_JACOBIAN):
+        trials = [_step(posterior, *each, slopes) for each in zip(trials, errors, DAMPINGS, strict=True)]
+        errors = list(posterior.residuals(np.vstack(trials)).reshape(len(DAMPINGS), *misses.shape) - targets)
+        tried, missed = tried + trials, missed + errors
+    chosen = np.argmin(_squares(np.array(missed)), axis=0), np.arange(len(points))
+    return np.array(tried)[chosen], np.array(missed)[chosen]
+
+
+def _step(posterior: Posterior, points: Floats, misses: Floats, damping: float, slopes: Floats) -> Floats:
+    """A Levenberg-Marquardt step from each point. A parameter that presses on its bound stays there."""
     low, high = posterior.parameters.low, posterior.parameters.high
-    gradient = (misses[:, None, :] @ slopes)[:, 0]
-    held = ((points <= low) & (gradient > 0)) | ((points >= high) & (gradient < 0))
-    curvature = (slopes.swapaxes(1, 2) @ slopes) * ~held[:, :, None] * ~held[:, None, :]
-    curvature += held[:, :, None] * np.eye(len(low))
-    scale = np.diag(posterior.prior.deviation**-2.0)
-    steps = [np.linalg.solve(curvature + damping * scale, (gradient * ~held)[..., None])[..., 0] for damping in DAMPINGS]
-    trials: Floats = np.clip(points - np.array(steps), low, high)
-    return trials
+    gradient = (np.nan_to_num(misses)[:, None, :] @ slopes)[:, 0]
+    free = ~(((points <= low) & (gradient > 0)) | ((points >= high) & (gradient < 0)))
+    curvature = (slopes.swapaxes(1, 2) @ slopes) * free[:, :, None] * free[:, None, :]
+    curvature += (~free + damping / posterior.prior.deviation**2)[:, :, None] * np.eye(len(low))
+    moved: Floats = np.clip(points - np.linalg.solve(curvature, (gradient * free)[..., None])[..., 0], low, high)
+    return moved

@@ -13,9 +13,10 @@ from epinomics.aggregate.plan import compile_plan
 from epinomics.aggregate.scenario import Scenario
 from epinomics.aggregate.settings.calibration import Free, MobilityFile, Surveillance
 from epinomics.aggregate.settings.disease import Siod
-from epinomics.experiments.calibration.defaults import FEAR, default_free
+from epinomics.experiments.calibration.defaults import FEAR, with_defaults
 from epinomics.experiments.calibration.likelihood import Counts
 from epinomics.experiments.calibration.mobility import FEAR_LIMITS, FearEstimate, estimate_fear, read_mobility
+from epinomics.experiments.calibration.noise import Noise
 from epinomics.experiments.calibration.parameters import DEVIATIONS_IN_90, FreeParameters
 from epinomics.experiments.calibration.posterior import Posterior
 from epinomics.experiments.calibration.priors import Prior
@@ -42,9 +43,10 @@ SEARCH_SHARE = 0.3  # of the work
 @dataclass(frozen=True, eq=False)
 class Fit:
     posterior: Posterior
+    noise: dict[str, Noise]
     points: Floats  # the best, then the draws
     observed: pd.DataFrame  # a row for each of the model's
-    free: dict[str, Free]
+    settings: Surveillance  # with the defaults that were used
     fear: FearEstimate | None
 
 
@@ -56,7 +58,7 @@ def fit(task: Task) -> Results:
     central = task.study.scenario.engine == "mean-field"
     best = {name: path[:, 0] if central else np.median(path, axis=1) for name, path in paths.items()}
     table = fit_table(found.observed, {name: best[name] for name in (*posterior.counts, EVER_INFECTED)}, paths)
-    tables = {"statistics": statistics_table(table, posterior.counts), "fit": table}
+    tables = {"statistics": statistics_table(table, posterior.counts, found.noise), "fit": table}
     facts = {}
     if found.fear is not None:
         tables["mobility"] = found.fear.days
@@ -64,7 +66,7 @@ def fit(task: Task) -> Results:
     for row in tables["statistics"].query(f"r2 < {POOR_R2}").itertuples():
         task.study.note(f"The fit to {row.series} is poor (R² {row.r2:.2f}). Look at its plot before you rely on it.")
     about = _identification(task, posterior, points)
-    task = replace(task, settings=task.settings.model_copy(update={"free": found.free}))
+    task = replace(task, settings=found.settings)
     return fitted_results(task, posterior.parameters, points, tables, about_parameters=about, facts=facts)
 
 
@@ -77,7 +79,9 @@ def find(task: Task, tick: Tick, days_beyond: int = 0) -> Fit:
     epidemic = cut_short(scenario, task.until)
     days = days_of(epidemic, task.observed)
     counts = _counts(settings, days, MeanField(epidemic, task.policy, threads).series)
-    free = dict(settings.free or default_free(scenario, counts, len(days)))
+    if not settings.free:
+        settings = with_defaults(settings, scenario, counts, len(days))
+    free = settings.free
     fear = _fear_from_mobility(task, settings, days) if FEAR in free else None
     informed = {} if fear is None else {FEAR: _informed(free[FEAR], fear)}
     parameters = FreeParameters(scenario, free | informed, task.until, days_beyond)
@@ -92,11 +96,12 @@ def find(task: Task, tick: Tick, days_beyond: int = 0) -> Fit:
     posterior = Posterior(parameters, prior, model, counts, surveys, settings.seroprevalence_error)
     generator = np.random.default_rng(scenario.seed)
     best = best_point(posterior, settings.starts, generator, lambda share: tick(share * SEARCH_SHARE))
-    points = best[None]
+    points, noise = best[None], posterior.noise_about(best)
     if settings.draws > 1:
-        rest = plausible_points(posterior, best, settings.draws - 1, generator, lambda s: tick(s * (1 - SEARCH_SHARE)))
-        points = np.vstack([points, rest])
-    return Fit(posterior, points, days, free, fear)
+        targets = posterior.drawn_residuals(noise, generator, settings.draws - 1)
+        drawn = plausible_points(posterior, best, targets, lambda share: tick(share * (1 - SEARCH_SHARE)))
+        points = np.vstack([points, drawn])
+    return Fit(posterior, noise, points, days, settings, fear)
 
 
 def days_of(scenario: Scenario, observed: pd.DataFrame) -> pd.DataFrame:

@@ -66,6 +66,11 @@ def fitted_results(
     return Results("calibrate", parameters.scenario.with_settings(changes), tables, facts)
 
 
+def middle_90(draws: Floats) -> Floats:
+    """The ends, along the first axis, of the range that a further draw falls in 90% of the time, even given few."""
+    return np.quantile(draws, [0.05, 0.95], axis=0, method="weibull")
+
+
 def _rounded(column: Floats) -> list[float]:
     return [float(f"{value:.{DIGITS}g}") for value in column]
 
@@ -73,7 +78,7 @@ def _rounded(column: Floats) -> list[float]:
 def _parameter_table(parameters: FreeParameters, points: Floats) -> pd.DataFrame:
     values = parameters.values(points)
     margin = np.minimum(points[0] - parameters.low, parameters.high - points[0])
-    interval = dict(zip(("low", "high"), np.quantile(values, [0.05, 0.95], axis=0), strict=True))
+    interval = dict(zip(("low", "high"), middle_90(values), strict=True))
     return pd.DataFrame(
         {
             "parameter": parameters.names,

@@ -21,9 +21,9 @@ Paths = dict[str, Floats]  # each series has shape (rows, runs)
 
 
 def cut_short(scenario: Scenario, end: datetime.date) -> Scenario:
-    """The epidemic alone, up to `end`."""
+    """The scenario up to `end`, without the sections that would slow every copy of it."""
     changes = {"end": end, "policy_start": min(scenario.policy_start or scenario.start, end)}
-    unused = dict.fromkeys(("economy", "costs", "calibration", "uncertainty"))
+    unused = dict.fromkeys(("calibration", "uncertainty"))
     return scenario.model_copy(update=changes | unused)
 
 
@@ -37,7 +37,9 @@ def compartments_of(plan: Plan) -> dict[str, list[str]]:
 
 def paths_of(plan: Plan, columns: Mapping[str, Floats]) -> Paths:
     """The observable series, from the columns of the daily table."""
-    paths = {series: np.sum([columns[name] for name in names], axis=0) for series, names in compartments_of(plan).items()}
+    paths = {
+        series: np.sum([columns[name] for name in names], axis=0) for series, names in compartments_of(plan).items()
+    }
     people = np.sum([columns[name][0] for name in plan.compartments], axis=0)
     infected = people - columns["susceptible"][0] + columns["new_infections"].cumsum(axis=0)
     return {"deaths": columns["new_deaths"], **paths, EVER_INFECTED: infected / people}

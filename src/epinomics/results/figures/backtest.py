@@ -20,7 +20,9 @@ def figures(results: Results) -> dict[str, Callable[[], Figure]]:
 
 def _forecasts(forecasts: pd.DataFrame, observed: pd.DataFrame) -> Figure:
     groups = forecasts.groupby("series", sort=False)
-    caption = "Each forecast starts from the last week it saw. Bars are 90% intervals. The scale is logarithmic above 1."
+    caption = (
+        "Each forecast starts from the last week it saw. Bars are 90% intervals. The scale is logarithmic above 1."
+    )
     figure, panels = style.new_figure("Forecasts against what happened", len(groups), caption=caption, sharex=True)
     colours = style.colours_for(f"{horizon} days ahead" for horizon in sorted(set(forecasts["horizon"])))
     for axes, (name, rows) in zip(panels, groups, strict=True):

@@ -16,7 +16,8 @@ from epinomics.results.results import Results
 
 MODEL, CAUTION = style.PALETTE[:2]
 OBSERVED = Line2D([], [], color=style.INK, marker=".", linestyle="")
-UNITS = {"deaths": "People", "hospital": "People", "icu": "People", "infectious": "People"}
+UNITS = dict.fromkeys(("deaths", "hospital", "icu", "infectious", "cumulative_deaths", "weekly_deaths"), "People")
+UNITS["consumption_gap"] = "Share above trend; observed is electricity"
 DATED = r"^(.+?)(?:\.linear)?\.(\d{4}-\d\d-\d\d)$"
 MOST_PANELS = 8
 
@@ -74,7 +75,7 @@ def _parameters(table: pd.DataFrame) -> Figure:
     figure, (axes,) = style.new_figure(title, caption=caption, height=min(1.9 + 0.28 * len(table), 20))
     scale = table[["low", "high", "best"]].abs().max(axis="columns").replace(0, 1)
     rows, colours = np.arange(len(table)), np.where(table.get("identified", True), MODEL, CAUTION)
-    axes.hlines(rows, table["low"] / scale, table["high"] / scale, colors=colours, linewidth=5)
+    axes.hlines(rows, table["low"] / scale, table["high"] / scale, colors=colours.tolist(), linewidth=5)
     axes.plot(table["best"] / scale, rows, "o", color=style.INK, markersize=5)
     names = [f"{row.parameter} = {row.best:.4g}" for row in table.itertuples()]
     axes.set_yticks(rows, [style.label(name, 60) for name in names])

@@ -4,7 +4,7 @@ import datetime
 
 import pandas as pd
 
-from epinomics.results.findings.base import MISSING, Findings, Table, count, day, interval, number, percent
+from epinomics.results.findings.base import MISSING, Findings, Format, Table, count, day, interval, number, percent
 from epinomics.results.results import Results
 
 SERIES = {
@@ -14,7 +14,7 @@ SERIES = {
     "infectious": "People infectious",
     "seroprevalence": "Share ever infected",
 }
-STATISTICS = {
+STATISTICS: dict[str, tuple[str, Format]] = {
     "r2": ("R²", lambda value: MISSING if pd.isna(value) else f"{value:.3f}"),
     "rmse": ("RMSE", number),
     "observed_total": ("Observed total", count),
@@ -51,8 +51,13 @@ def _headline(results: Results) -> list[str]:
             f"It has {percent(survey.fitted)} infected by {day(survey.date)}, "
             f"against the survey's {percent(survey.observed)}."
         )
+    if "objective" in results.manifest:
+        weight = f", with a weight of {results.manifest['weight']:g} on deaths" if "weight" in results.manifest else ""
+        sentences.append(f"The objective is {number(results.manifest['objective'])}{weight}.")
     if mobility := results.manifest.get("mobility"):
-        sentences.append(f"Mobility alone puts behaviour.fear at {number(mobility['fear'], 2)} (R² {mobility['r2']:.2f}).")
+        sentences.append(
+            f"Mobility alone puts behaviour.fear at {number(mobility['fear'], 2)} (R² {mobility['r2']:.2f})."
+        )
     if len(results.sample) > 1:
         sentences.append(f"The fitted scenario carries {len(results.sample):,} plausible sets of parameters.")
     return sentences
@@ -61,7 +66,9 @@ def _headline(results: Results) -> list[str]:
 def _statistics(results: Results) -> Table:
     table = results.statistics
     shown = [name for name in STATISTICS if name in table]
-    rows = [[series_name(row["series"]), *(STATISTICS[name][1](row[name]) for name in shown)] for _, row in table.iterrows()]
+    rows = [
+        [series_name(row["series"]), *(STATISTICS[name][1](row[name]) for name in shown)] for _, row in table.iterrows()
+    ]
     note = (
         "R² and RMSE of deaths are of seven-day means. Totals of patients are days in a bed. Dispersion is a week's "
         "variance as a multiple of that of pure chance; correlation is between one week's error and the next."
