@@ -43,6 +43,7 @@ READINGS = {
 }
 NO_VALUES = "The paper calibrates this variant afresh and prints no values; here only π_m is changed."
 REFIT = "Our refit, to Johns Hopkins' deaths and our own trend of demand. Two smooth series cannot fix so many values."
+SHORTER: dict[str, Any] = {"end": "2021-11-01"}  # for the slow checks: the epidemic is over in 80 of the 250 weeks
 VILLAGE = {"end": "2020-10-05", "population.size": 50_000, "disease.initial_infectious": 500}
 
 
@@ -69,8 +70,7 @@ def check(ledger: Ledger) -> None:
     assert scenario.observed is not None
     deaths_file = name_at_hand(scenario.observed, ledger.data) or ""
     _check_refit(ledger.needing(deaths_file, *map(electricity_file, range(2015, 2021))))
-    # The plain equations take seconds for 250 weeks, and the epidemic is over in 80.
-    shorter = scenario.with_settings({"end": "2021-11-01", "observed": None})
+    shorter = scenario.with_settings(SHORTER | {"observed": None})
     check_mean_field(ledger, "Colombia", shorter, equations.simulate)
     check_random_engines(ledger, shorter, "baseline", VILLAGE, equations.simulate)
 
@@ -120,7 +120,7 @@ def _check_refit(ledger: Ledger) -> None:
     best: dict[str, Any] = {}
     if not ledger.absent:
         with warnings.catch_warnings(action="ignore", category=ModelWarning):  # of estimates on their bounds
-            refit = calibrate("colombia", set={"calibration.starts": 1}, data=ledger.folder)
+            refit = calibrate("colombia", set=SHORTER | {"calibration.starts": 1}, data=ledger.folder)
         best = refit.parameters.set_index("parameter")["best"].to_dict() | {"weight": refit.manifest["weight"]}
         panels = {
             "weekly_deaths": ("Deaths", "Deaths a week", 1),

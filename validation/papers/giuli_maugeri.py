@@ -82,7 +82,9 @@ def _check_model_0(ledger: Ledger, path: pd.DataFrame, people: float) -> None:
     share = (100 * dead / people).round(2)
     reading = "The number of decimals was chosen to match: with the one that the text prints, it comes a month sooner."
     settled = (share == share.iloc[-1]).idxmax()
-    ledger.compare("Model 0: day from which the dead's share is final, to 2 decimals", "157", settled, fitted=reading)
+    ledger.compare(
+        "Model 0: day from which the dead's share is final, to 2 decimals", "157", settled, EXACT, fitted=reading
+    )
     ledger.compare("Model 0: first day with under one infectious", "239", (infectious < 1).idxmax(), EXACT)
     for name, printed in MODEL_0.items():
         change = 100 * (path[name] - 1)

@@ -58,7 +58,10 @@ class Squares:
             )
             ends.append(found)
             tick()
-        return np.asarray(min(ends, key=lambda found: found.cost).x)
+        best = min(ends, key=lambda found: found.cost)
+        # The search stays strictly inside the bounds, and would report a 0 as 1e-29.
+        bounds = np.where(best.active_mask < 0, self.parameters.low, self.parameters.high)
+        return np.where(best.active_mask, bounds, best.x)
 
     def _linearised(self, coordinates: tuple[float, ...]) -> tuple[Floats, Floats]:
         """The residuals and their slopes from one batch. Each difference is taken towards the middle of its bounds."""
