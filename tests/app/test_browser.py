@@ -108,7 +108,7 @@ def test_a_visitor_plays_decides_downloads_resets_and_changes_scenario(tmp_path)
         assert tab.faults == other.faults == []
         server.process.send_signal(signal.SIGINT)  # while it plays
         assert server.process.wait(120) == 0
-        assert "Traceback" not in server.output
+        assert "Traceback" not in server.output, server.output
 
 
 def test_solara_serves_a_users_own_page_where_their_text_stays_text(tmp_path):

@@ -16,6 +16,17 @@ from epinomics.app.live_run import LiveRun
 LONGEST_WAIT_SECONDS = 3  # for a frame, before the run goes on without it
 
 
+class _NoRun:
+    """What Mesa's playing thread finds in the run's place once the tab, or the server, has closed."""
+
+    running = False
+
+    def step(self) -> None:
+        """There is nothing to advance."""
+
+    stop = step
+
+
 class Visit:
     choices: Choices
     policies: list[str]
@@ -23,7 +34,7 @@ class Visit:
 
     def __init__(self, menu: Menu) -> None:
         self.menu = menu
-        self.run: solara.Reactive[Any] = solara.Reactive(None)
+        self.run: solara.Reactive[Any] = solara.Reactive(_NoRun())
         self.refusal: solara.Reactive[str | None] = solara.Reactive(None)
         self.refusals = solara.Reactive(0)
         """Keys the inputs, so that one whose value was refused goes back to the value in force."""
@@ -65,7 +76,7 @@ class Visit:
         run = VisitedRun(self, opening)
         self.choices, self.policies, self.opening = choices, policies, opening
         self.run.set(run)
-        if old is not None and not old.running:
+        if not old.running:
             self.endings.value += 1
 
     def _attempt(self, action: Callable[[], None], subject: str = "") -> None:
