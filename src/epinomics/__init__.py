@@ -16,11 +16,11 @@ if TYPE_CHECKING:
     from epinomics.aggregate.scenario import Scenario
     from epinomics.app.page import app_page
     from epinomics.experiments.calibration.calibrating import calibrate
-    from epinomics.experiments.candidates import export_candidate
-    from epinomics.experiments.did import difference_in_differences
-    from epinomics.experiments.frontier import frontier
+    from epinomics.experiments.did.estimating import difference_in_differences
+    from epinomics.experiments.frontier.candidates import export_candidate
+    from epinomics.experiments.frontier.frontier import frontier
     from epinomics.experiments.running import run
-    from epinomics.experiments.sweeping import sweep
+    from epinomics.experiments.sweep.sweeping import sweep
     from epinomics.inputs.scenario_files import load_scenario
     from epinomics.results.results import Results
     from epinomics.results.storage import load_results
@@ -66,13 +66,13 @@ _MODULES = {
     "Worker": "abm.agents",
     "app_page": "app.page",
     "calibrate": "experiments.calibration.calibrating",
-    "difference_in_differences": "experiments.did",
-    "export_candidate": "experiments.candidates",
-    "frontier": "experiments.frontier",
+    "difference_in_differences": "experiments.did.estimating",
+    "export_candidate": "experiments.frontier.candidates",
+    "frontier": "experiments.frontier.frontier",
     "load_results": "results.storage",
     "load_scenario": "inputs.scenario_files",
     "run": "experiments.running",
-    "sweep": "experiments.sweeping",
+    "sweep": "experiments.sweep.sweeping",
     "validate": "validation.validating",
 }
 

@@ -11,7 +11,7 @@ from epinomics.aggregate.economy.costs import cost_columns
 from epinomics.aggregate.errors import InputError
 from epinomics.aggregate.settings.costs import Costs
 from epinomics.cli.did import did
-from epinomics.experiments.did import difference_in_differences
+from epinomics.experiments.did.estimating import difference_in_differences
 
 SALES_SHEETS = {
     "Abbigliamento": "clothing",

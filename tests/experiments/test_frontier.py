@@ -5,7 +5,7 @@ import pandas as pd
 import pytest
 
 import epinomics as en
-from epinomics.experiments.pareto import efficient, evolve
+from epinomics.experiments.frontier.pareto import efficient, evolve
 from support import CASES, case, town, village
 
 TIERS = {

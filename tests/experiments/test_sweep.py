@@ -9,7 +9,7 @@ import pytest
 import epinomics as en
 from epinomics.aggregate.settings.tree import join_key, walk
 from epinomics.experiments import workers
-from epinomics.experiments.sweep_axes import read_axes
+from epinomics.experiments.sweep.axes import read_axes
 from support import CASES, town, village
 
 LOCKDOWN = CASES / "stochastic-lockdown.toml"

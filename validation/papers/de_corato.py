@@ -5,7 +5,7 @@ from typing import Any
 
 import pandas as pd
 
-from epinomics.experiments.did import difference_in_differences
+from epinomics.experiments.did.estimating import difference_in_differences
 from epinomics.experiments.running import run
 from epinomics.inputs.scenario_files import load_scenario
 from epinomics.validation.against_equations import check_mean_field, check_random_engines

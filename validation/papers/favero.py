@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 
 from epinomics.aggregate.scenario import Scenario
-from epinomics.experiments.pareto import efficient
+from epinomics.experiments.frontier.pareto import efficient
 from epinomics.experiments.running import run
 from epinomics.inputs.regions import find_region
 from epinomics.inputs.scenario_files import load_scenario

@@ -41,7 +41,7 @@ def did(
     from pydantic import ValidationError
 
     from epinomics.aggregate.settings.reading import ReadOptions
-    from epinomics.experiments.did import difference_in_differences
+    from epinomics.experiments.did.estimating import difference_in_differences
     from epinomics.results.folder import free_folder
 
     try:

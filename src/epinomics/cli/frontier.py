@@ -45,7 +45,7 @@ def frontier(
     overwrite: options.Overwrite = False,
 ) -> None:
     """Find the policies that no other beats on both deaths and cost. Uses the mean-field unless --engine is given."""
-    from epinomics.experiments import frontier as frontiers
+    from epinomics.experiments.frontier import frontier as frontiers
     from epinomics.inputs.scenario_files import parse_value
 
     study = partial(
@@ -80,7 +80,7 @@ def export(
     file: Annotated[Path, typer.Argument(metavar="FILE", help="The scenario file to write.")],
 ) -> None:
     """Write a scenario file with one of a frontier's candidates as a policy."""
-    from epinomics.experiments.candidates import export_candidate
+    from epinomics.experiments.frontier.candidates import export_candidate
     from epinomics.results.storage import load_results
 
     *_, name = export_candidate(load_results(folder), candidate, file).policies

@@ -42,7 +42,7 @@ def sweep(
     overwrite: options.Overwrite = False,
 ) -> None:
     """Run a scenario at many values of some settings. Uses the mean-field unless --engine is given."""
-    from epinomics.experiments import sweeping
+    from epinomics.experiments.sweep import sweeping
 
     study = partial(
         sweeping.sweep,

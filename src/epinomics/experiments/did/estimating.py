@@ -10,9 +10,9 @@ import pandas as pd
 
 from epinomics.aggregate.errors import InputError
 from epinomics.aggregate.settings.reading import ReadOptions
-from epinomics.experiments.did_regression import ERRORS, Fit, Sample, fit, placebo, pre_trend
-from epinomics.experiments.did_results import DidResults
-from epinomics.experiments.did_sample import Columns, sample_of, table_of
+from epinomics.experiments.did.regression import ERRORS, Fit, Sample, fit, placebo, pre_trend
+from epinomics.experiments.did.results import DidResults
+from epinomics.experiments.did.sample import Columns, sample_of, table_of
 from epinomics.inputs.tables import Table, read_table
 
 FEW_CLUSTERS = 30

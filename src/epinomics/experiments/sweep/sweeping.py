@@ -15,10 +15,9 @@ from epinomics.experiments.delivering import Out, Stores, deliver
 from epinomics.experiments.preparing import Study, check_whole, mean_field_unless_asked, prepare
 from epinomics.experiments.progress import progress_bar
 from epinomics.experiments.scoring import costs_of, scores
-from epinomics.experiments.sensitivity import SAMPLES, saltelli_points, sobol_indices
 from epinomics.experiments.stores import Finished
-from epinomics.experiments.sweep_axes import Axis, read_axes
-from epinomics.experiments.sweep_points import (
+from epinomics.experiments.sweep.axes import Axis, read_axes
+from epinomics.experiments.sweep.points import (
     Group,
     Point,
     Prepare,
@@ -28,6 +27,7 @@ from epinomics.experiments.sweep_points import (
     point_table,
     study_at,
 )
+from epinomics.experiments.sweep.sensitivity import SAMPLES, saltelli_points, sobol_indices
 from epinomics.experiments.workers import Workers, complete_together, hired
 from epinomics.inputs.scenario_files import Source
 from epinomics.results.results import Results, TableSource

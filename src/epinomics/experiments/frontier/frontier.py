@@ -16,11 +16,11 @@ from epinomics.aggregate.kernels.layout import ABSENT
 from epinomics.aggregate.plan import compile_plan
 from epinomics.aggregate.settings.fields import LARGEST, check_number
 from epinomics.aggregate.settings.policies import TiersPolicy
-from epinomics.experiments import searching
-from epinomics.experiments.candidates import Family, activity_family, activity_levels, threshold_family
 from epinomics.experiments.delivering import Out, Stores, deliver
-from epinomics.experiments.judging import Judge, Standard
-from epinomics.experiments.pareto import efficient
+from epinomics.experiments.frontier import searching
+from epinomics.experiments.frontier.candidates import Family, activity_family, activity_levels, threshold_family
+from epinomics.experiments.frontier.judging import Judge, Standard
+from epinomics.experiments.frontier.pareto import efficient
 from epinomics.experiments.preparing import Study, check_runs, check_whole, mean_field_unless_asked, prepare
 from epinomics.experiments.progress import progress_bar
 from epinomics.experiments.scoring import costs_of

@@ -7,8 +7,8 @@ import numpy as np
 import pandas as pd
 
 from epinomics.aggregate.errors import InputError
-from epinomics.experiments.sweep_axes import Axis
-from epinomics.experiments.sweep_points import Point, check_count, points_at
+from epinomics.experiments.sweep.axes import Axis
+from epinomics.experiments.sweep.points import Point, check_count, points_at
 
 SAMPLES, FEWEST_SAMPLES = 256, 8
 RESAMPLES = 200

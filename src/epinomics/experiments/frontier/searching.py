@@ -4,8 +4,8 @@ import numpy as np
 import pandas as pd
 
 from epinomics.aggregate.arrays import Floats
-from epinomics.experiments.judging import Judge
-from epinomics.experiments.pareto import efficient, evolve
+from epinomics.experiments.frontier.judging import Judge
+from epinomics.experiments.frontier.pareto import efficient, evolve
 
 POPULATION = {"activity": 128, "thresholds": 32}
 GENERATIONS = {"activity": 100, "thresholds": 20}

@@ -10,8 +10,8 @@ import pandas as pd
 
 from epinomics.aggregate.arrays import Floats
 from epinomics.aggregate.scenario import Scenario
-from epinomics.experiments.candidates import CANDIDATE, Family
 from epinomics.experiments.delivering import Stores
+from epinomics.experiments.frontier.candidates import CANDIDATE, Family
 from epinomics.experiments.jobs import Batch
 from epinomics.experiments.preparing import Study
 from epinomics.experiments.scoring import Cost, scores

@@ -14,7 +14,7 @@ from epinomics.aggregate.arrays import Bools, Floats
 from epinomics.aggregate.errors import InputError, suggestion
 from epinomics.aggregate.settings.fields import LARGEST
 from epinomics.aggregate.settings.reading import ReadOptions
-from epinomics.experiments.did_regression import Sample
+from epinomics.experiments.did.regression import Sample
 from epinomics.inputs.cells import Cell, listed, shown
 from epinomics.inputs.tables import Table
 

@@ -1,0 +1,1 @@
+"""Difference-in-differences: the user's table, the regression and its checks."""

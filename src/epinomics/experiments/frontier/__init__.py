@@ -1,0 +1,1 @@
+"""The efficient frontier: candidate policies, their scores, and the search among them."""

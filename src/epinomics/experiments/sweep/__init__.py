@@ -1,0 +1,1 @@
+"""Sweeps over settings: their values, their points, and how much each matters."""
