@@ -85,4 +85,5 @@ class Noise:
         """A count such as might be reported about each of these positive means."""
         _, size, dispersion = self._drawn_places(generator, len(means))
         ratio = DISPERSIONS[dispersion] * (1 + means / np.array(SIZES)[size])
-        return generator.gamma(means / ratio, ratio)
+        counts: Floats = generator.gamma(means / ratio, ratio)
+        return counts

@@ -6,7 +6,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from epinomics.aggregate.arrays import Floats
+from epinomics.aggregate.arrays import Bools, Floats
 from epinomics.aggregate.errors import InputError
 from epinomics.aggregate.scenario import Scenario
 from epinomics.aggregate.settings.calibration import Free
@@ -18,6 +18,7 @@ MOST_PARAMETERS = 300
 DEVIATIONS_IN_90 = 2 * 1.6449  # the width of a normal distribution's middle 90%
 DEVIATIONS_TO_A_BOUND = 5  # where a prior without bounds is cut off
 DRIFT_DAYS = 30
+NEAR_A_BOUND = 0.005  # of the distance between the bounds
 
 
 @dataclass(frozen=True)
@@ -66,6 +67,10 @@ class FreeParameters:
         """The parameters' own values at some points, in the same shape."""
         logarithmic = np.array([parameter.logarithmic for parameter in self.each])
         return np.where(logarithmic, np.exp(np.where(logarithmic, points, 0)), points)
+
+    def on_bounds(self, point: Floats) -> Bools:
+        near: Bools = np.minimum(point - self.low, self.high - point) <= NEAR_A_BOUND * (self.high - self.low)
+        return near
 
     def settings(self, points: Floats) -> dict[str, Floats]:
         """Every setting that is fitted, with its value at each of the points: what `vary` takes."""

@@ -53,8 +53,9 @@ class Posterior:
         self.counts = {name: counts.reweighed(paths[name]) for name, counts in self.counts.items()}
 
     def noise_about(self, best: Floats) -> dict[str, Noise]:
-        """Each series' noise, estimated in turn given that of the others."""
-        paths, basis = self.paths(best[None]), np.linalg.qr(self.slopes(best[None])[0]).Q
+        """Each series' noise, estimated in turn given that of the others. A parameter on its bound absorbs none."""
+        paths = self.paths(best[None])
+        basis = np.linalg.qr(self.slopes(best[None])[0][:, ~self.parameters.on_bounds(best)]).Q
         covariance, noise = np.eye(len(basis)), {}
         left = covariance - basis @ basis.T
         for _ in range(NOISE_SWEEPS):

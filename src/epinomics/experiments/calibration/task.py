@@ -18,7 +18,6 @@ from epinomics.experiments.workers import Workers
 from epinomics.results.results import Results
 
 DIGITS = 6
-NEAR_A_BOUND = 0.005  # of the distance between the bounds
 
 
 @dataclass(frozen=True, eq=False)
@@ -77,7 +76,6 @@ def _rounded(column: Floats) -> list[float]:
 
 def _parameter_table(parameters: FreeParameters, points: Floats) -> pd.DataFrame:
     values = parameters.values(points)
-    margin = np.minimum(points[0] - parameters.low, parameters.high - points[0])
     interval = dict(zip(("low", "high"), middle_90(values), strict=True))
     return pd.DataFrame(
         {
@@ -86,6 +84,6 @@ def _parameter_table(parameters: FreeParameters, points: Floats) -> pd.DataFrame
             **(interval if len(points) > 1 else {}),
             "lower_bound": parameters.values(parameters.low),
             "upper_bound": parameters.values(parameters.high),
-            "on_bound": margin <= NEAR_A_BOUND * (parameters.high - parameters.low),
+            "on_bound": parameters.on_bounds(points[0]),
         }
     )
