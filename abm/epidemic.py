@@ -7,9 +7,9 @@ import numpy as np
 from epinomics.abm.followers.following import Followers
 from epinomics.abm.kernels import contact_rates, illness, infection
 from epinomics.abm.kernels import events as bookkeeping
-from epinomics.abm.kernels.crowd import ELSEWHERE, INFECTS, NOBODY, PLACE_BITS, Crowd, Events, Meetings
+from epinomics.abm.kernels.crowd import ELSEWHERE, INFECTS, NOBODY, PLACE_BITS, Crowd, Events
 from epinomics.abm.population.people import People
-from epinomics.abm.society import blank_contacts, society_of
+from epinomics.abm.society import blank_contacts, blank_meetings, society_of
 from epinomics.aggregate.arrays import Bools, Floats, Ints
 from epinomics.aggregate.kernels import layout as at
 from epinomics.aggregate.kernels import one_run
@@ -18,7 +18,6 @@ from epinomics.aggregate.runs import Runs
 from epinomics.aggregate.whole_people import make_whole
 
 FURLOUGH_BINS = {"rota": 1, "fixed": 100}
-MEETINGS_AT_ONCE = 1000
 
 
 class Epidemic:
@@ -186,7 +185,7 @@ class Epidemic:
         # Nobody has two events in a step. Pages that are never written cost no memory.
         self.events = Events(np.zeros(1, np.int64), np.empty(people, np.int32), *np.empty((3, people), np.uint8))
         self.contacts = blank_contacts(self.runs.plan, self.crowd.off_work.shape[1])
-        self._meetings = Meetings(*np.zeros((len(Meetings._fields), MEETINGS_AT_ONCE), np.int64))
+        self._meetings = blank_meetings()
         self.labour: Floats = np.zeros(groups)
         """Each group's labour on the latest row, in real persons."""
         self._needed = np.zeros(compartments, np.int64)

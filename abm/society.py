@@ -8,14 +8,15 @@ import numpy as np
 from epinomics.abm.kernels.crowd import (
     COMMUNITY,
     FEW,
+    GUIDE_ENTRIES,
     HOUSEHOLD,
     INFECTS,
     NETWORK,
     NOBODY,
-    REVEALS,
     SCHOOL,
     WORKPLACE,
     Contacts,
+    Meetings,
     Society,
 )
 from epinomics.abm.population.people import People
@@ -31,6 +32,7 @@ from epinomics.aggregate.scenario import Scenario
 from epinomics.inputs.linked_files import file_stamp, people_table
 
 GAMMA_SLICES = 4096
+MEETINGS_AT_ONCE = 1000
 
 _building = threading.Lock()
 _latest: dict[tuple[Any, ...], People] = {}
@@ -88,7 +90,7 @@ def society_of(plan: Plan, people: People) -> Society:
         spread=_gamma_slices(contacts.dispersion),
         person=plan.scenario.population.total / len(people),
         listed=(has_exits | (table.infectiousness > 0)) & ~infectable,
-        kinds=np.array([INFECTS * arrow.infects + REVEALS * arrow.reveals for arrow in plan.transitions], np.uint8),
+        kinds=np.array([INFECTS * arrow.infects for arrow in plan.transitions], np.uint8),
     )
 
 
@@ -104,6 +106,9 @@ def blank_contacts(plan: Plan, bins: int) -> Contacts:
     return Contacts(
         chances=np.zeros((len(table.source), len(groups))),
         attendance=np.zeros((len(groups), bins)),
+        all_attend=np.zeros(1, bool),
+        mean=np.zeros(kinds),
+        guide=np.zeros((kinds, GUIDE_ENTRIES), np.uint8),
         cumulative=np.zeros((kinds, len(groups))),
         at_most=np.zeros((kinds, FEW)),
         keep=np.zeros((kinds, len(groups), 2)),
@@ -113,6 +118,12 @@ def blank_contacts(plan: Plan, bins: int) -> Contacts:
         certain=np.zeros(compartments, bool),
         infected_as=infected_as,
     )
+
+
+def blank_meetings() -> Meetings:
+    """Indices are unsigned where they can be, which spares numba's check for negative ones."""
+    kinds = {"key": np.int64, "other": np.int32}
+    return Meetings(*(np.zeros(MEETINGS_AT_ONCE, kinds.get(name, np.uint32)) for name in Meetings._fields))
 
 
 def _gamma_slices(shape: float | None) -> Floats:

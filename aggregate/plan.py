@@ -61,11 +61,13 @@ def compile_plan(scenario: Scenario, *, own_code: bool = False, width: int = 1) 
     transitions = tuple(sorted(disease.transitions, key=lambda arrow: names.index(arrow.source)))
     reported = tuple(name for name in names if name not in disease.reported_as)
     sizes = scenario.population.group_sizes()
-    arrays = (*_parameters(scenario, disease, transitions, total(sizes)), sizes, _initial(disease, sizes))
-    width = max(width, *(array.shape[-1] for array in arrays))
-    *parameters, sizes, initial = (
-        np.array(np.broadcast_to(array, (*array.shape[:-1], width)), order="C") for array in arrays
-    )
+    parameters, initial = _parameters(scenario, disease, transitions, total(sizes)), _initial(disease, sizes)
+    width = max(width, *(array.shape[-1] for array in (*parameters, sizes, initial)))
+
+    def widened(array: Floats) -> Floats:
+        return np.array(np.broadcast_to(array, (*array.shape[:-1], width)), order="C")
+
+    parameters = parameters._replace(constants=widened(parameters.constants), dated=widened(parameters.dated))
     used = {key.rpartition(".")[2] for key, _ in scenario.all_measures()}
     extra = (name for name in NUMERIC_MEASURES if own_code or name in used)
     tiers = (policy for policy in scenario.policies.values() if isinstance(policy, TiersPolicy))
@@ -74,9 +76,9 @@ def compile_plan(scenario: Scenario, *, own_code: bool = False, width: int = 1) 
         disease,
         transitions,
         _table(scenario, disease, transitions, reported),
-        Parameters(*parameters),
-        sizes,
-        initial,
+        Parameters(*(np.require(array, requirements=["C", "W"]) for array in parameters)),
+        widened(sizes),
+        widened(initial),
         reported,
         levels=tuple(dict.fromkeys((NO_LEVEL, *(level.name for policy in tiers for level in policy.levels)))),
         shown_measures=tuple(dict.fromkeys((*BASIC_MEASURES, *extra))),

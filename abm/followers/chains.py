@@ -11,6 +11,7 @@ from epinomics.abm.followers.incomes import Bytes
 from epinomics.abm.kernels.crowd import ELSEWHERE, HOUSEHOLD, INFECTS, PLACE_BITS, PLACES, Events
 from epinomics.aggregate.arrays import Ints
 from epinomics.aggregate.kernels.compiling import allocating_kernel, kernel
+from epinomics.aggregate.kernels.prefetching import AHEAD, prefetch
 
 if TYPE_CHECKING:
     from epinomics.abm.epidemic import Epidemic
@@ -93,11 +94,13 @@ def _read_origins(rows: Ints, origin: Ints, place_bits: int, elsewhere: int, ent
     """An infector who was infected elsewhere gives no interval: the first cases' dates are not known."""
     mask = (1 << place_bits) - 1
     for index in range(len(rows)):
+        prefetch(origin, rows[min(index + AHEAD, len(rows) - 1)])
         person = rows[index]
         entries[index, PERSON], entries[index, INFECTOR] = person, origin[person, 0] - 1
         entries[index, ROW], entries[index, PLACE] = (origin[person, 1] >> place_bits) - 1, origin[person, 1] & mask
     intervals = length = 0
     for index in range(len(rows)):
+        prefetch(origin, entries[min(index + AHEAD, len(rows) - 1), INFECTOR])
         infector = entries[index, INFECTOR]
         earlier = origin[max(infector, 0), 1]
         known = (infector >= 0) & (earlier != 0) & (earlier & mask != elsewhere)
@@ -108,11 +111,14 @@ def _read_origins(rows: Ints, origin: Ints, place_bits: int, elsewhere: int, ent
     counts[INTERVAL_ROWS] += length
 
 
-@allocating_kernel
+@kernel
 def _housemates(entries: Ints, at_home: int, home_of: Ints, start: Ints) -> int:
     """How many people live with the cases who caught it outside their home."""
-    count = 0
-    for index, home in enumerate(home_of[entries[:, PERSON]]):
+    count, last = 0, len(entries) - 1
+    for index in range(len(entries)):
+        prefetch(home_of, entries[min(index + 2 * AHEAD, last), PERSON])
+        prefetch(start, home_of[entries[min(index + AHEAD, last), PERSON]])
+        home = home_of[entries[index, PERSON]]
         count += (entries[index, PLACE] != at_home) * (start[home + 1] - start[home] - 1)
     return count
 

@@ -2,7 +2,7 @@
 
 import math
 
-from epinomics.abm.kernels.crowd import FEW, Contacts, Society
+from epinomics.abm.kernels.crowd import FEW, GUIDE_ENTRIES, Contacts, Society
 from epinomics.aggregate.kernels import layout as at
 from epinomics.aggregate.kernels.compiling import inline_kernel, inner_kernel, kernel
 from epinomics.aggregate.kernels.layout import Table, Tile
@@ -19,12 +19,14 @@ def share_working(activity: float, furlough_bin: int, bins: int) -> float:
 @inner_kernel
 def _set_attendance(table: Table, tile: Tile, contacts: Contacts) -> None:
     groups, bins = contacts.attendance.shape
+    contacts.all_attend[0] = True
     for group in range(groups):
         activity = tile.group_measures[at.ACTIVITY, group, 0]
         in_person = 1.0 - tile.group_measures[at.REMOTE_WORK, group, 0]
         for furlough_bin in range(bins):
             working = share_working(activity, furlough_bin, bins) * in_person
             contacts.attendance[group, furlough_bin] = working if table.works[group] else tile.attendance[group, 0]
+            contacts.all_attend[0] &= contacts.attendance[group, furlough_bin] >= 1.0
 
 
 @inner_kernel
@@ -70,9 +72,22 @@ def set_contact_rates(table: Table, tile: Tile, society: Society, contacts: Cont
                 contacts.keep[kind, a, 0] = apart / rate if rate > 0 else 0.0
                 contacts.keep[kind, a, 1] = together / rate if rate > 0 else 0.0
     for kind in range(2 * groups):
-        mean = contacts.cumulative[kind, groups - 1]
-        mass = at_most = math.exp(-mean)
-        for made in range(FEW):
-            contacts.at_most[kind, made] = at_most
-            mass *= mean / (made + 1)
-            at_most += mass
+        _tabulate(contacts, kind)
+
+
+@inner_kernel
+def _tabulate(contacts: Contacts, kind: int) -> None:
+    """Turn one kind of infector's summed rates into the tables that its contacts are drawn from."""
+    groups = contacts.cumulative.shape[1]
+    mean = contacts.mean[kind] = contacts.cumulative[kind, groups - 1]
+    mass = at_most = math.exp(-mean)
+    for made in range(FEW):
+        contacts.at_most[kind, made] = at_most
+        mass *= mean / (made + 1)
+        at_most += mass
+    entry = 0
+    for group in range(groups):
+        share = contacts.cumulative[kind, group] = contacts.cumulative[kind, group] / mean if mean > 0 else 1.0
+        while entry < share * GUIDE_ENTRIES:
+            contacts.guide[kind, entry] = group
+            entry += 1

@@ -15,13 +15,14 @@ STAYS_HOME, QUARANTINED, OFF_WORK = 1, 2, 4
 CONFINED = STAYS_HOME | QUARANTINED
 
 # Bits of Events.kind.
-INFECTS, REVEALS, TURNED_AWAY, VACCINATED = 1, 2, 4, 8
+INFECTS, TURNED_AWAY, VACCINATED = 1, 2, 4
 
 # Where an infection happened.
 PLACES = ("community", "household", "workplace", "school", "network", "elsewhere")
 COMMUNITY, HOUSEHOLD, WORKPLACE, SCHOOL, NETWORK, ELSEWHERE = range(6)
 PLACE_BITS = 3
 NOBODY = -1
+GUIDE_ENTRIES = 128
 FEW = 4  # numbers of contacts that are looked up rather than computed
 
 
@@ -79,7 +80,10 @@ class Contacts(NamedTuple):
 
     chances: Floats  # (transitions, groups): the aggregate layer's, for this step
     attendance: Floats  # (groups, bins): chance of being at work or school in person
-    cumulative: Floats  # (kinds, groups): expected contacts, summed over the target's groups
+    all_attend: Bools  # (1,)
+    mean: Floats  # (kinds,): expected contacts
+    cumulative: Floats  # (kinds, groups): the share of them that is with a group or an earlier one
+    guide: Bytes  # (kinds, GUIDE_ENTRIES): the first group to look at, for each of some equal slices of that share
     at_most: Floats  # (kinds, FEW): chance of making no more than 0, 1, … contacts
     keep: Floats  # (kinds, groups, 2): chance that a contact counts, by whether both attend
     venue_share: Floats  # (kinds, groups)

@@ -13,12 +13,12 @@ from epinomics.abm.kernels.crowd import (
     Events,
     Society,
 )
-from epinomics.abm.kernels.prefetching import AHEAD, prefetch
 from epinomics.aggregate.arrays import Bools, Floats, Ints
 from epinomics.aggregate.kernels import layout as at
 from epinomics.aggregate.kernels.compiling import inline_kernel, kernel
 from epinomics.aggregate.kernels.keyed import below
 from epinomics.aggregate.kernels.layout import Table
+from epinomics.aggregate.kernels.prefetching import AHEAD, prefetch
 
 
 @inline_kernel

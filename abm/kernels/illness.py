@@ -16,12 +16,12 @@ from epinomics.abm.kernels.crowd import (
     Society,
 )
 from epinomics.abm.kernels.events import add_event
-from epinomics.abm.kernels.prefetching import AHEAD, prefetch
 from epinomics.aggregate.arrays import Floats
 from epinomics.aggregate.kernels import layout as at
 from epinomics.aggregate.kernels.compiling import inner_kernel, kernel
 from epinomics.aggregate.kernels.keyed import Purpose, subkey, uniform
 from epinomics.aggregate.kernels.layout import Table
+from epinomics.aggregate.kernels.prefetching import AHEAD, prefetch
 from epinomics.aggregate.kernels.rationing import whole_beds
 
 

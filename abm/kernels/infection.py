@@ -15,6 +15,7 @@ from epinomics.abm.kernels.crowd import (
     COMMUNITY,
     CONFINED,
     FEW,
+    GUIDE_ENTRIES,
     HOUSEHOLD,
     INFECTS,
     NETWORK,
@@ -30,15 +31,15 @@ from epinomics.abm.kernels.crowd import (
 )
 from epinomics.abm.kernels.events import add_event
 from epinomics.abm.kernels.layer import NO_PLACE, Layer
-from epinomics.abm.kernels.prefetching import AHEAD, prefetch
 from epinomics.aggregate.arrays import Floats
 from epinomics.aggregate.kernels.compiling import inner_kernel, kernel
 from epinomics.aggregate.kernels.keyed import Purpose, below, subkey, uniform
+from epinomics.aggregate.kernels.prefetching import AHEAD, prefetch
 
 LARGEST_POISSON_PIECE = 30.0
 COLLEAGUES_TRIED = 8
 # The draws of one contact. Those that pick a companion come last, one for each try.
-GROUP, MEMBER, KEEP, PLACE, CATCH, COMPANION = 0, 1, 2, 3, 4, 5
+CHOICES, CATCH, COMPANION = range(3)
 HOW_MANY = -2  # and downwards: the draws of a person's day that are not contacts
 
 Keys = tuple[int, int, int, int]  # of going out, attendance, today's contacts, and lifelong infectiousness
@@ -46,10 +47,11 @@ Keys = tuple[int, int, int, int]  # of going out, attendance, today's contacts, 
 
 @inner_kernel
 def _poisson(key: int, mean: float) -> int:
-    """By inversion, in pieces small enough for exp(−mean) to be accurate."""
+    """By inversion, in pieces small enough for exp(−mean) to be accurate. The first draw is the key's own."""
     pieces, count = int(mean / LARGEST_POISSON_PIECE) + 1, 0
     for piece in range(pieces):
-        draw, mass, made = uniform(key, HOW_MANY - piece), math.exp(-mean / pieces), 0
+        draw = uniform(key, HOW_MANY - piece) if piece else _slice_of(key, 12, 52)
+        mass, made = math.exp(-mean / pieces), 0
         while draw > mass and mass > 0.0:
             draw -= mass
             made += 1
@@ -59,19 +61,24 @@ def _poisson(key: int, mean: float) -> int:
 
 
 @inner_kernel
-def _pick(cumulative: Floats, row: int, draw: float) -> int:
-    """The entry of a row in whose slice the draw falls, by a binary search without branches."""
-    low, length = 0, cumulative.shape[1]
-    threshold = draw * cumulative[row, length - 1]
-    while length > 1:
-        half = length >> 1
-        low += half * (cumulative[row, low + half - 1] <= threshold)
-        length -= half
-    return low
+def _slice_of(bits: int, first: int, width: int) -> float:
+    """A uniform draw from some of a key's bits. Keys are already mixed, so one key can serve several draws."""
+    return (((bits >> first) & ((1 << width) - 1)) + 0.5) * (1.0 / (1 << width))
+
+
+@inner_kernel
+def _pick(contacts: Contacts, kind: int, draw: float) -> int:
+    """The group in whose slice of an infector's contacts the draw falls."""
+    group = int(contacts.guide[kind, int(draw * GUIDE_ENTRIES)])
+    while contacts.cumulative[kind, group] < draw:
+        group += 1
+    return group
 
 
 @inner_kernel
 def _attends(contacts: Contacts, key: int, person: int, group: int) -> bool:
+    if contacts.all_attend[0]:
+        return True
     bins = contacts.attendance.shape[1]
     return bool(uniform(key, person) < contacts.attendance[group, person % bins if bins > 1 else 0])
 
@@ -103,11 +110,11 @@ def _list_contacts(
         kind, own_weight = attending * groups + group, weight
         if len(society.spread) > 1:
             own_weight *= society.spread[below(lifelong, person, len(society.spread))]
-        draw, made = uniform(key, HOW_MANY), 0
+        draw, made = _slice_of(key, 12, 52), 0
         for few in range(FEW):
             made += draw > contacts.at_most[kind, few]
-        if made == FEW or own_weight != 1.0 or contacts.cumulative[kind, groups - 1] >= LARGEST_POISSON_PIECE:
-            made = _poisson(key, contacts.cumulative[kind, groups - 1] * own_weight)
+        if made == FEW or own_weight != 1.0 or contacts.mean[kind] >= LARGEST_POISSON_PIECE:
+            made = _poisson(key, contacts.mean[kind] * own_weight)
         made *= uniform(going_out, person) < active
 
         fitting = min(made - done, room - count)
@@ -129,11 +136,12 @@ def _choose_targets(
     kept, groups = 0, len(contacts.attendance)
     for index in range(count):
         key, kind = subkey(meetings.key[index], meetings.other[index]), meetings.kind[index]
-        group = _pick(contacts.cumulative, kind, uniform(key, GROUP))
+        choices = subkey(key, CHOICES)
+        group = _pick(contacts, kind, _slice_of(key, 0, 24))
         start = society.group_start[group]
-        target = start + below(key, MEMBER, society.group_start[group + 1] - start)
+        target = start + int(_slice_of(key, 24, 40) * (society.group_start[group + 1] - start))
         both_attend = (kind >= groups) & _attends(contacts, keys[1], target, group)
-        draw = uniform(key, PLACE)
+        draw = _slice_of(choices, 0, 32)
         at_home = society.household_share
         at_venue = at_home + (1.0 - at_home) * both_attend * contacts.venue_share[kind, group]
         on_network = at_venue + (1.0 - at_venue) * society.network_share
@@ -141,7 +149,9 @@ def _choose_targets(
 
         meetings.key[kept], meetings.infector[kept] = key, meetings.infector[index]
         meetings.target[kept], meetings.other[kept], meetings.place[kept] = target, target, place
-        kept += (uniform(keys[0], target) < active) & (uniform(key, KEEP) < contacts.keep[kind, group, both_attend * 1])
+        kept += (uniform(keys[0], target) < active) & (
+            _slice_of(choices, 32, 32) < contacts.keep[kind, group, both_attend * 1]
+        )
     return kept
 
 

@@ -74,7 +74,10 @@ class Table(NamedTuple):
 
 
 class Parameters(NamedTuple):
-    """The numbers that may differ between runs. The last axis counts the distinct sets, or a tile's lanes."""
+    """The numbers that may differ between runs. The last axis counts the distinct sets, or a tile's lanes.
+
+    The first five are large, and keep a last axis of 1 if every set has the same.
+    """
 
     share: Floats  # (transitions, groups, ·)
     slope: Floats

@@ -19,6 +19,7 @@ def over_groups(by_group: Floats, index: int) -> Lanes:
 def total(rows: Floats) -> Floats:
     """The sum over the first axis of an array of shape (rows, runs)."""
     if rows.shape[1] == 1:
-        return np.add.accumulate(rows, dtype=np.float64)[-1]
+        return np.cumsum(rows, axis=0, dtype=np.float64)[-1:].ravel()
     # With the runs as the faster axis, NumPy adds row to row.
-    return np.add.reduce(np.ascontiguousarray(rows) if rows.strides[0] < rows.strides[1] else rows, dtype=np.float64)
+    ordered = np.ascontiguousarray(rows) if rows.strides[0] < rows.strides[1] else rows
+    return np.asarray(ordered.sum(axis=0, dtype=np.float64))

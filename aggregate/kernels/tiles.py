@@ -44,18 +44,18 @@ def load_runs(table: Table, parameters: Parameters, block: Block, tile: Tile, fi
     for lane in range(LANES):
         run = tile.runs[lane] = min(first + lane, len(block.keys) - 1)
         tile.variants[lane], tile.keys[lane] = block.variant[run], block.keys[run]
-    if parameters.share.shape[2] > 1:
-        own = tile.parameters
-        for tiled, whole in (
-            (tile.shares, parameters.share),
-            (own.share, parameters.share),
-            (own.slope, parameters.slope),
-            (own.bend, parameters.bend),
-            (own.together, parameters.together),
-            (own.apart, parameters.apart),
-        ):
+    own = tile.parameters
+    for tiled, whole in (
+        (tile.shares, parameters.share),
+        (own.share, parameters.share),
+        (own.slope, parameters.slope),
+        (own.bend, parameters.bend),
+        (own.together, parameters.together),
+        (own.apart, parameters.apart),
+    ):
+        if whole.shape[2] > 1:  # a new tile already holds what all runs share
             _load(as_rows(tiled), as_rows(whole), tile.variants)
-        _load(own.constants, parameters.constants, tile.variants)
+    _load(own.constants, parameters.constants, tile.variants)
     _load(as_rows(tile.state), as_rows(block.state), tile.runs)
     _load(as_rows(tile.group_measures), as_rows(block.group_measures), tile.runs)
     _load(tile.infected, block.infected, tile.runs)
