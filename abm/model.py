@@ -1,7 +1,6 @@
 """The Mesa model."""
 
 import datetime
-import warnings
 from collections.abc import Mapping
 from pathlib import Path
 from typing import Any, Literal, Self
@@ -16,6 +15,7 @@ from numpy.typing import ArrayLike
 from epinomics.abm.agents import Household, Person, Worker
 from epinomics.abm.arrays import PeopleArrays
 from epinomics.abm.checkpoints.saving import Opening, load_model, save_model
+from epinomics.abm.collecting import add_whole_economy, collector_of, daily_lists, revise_last_week
 from epinomics.abm.epidemic import Epidemic
 from epinomics.abm.followers.budgets import TABLES
 from epinomics.abm.followers.tree import transmission_tree
@@ -23,14 +23,13 @@ from epinomics.abm.policy_maker import PolicyMaker
 from epinomics.abm.population import graphs
 from epinomics.abm.population.people import People
 from epinomics.abm.releasing import allow_release
-from epinomics.abm.sizing import agent_count, check_size, scale_warning
+from epinomics.abm.sizing import agent_count, check_size, warn_of_scale
 from epinomics.abm.society import people_of
 from epinomics.aggregate.economy.choices import plan_under
-from epinomics.aggregate.economy.series import economy_of
 from epinomics.aggregate.engines import shared_history
-from epinomics.aggregate.errors import InputError, ModelWarning, suggestion
+from epinomics.aggregate.errors import InputError, suggestion, warn
 from epinomics.aggregate.kernels.keyed import Purpose, run_keys, subkey
-from epinomics.aggregate.outcomes import Outcome, daily_columns, outcome_of
+from epinomics.aggregate.outcomes import Outcome, outcome_of
 from epinomics.aggregate.plan import compile_plan
 from epinomics.aggregate.policy.governing import AnyPolicy
 from epinomics.aggregate.policy.own_rule import as_rule
@@ -92,7 +91,7 @@ class EpinomicModel(mesa.Model):
         self.policy = next(iter(settings.policies)) if policy is None else policy
         rule: AnyPolicy = settings.policy_named(self.policy) if isinstance(self.policy, str) else as_rule(policy)
         plan = plan_under(compile_plan(settings, own_code=self._sets_any_measure()), rule)
-        self._warn(scale_warning(plan))
+        warn_of_scale(plan)
         if settings.warm_start:
             runs = shared_history(plan, keys, drawn=False, detail=True)
         else:
@@ -107,7 +106,7 @@ class EpinomicModel(mesa.Model):
             self._epidemic.close_day()
         self._read_row()
         self._create_tracked(tracked)
-        self.datacollector = mesa.DataCollector({name: _reporter(name) for name in self.today})
+        self.datacollector = collector_of(self.today)
         self.datacollector.collect(self)
         self._built_in = frozenset(vars(self).keys() - users_own | {"_built_in"})
 
@@ -192,18 +191,16 @@ class EpinomicModel(mesa.Model):
         if network is None:
             return people
         if not self.settings.contacts.network_share:
-            self._warn("No infection will pass along the network while contacts.network_share is 0.")
+            warn("No infection will pass along the network while contacts.network_share is 0.")
         return graphs.with_network(people, network)
 
     def _sets_any_measure(self) -> bool:
         """Whether the user's code may set measures that the scenario does not mention."""
         return type(self) is not EpinomicModel or not isinstance(self.policy, str)
 
-    def _warn(self, warning: str | None) -> None:
-        if warning:
-            warnings.warn(warning, ModelWarning, stacklevel=3)
-
     def _collect(self) -> None:
+        if self._epidemic.runs.plan.households is not None:
+            revise_last_week(self.datacollector, self.today, self._epidemic)
         self._read_row()
         self.datacollector.collect(self)
 
@@ -211,37 +208,15 @@ class EpinomicModel(mesa.Model):
         row = self._epidemic.runs.row
         self.today: dict[str, Any] = {"date": np.datetime64(self.date, "us")}
         """The latest row of the daily table."""
-        self.today |= {name: value for name, [value] in self._columns(slice(row, row + 1)).items()}
-
-    def _columns(self, rows: slice) -> dict[str, list[Any]]:
-        runs = self._epidemic.runs
-        arrays = daily_columns(runs, economy_of(runs, rows), rows) | self._epidemic.followers.daily(rows)
-        columns = {name: values.ravel().tolist() for name, values in arrays.items()}
-        if "level" in columns:
-            columns["level"] = [runs.plan.levels[level] for level in columns["level"]]
-        return columns
+        self.today |= {name: value for name, [value] in daily_lists(self._epidemic, slice(row, row + 1)).items()}
 
     def _finish(self) -> None:
-        """Stop, and add the series of an economy that needs the whole path."""
         self.running = False
         if self.settings.economy is not None and "output" not in self.today:
-            collected = self.datacollector.model_vars
-            rows = max(map(len, collected.values()), default=0)
-            for name, path in economy_of(self._epidemic.runs).series.items():
-                self.today[name] = path[-1].item()
-                if "date" in collected:
-                    collected[name] = path[len(path) - rows :, 0].tolist()
+            add_whole_economy(self.datacollector, self.today, self._epidemic)
 
     def _outcome(self) -> Outcome:
         return self._epidemic.followers.added_to(outcome_of(self._epidemic.runs, self._epidemic.society.person))
-
-    def _take_over(self, epidemic: Epidemic) -> None:
-        """Go on from another model's epidemic, under this model's policy."""
-        self._epidemic = epidemic
-        self.policy_maker._take_office()
-        for values in self.datacollector.model_vars.values():
-            values.clear()
-        self._collect()
 
     def _households_to_track(self, tracked: Any, agents: int) -> int | Literal["all"]:
         if tracked is None:
@@ -277,7 +252,3 @@ def _whole_number(name: str, value: Any) -> int:
     if isinstance(value, bool) or not isinstance(value, int | np.integer) or value < 0:
         raise InputError(f"{name} must be a whole number from 0 up, not {value!r}.")
     return int(value)
-
-
-def _reporter(name: str) -> Any:
-    return lambda model: model.today[name]

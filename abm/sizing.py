@@ -1,10 +1,13 @@
 """How many agents a model has, whether they fit in memory, and whether they are enough."""
 
+from collections.abc import Iterator
+from contextlib import contextmanager
+from contextvars import ContextVar
 from pathlib import Path
 
 import psutil
 
-from epinomics.aggregate.errors import InputError
+from epinomics.aggregate.errors import InputError, warn
 from epinomics.aggregate.kernels import layout as at
 from epinomics.aggregate.plan import Plan
 from epinomics.aggregate.scenario import Scenario
@@ -16,6 +19,8 @@ FEWEST_SEEDS = 50
 FEWEST_BEDS = 30
 LARGEST_FRIGHT = 0.1  # what one agent's death may add to perceived risk
 CONTAINER_LIMIT = Path("/sys/fs/cgroup/memory.max")
+
+_judged: ContextVar[int | None] = ContextVar("agents whose scale a study has judged", default=None)
 
 
 def free_memory() -> int:
@@ -75,3 +80,18 @@ def scale_warning(plan: Plan) -> str | None:
         f"With {agents:,} agents for {people:,.0f} people the model is scaled too far down, and results will be "
         f"biased: {'; '.join(reasons)}. Use more agents{remedy}."
     )
+
+
+def warn_of_scale(plan: Plan) -> None:
+    if agent_count(plan.scenario) != _judged.get() and (warning := scale_warning(plan)):
+        warn(warning)
+
+
+@contextmanager
+def scale_already_judged(scenario: Scenario) -> Iterator[None]:
+    """Within this block, models of the scenario's size do not repeat the warning that their study gave."""
+    token = _judged.set(agent_count(scenario))
+    try:
+        yield
+    finally:
+        _judged.reset(token)

@@ -1,5 +1,7 @@
 """The errors and the warning that users meet."""
 
+import inspect
+import warnings
 from collections.abc import Iterable
 from difflib import get_close_matches
 
@@ -18,6 +20,14 @@ class ConvergenceError(RunError):
 
 class ModelWarning(UserWarning):
     """The run goes ahead, but its results may mislead."""
+
+
+def warn(message: str) -> None:
+    """Give a ModelWarning from the line of the user's own code that led to it."""
+    frame, level = inspect.currentframe(), 1
+    while frame is not None and frame.f_globals.get("__name__", "").partition(".")[0] in ("epinomics", "contextlib"):
+        frame, level = frame.f_back, level + 1
+    warnings.warn(message, ModelWarning, stacklevel=level)
 
 
 def suggestion(word: str, known: Iterable[str]) -> str:

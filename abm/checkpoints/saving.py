@@ -1,7 +1,6 @@
 """A whole model to a checkpoint and back: its scenario, policy, clock, generators, rows and the user's attributes."""
 
 import tomllib
-import warnings
 from collections.abc import Mapping
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, NamedTuple, TypeVar
@@ -10,9 +9,10 @@ from epinomics.abm.checkpoints.archive import Tree, is_plain, read_archive, refu
 from epinomics.abm.checkpoints.individuals import epidemic_tree, restore_epidemic
 from epinomics.abm.checkpoints.people import people_from, people_tree
 from epinomics.abm.checkpoints.totals import measures_tree, restored_measures
+from epinomics.abm.collecting import daily_lists
 from epinomics.abm.population.people import People
 from epinomics.aggregate.economy.choices import has_own_past
-from epinomics.aggregate.errors import InputError, ModelWarning
+from epinomics.aggregate.errors import InputError, warn
 from epinomics.aggregate.policy.governing import policy_rule
 from epinomics.aggregate.policy.own_rule import OwnRule, as_rule
 from epinomics.aggregate.policy.rules import Tiers
@@ -86,11 +86,9 @@ def save_model(model: "EpinomicModel", path: Path) -> None:
     }
     write_archive(path, tree)
     if left_out:
-        warnings.warn(
+        warn(
             f"The checkpoint leaves out {', '.join(sorted(left_out))}: it holds only numbers, text, dates, arrays, "
-            "and lists, sets and dicts of them. A loaded model has what its __init__ makes of the rest.",
-            ModelWarning,
-            stacklevel=3,
+            "and lists, sets and dicts of them. A loaded model has what its __init__ makes of the rest."
         )
 
 
@@ -191,7 +189,7 @@ def _restore_rows(model: "EpinomicModel", tree: Tree) -> None:
     """A column that the saved model did not collect comes from the daily table if it is there, and is else empty."""
     collector, runs = model.datacollector, model._epidemic.runs
     rows = max(map(len, tree["columns"].values()), default=0)
-    daily = model._columns(slice(max(runs.row + 1 - rows, 0), runs.row + 1))
+    daily = daily_lists(model._epidemic, slice(max(runs.row + 1 - rows, 0), runs.row + 1))
     for name, values in collector.model_vars.items():
         known = list(tree["columns"].get(name, daily.get(name, [])))
         values[:] = [None] * (rows - len(known)) + known

@@ -7,7 +7,7 @@ import pandas as pd
 import pytest
 
 import epinomics as en
-from support import assert_people_are_conserved, rows_of, town, village
+from support import assert_people_are_conserved, case, rows_of, town, village
 
 HAMLET = {"population.by_age": [170, 190, 200, 230, 310, 320, 240, 200, 140], "end": "2020-03-10"}
 
@@ -178,3 +178,23 @@ def test_a_step_that_never_advances_the_day_is_refused_rather_than_run_for_ever(
 
     with pytest.raises(en.InputError, match=r"Stuck.step\(\) must call super"):
         en.run(village(), model=Stuck)
+
+
+@pytest.mark.parametrize("model", [None, CautiousInBulk])
+def test_a_batch_warns_of_its_scale_once_and_at_the_users_line(model):
+    with pytest.warns(en.ModelWarning, match="scaled too far down") as caught:
+        en.run(town({"end": "2020-02-25"}), model=model, engine="agents", agents=1000, runs=2, workers=2)
+    assert [warning.filename for warning in caught] == [__file__]
+
+
+def test_the_collector_has_the_choices_that_surprised_households_revise():
+    def tax(seen):
+        return {"consumption_tax": 0.5 * (seen.date >= datetime.date(2020, 4, 1))}
+
+    scenario = case("sir-macro", {"population.size": 5000, "disease.initial_infectious": 50, "end": "2020-07-01"})
+    model = en.EpinomicModel(scenario, policy=tax)
+    model.run_model()
+    collected = model.datacollector.get_model_vars_dataframe()
+    stored = rows_of(en.run(scenario, engine="agents", rules={"sudden": tax}, policy="sudden"), "sudden")
+    assert collected.consumption_tax.nunique() == 2
+    np.testing.assert_array_equal(collected[["consumption", "hours"]], stored[["consumption", "hours"]])

@@ -2,14 +2,13 @@
 
 import sys
 import time
-import warnings
 from collections.abc import Callable, Iterator, Sequence
 from concurrent.futures import Executor, Future
 from contextlib import contextmanager
 from pickle import PicklingError
 from typing import Any
 
-from epinomics.aggregate.errors import InputError, ModelWarning, RunError
+from epinomics.aggregate.errors import InputError, RunError, warn
 from epinomics.experiments.jobs import Batch
 from epinomics.experiments.workers import Workers
 from epinomics.results.manifest import versions
@@ -38,7 +37,7 @@ def cluster_workers(address: str | None, client: Any = None) -> Iterator[Workers
     try:
         threads = sum(client.nthreads().values())
         if not threads:
-            warnings.warn("The Dask scheduler has no workers yet; waiting for one.", ModelWarning, stacklevel=2)
+            warn("The Dask scheduler has no workers yet; waiting for one.")
         yield Workers(max(threads, 4), _Courier(client), _Watch(client))
     except distributed.KilledWorker:
         raise RunError(f"A job killed every Dask worker that tried it, probably for lack of memory. {RESUME}") from None

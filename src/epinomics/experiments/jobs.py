@@ -15,7 +15,7 @@ from epinomics.aggregate.policy.governing import AnyPolicy
 from epinomics.aggregate.policy.own_rule import Rule
 from epinomics.aggregate.scenario import Scenario
 from epinomics.aggregate.settings.economy import ProductionEconomy
-from epinomics.aggregate.settings.tree import vary
+from epinomics.aggregate.settings.tree import one_variant, vary
 from epinomics.results.long_tables import long_table
 
 if TYPE_CHECKING:
@@ -74,8 +74,8 @@ class Batch:
     def varied_scenario(self) -> Scenario:
         return vary(self.scenario, self.values)
 
-    def policy(self, name: str, scenario: Scenario) -> AnyPolicy:
-        return self.rules[name] if name in self.rules else scenario.policies[name]
+    def policies_in(self, scenario: Scenario) -> dict[str, AnyPolicy]:
+        return {name: self.rules[name] if name in self.rules else scenario.policies[name] for name in self.policies}
 
     def _policies_together(self, detail: bool) -> int:
         """Policies in one job share the work of their history. Apart, each rule's Python serves more runs at once."""
@@ -108,12 +108,14 @@ def perform(job: Batch, tick: Tick | None = None) -> Part:
     scenario = job.varied_scenario()
     plan = compile_plan(scenario, own_code=bool(job.rules or job.model))
     if scenario.engine == "agents":
-        from epinomics.experiments.agent_jobs import agent_outcomes
+        from epinomics.abm.branching import policy_outcomes
 
-        outcomes = agent_outcomes(job, tick)
+        single, number = one_variant(scenario, 0) if job.values else scenario, int(job.numbers[0])
+        outcomes = policy_outcomes(
+            single, job.policies_in(single), number, model_class=job.model, among_rules=bool(job.rules), tick=tick
+        )
     else:
-        policies = {name: job.policy(name, scenario) for name in job.policies}
-        finished = simulate(plan, policies, job.numbers, detail=bool(job.kept or job.rules))
+        finished = simulate(plan, job.policies_in(scenario), job.numbers, detail=bool(job.kept or job.rules))
         outcomes = {name: outcome_of(runs) for name, runs in finished.items()}
     return _tables(job, outcomes, plan.levels)
 

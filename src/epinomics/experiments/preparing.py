@@ -3,7 +3,6 @@
 import hashlib
 import inspect
 import json
-import warnings
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
 from pathlib import Path
@@ -13,7 +12,7 @@ import numpy as np
 
 from epinomics.aggregate.arrays import Floats
 from epinomics.aggregate.economy.costs import levels_without_coefficients
-from epinomics.aggregate.errors import InputError, ModelWarning, suggestion
+from epinomics.aggregate.errors import InputError, suggestion, warn
 from epinomics.aggregate.pairings import check_engine, ignored_settings
 from epinomics.aggregate.plan import Plan, compile_plan
 from epinomics.aggregate.policy.own_rule import Rule, as_rule
@@ -43,7 +42,7 @@ class Study:
         """Warn now, and keep the warning with the results."""
         for sentence in sentences:
             self.notes.append(sentence)
-            warnings.warn(sentence, ModelWarning, stacklevel=4)
+            warn(sentence)
 
     def facts(self) -> dict[str, Any]:
         """What the manifest says about where the results came from."""

@@ -1,13 +1,12 @@
 """Surveillance data: deaths, and people in wards and in intensive care, day by day."""
 
-import warnings
 from pathlib import Path
 from typing import get_args
 
 import numpy as np
 import pandas as pd
 
-from epinomics.aggregate.errors import InputError, ModelWarning
+from epinomics.aggregate.errors import InputError, warn
 from epinomics.aggregate.settings.reading import Corrections, DeathCounts, ReadOptions
 from epinomics.inputs.cells import listed, option_hint
 from epinomics.inputs.dated import KNOWN_NAMES, date_column, place_rows
@@ -123,11 +122,9 @@ def _complete_deaths(frame: pd.DataFrame, label: str) -> None:
     elif "cumulative_deaths" not in frame:
         known = frame["deaths"].dropna()
         if len(known) > 2 and known.index.to_series().diff().min() >= pd.Timedelta(days=7):
-            warnings.warn(
+            warn(
                 f"{label} has deaths a week or more apart, and each is read as one day's. "
-                "If they are weekly sums, give their running total in a column named cumulative_deaths.",
-                ModelWarning,
-                stacklevel=3,
+                "If they are weekly sums, give their running total in a column named cumulative_deaths."
             )
         frame["cumulative_deaths"] = frame["deaths"].loc[known.index[0] :].cumsum(skipna=False)
 
@@ -148,10 +145,8 @@ def _correct_deaths(frame: pd.DataFrame, corrections: Corrections | None, label:
         return
     if corrections is None:
         days = [f"{date:%Y-%m-%d} ({count:g})" for date, count in frame["deaths"][negative].items()]
-        warnings.warn(
+        warn(
             f"{label}: deaths were corrected downwards on {listed(days, most=4)}. Those days are left as "
-            f"gaps. {option_hint('corrections', *get_args(Corrections))}",
-            ModelWarning,
-            stacklevel=3,
+            f"gaps. {option_hint('corrections', *get_args(Corrections))}"
         )
     frame["deaths"] = frame["deaths"].mask(negative)

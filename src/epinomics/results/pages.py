@@ -5,7 +5,7 @@ from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from contextvars import ContextVar
 
-from epinomics.aggregate.errors import ModelWarning
+from epinomics.aggregate.errors import ModelWarning, warn
 from epinomics.results.catalogue import figures_of, findings_of
 from epinomics.results.findings.base import Findings
 from epinomics.results.folder import OutputFolder
@@ -70,5 +70,5 @@ def write_pages(results: Results, folder: OutputFolder, *, svg: bool = False) ->
     with warnings.catch_warnings():
         warnings.simplefilter("always", ModelWarning)  # even where warnings are errors, the folder must be finished
         for failure in failures:
-            warnings.warn(failure, ModelWarning, stacklevel=2)
+            warn(failure)
     return failures

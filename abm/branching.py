@@ -1,14 +1,16 @@
 """One run of several policies on the Mesa model."""
 
-from typing import Any
+from collections.abc import Callable, Mapping
 
 from epinomics.abm.model import EpinomicModel
 from epinomics.abm.releasing import release
+from epinomics.abm.sizing import scale_already_judged
 from epinomics.aggregate.economy.choices import has_own_past
 from epinomics.aggregate.errors import InputError
 from epinomics.aggregate.outcomes import Outcome
-from epinomics.aggregate.settings.tree import one_variant
-from epinomics.experiments.jobs import Batch, Tick
+from epinomics.aggregate.policy.governing import AnyPolicy
+from epinomics.aggregate.policy.own_rule import Rule
+from epinomics.aggregate.scenario import Scenario
 
 
 class _BatchModel(EpinomicModel):
@@ -18,9 +20,6 @@ class _BatchModel(EpinomicModel):
 
     def _sets_any_measure(self) -> bool:
         return False
-
-    def _warn(self, warning: str | None) -> None:
-        """The batch has warned once already."""
 
     def _collect(self) -> None:
         """Nothing reads the DataCollector."""
@@ -36,19 +35,31 @@ class _ModelAmongRules(_BatchModel):
         return True
 
 
-def agent_outcomes(job: Batch, tick: Tick | None) -> dict[str, Outcome]:
-    """The built-in model simulates the history once and branches. A subclass replays it for each policy."""
-    scenario = one_variant(job.varied_scenario(), 0) if job.values else job.scenario
-    rows, apart = len(scenario.dates), any(has_own_past(scenario, job.policy(name, scenario)) for name in job.policies)
-    shares_history = job.model is None and not scenario.warm_start and not apart and scenario.policy_row > 1
+def policy_outcomes(
+    scenario: Scenario,
+    policies: Mapping[str, AnyPolicy],
+    replicate: int,
+    *,
+    model_class: type[EpinomicModel] | None,
+    among_rules: bool,
+    tick: Callable[[float], None] | None,
+) -> dict[str, Outcome]:
+    """The built-in model simulates the history once and branches. A user's `model_class` replays it for each policy.
+
+    `tick` is told of each share of the work as it is done.
+    """
+    names, rows = list(policies), len(scenario.dates)
+    apart = any(has_own_past(scenario, policy) for policy in policies.values())
+    shares_history = model_class is None and not scenario.warm_start and not apart and scenario.policy_row > 1
     skipped = max(scenario.policy_row, 1) if shares_history or scenario.warm_start else 1
-    steps = (rows - skipped) * len(job.policies) + (skipped - 1) * shares_history
+    steps = (rows - skipped) * len(names) + (skipped - 1) * shares_history
 
     def start(name: str) -> EpinomicModel:
-        options: dict[str, Any] = {"policy": job.rules.get(name, name), "replicate": int(job.numbers[0])}
-        if job.model is not None:
-            return job.model(scenario, **options)
-        return (_ModelAmongRules if job.rules else _BatchModel)(scenario, tracked=0, **options)
+        policy = policies[name] if isinstance(policies[name], Rule) else name
+        with scale_already_judged(scenario):
+            if model_class is not None:
+                return model_class(scenario, policy=policy, replicate=replicate)
+            return (_ModelAmongRules if among_rules else _BatchModel)(scenario, policy, tracked=0, replicate=replicate)
 
     def advance(model: EpinomicModel, last_row: int) -> None:
         while (row := model._epidemic.runs.row) < last_row:
@@ -60,15 +71,16 @@ def agent_outcomes(job: Batch, tick: Tick | None) -> dict[str, Outcome]:
 
     history = None
     if shares_history:
-        model = start(job.policies[0])
+        model = start(names[0])
         advance(model, scenario.policy_row - 1)
         history = model._epidemic
         release(model)
     outcomes = {}
-    for name in job.policies:
+    for name in names:
         model = start(name)
         if history is not None:
-            model._take_over(history if name == job.policies[-1] else history.copy())
+            model._epidemic = history if name == names[-1] else history.copy()
+            model.policy_maker._take_office()
         advance(model, rows - 1)
         outcomes[name] = model._outcome()
         release(model)

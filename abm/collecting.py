@@ -1,0 +1,47 @@
+"""The daily table as Mesa's DataCollector holds it: a list for each column."""
+
+from collections.abc import Callable, Iterable, Mapping
+from typing import Any
+
+import mesa
+
+from epinomics.abm.epidemic import Epidemic
+from epinomics.aggregate.economy.series import economy_of
+from epinomics.aggregate.outcomes import daily_columns
+
+
+def daily_lists(epidemic: Epidemic, rows: slice) -> dict[str, list[Any]]:
+    runs = epidemic.runs
+    arrays = daily_columns(runs, economy_of(runs, rows), rows) | epidemic.followers.daily(rows)
+    columns = {name: values.ravel().tolist() for name, values in arrays.items()}
+    if "level" in columns:
+        columns["level"] = [runs.plan.levels[level] for level in columns["level"]]
+    return columns
+
+
+def collector_of(columns: Iterable[str]) -> mesa.DataCollector:
+    """A collector of these entries of a model's `today`."""
+
+    def reporter(name: str) -> Callable[[Any], Any]:
+        return lambda model: model.today[name]
+
+    return mesa.DataCollector({name: reporter(name) for name in columns})
+
+
+def revise_last_week(collector: mesa.DataCollector, last_week: Mapping[str, Any], epidemic: Epidemic) -> None:
+    """A measure that surprises sir-macro's households changes their choices in the week that was last collected."""
+    runs = epidemic.runs
+    for name, values in economy_of(runs, slice(runs.row - 1, runs.row)).series.items():
+        collected = collector.model_vars.get(name, [])
+        if collected and isinstance(collected[-1], float) and collected[-1] == last_week[name]:
+            collected[-1] = values.item()
+
+
+def add_whole_economy(collector: mesa.DataCollector, today: dict[str, Any], epidemic: Epidemic) -> None:
+    """Add the series of an economy that can be solved only once the whole path is known."""
+    collected = collector.model_vars
+    rows = max(map(len, collected.values()), default=0)
+    for name, path in economy_of(epidemic.runs).series.items():
+        today[name] = path[-1].item()
+        if "date" in collected:
+            collected[name] = path[len(path) - rows :, 0].tolist()
