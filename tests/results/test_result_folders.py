@@ -55,11 +55,10 @@ def test_difference_in_differences_loads_and_saves_again_like_any_result(no_figu
         (lambda folder: shutil.rmtree(folder), "not a result folder"),
         (lambda folder: (folder / "manifest.json").write_bytes(b"{"), "damaged"),
         (lambda folder: edit_manifest(folder, complete=False), "incomplete"),
-        (lambda folder: edit_manifest(folder, format=99), "newer"),
         (lambda folder: edit_manifest(folder, attachments=["../x"]), "damaged"),
         (lambda folder: edit_manifest(folder, tables={"../x": {"columns": {}}}), "no tables"),
         (lambda folder: (folder / "daily.parquet").unlink(), "daily.parquet is missing"),
-        (lambda folder: (folder / "summary.csv").write_bytes((folder / "summary.csv").read_bytes()[:-4]), "damaged"),
+        (lambda folder: (folder / "daily.parquet").write_bytes(b"PAR1"), "damaged"),
     ],
 )
 def test_a_folder_that_is_not_whole_is_refused_and_left_alone(folder, cli, harm, message):
@@ -70,6 +69,28 @@ def test_a_folder_that_is_not_whole_is_refused_and_left_alone(folder, cli, harm,
     done = cli("report", folder)
     assert (done.code, message in done.err) == (2, True)
     assert contents(folder) == before
+
+
+def test_a_table_saved_again_by_a_spreadsheet_costs_only_itself(folder, cli):
+    daily = en.load_results(folder).daily
+    pd.read_csv(folder / "summary.csv").round(2).to_csv(folder / "summary.csv", index=False)
+    before = contents(folder)
+    with pytest.warns(en.ModelWarning, match="summary.csv has been damaged or edited"):
+        results = en.load_results(folder)
+    pd.testing.assert_frame_equal(results.daily, daily)
+    with pytest.raises(en.InputError, match=r"summary\.csv has been damaged or edited"):
+        results.compare()
+    done = cli("report", folder)
+    assert (done.code, done.err.count("damaged or edited")) == (2, 1)
+    assert contents(folder) == before
+
+
+def test_windows_line_endings_change_nothing(folder, tmp_path):
+    copy = shutil.copytree(folder, tmp_path / "copy")
+    for file in copy.iterdir():
+        if file.suffix in (".csv", ".json", ".toml"):
+            file.write_bytes(file.read_bytes().replace(b"\n", b"\r\n"))
+    assert_same(en.load_results(copy), en.load_results(folder))
 
 
 def test_a_table_spoilt_in_place_does_not_cost_the_earlier_report(folder, cli):

@@ -9,7 +9,7 @@ from typing import Any
 import pyarrow as pa
 import pyarrow.parquet as pq
 
-from epinomics.aggregate.errors import InputError
+from epinomics.aggregate.errors import InputError, warn
 from epinomics.aggregate.settings.policies import TiersPolicy
 from epinomics.inputs.scenario_files import load_scenario, scenario_text
 from epinomics.inputs.text import read_text
@@ -52,8 +52,18 @@ def write_results(results: Results, folder: OutputFolder) -> None:
 
 
 def load_results(folder: str | Path) -> Results:
-    """The results in a folder, or InputError if it is incomplete, damaged or from a later version."""
-    path = Path(folder).expanduser()
+    """The results in a folder, or InputError if it is incomplete, damaged or from a later version.
+
+    A CSV table that has been edited is refused only when it is used, so that it does not cost the others.
+    """
+    results, changes = _open(Path(folder).expanduser())
+    for change in changes:
+        warn(f"{change} That table cannot be used, but the others can.")
+    return results
+
+
+def _open(path: Path) -> tuple[Results, list[str]]:
+    """The results in a folder, and what has changed in its CSV tables."""
     manifest = read_manifest(path)
     if not manifest["complete"]:
         raise InputError(f"The results in {path} are incomplete. Repeat the command that began them to finish.")
@@ -69,25 +79,23 @@ def load_results(folder: str | Path) -> Results:
     for name in (*map(_file_name, tables), *attached, *([SCENARIO_FILE] if has_scenario else [])):
         if not (path / name).is_file():
             raise InputError(f"The results in {path} are incomplete: {name} is missing.")
-    for name, entry in tables.items():
-        file = path / _file_name(name)
-        if (size := file.stat().st_size) != entry.get("bytes"):
-            raise InputError(
-                f"{file} has been damaged or edited: it has {size} bytes, but {entry.get('bytes')} were written."
-            )
+    changes = {name: change for name in tables if (change := _change_to(path / _file_name(name), tables[name]))}
+    if damaged := changes.keys() & PARQUET_TABLES:  # no spreadsheet saves these
+        raise InputError(changes[min(damaged)])
     attachments = {name: read_text(path / name, limit_bytes=MOST_BYTES) for name in attached}
     sources = {name: partial(_read_table, path.resolve(), name, entry) for name, entry in tables.items()}
     scenario = load_scenario(path / SCENARIO_FILE) if has_scenario else None
     results = Results(manifest["kind"], scenario, sources, manifest, attachments)
     results.folder = path
-    return results
+    return results, list(changes.values())
 
 
 def redraw(path: Path, *, svg: bool) -> tuple[Results, list[str]]:
     """Draw a folder's figures and report again, and say what could not be drawn. No other file is touched."""
-    load_results(path)  # a folder that is not ours is refused before it is locked
+    path = path.expanduser()
+    _open(path)  # a folder that is not ours is refused before it is locked
     with OutputFolder.amending(path) as folder:
-        results = load_results(path)
+        results, _ = _open(path)
         for name in set(results.tables) - set(PARQUET_TABLES):  # a damaged table must not cost the earlier report
             getattr(results, name)
         failures = write_pages(results, folder, svg=svg)
@@ -101,6 +109,22 @@ def _file_name(table: str) -> str:
 
 def _is_entry(name: str, entry: Any) -> bool:
     return name.isidentifier() and isinstance(entry, dict) and isinstance(entry.get("columns"), dict)
+
+
+def _change_to(file: Path, entry: dict[str, Any]) -> str | None:
+    """What shows that a table is not as it was written. Windows line endings, which git may add, change nothing."""
+    size, written = file.stat().st_size, entry.get("bytes")
+    if size == written or (file.suffix == ".csv" and size - _windows_line_ends(file) == written):
+        return None
+    return f"{file} has been damaged or edited: it has {size} bytes, but {written} were written."
+
+
+def _windows_line_ends(file: Path) -> int:
+    try:
+        with file.open("rb") as lines:
+            return sum(line.endswith(b"\r\n") for line in lines)
+    except OSError as error:
+        raise InputError(f"{file} cannot be read: {error.strerror}.") from None
 
 
 def _write_table(results: Results, name: str, folder: OutputFolder) -> dict[str, Any]:
@@ -153,6 +177,8 @@ def _regrouped(pieces: Iterable[pa.Table]) -> Iterator[pa.Table]:
 
 def _read_table(folder: Path, name: str, entry: dict[str, Any]) -> Iterator[pa.Table]:
     path, rows = folder / _file_name(name), 0
+    if path.is_file() and (change := _change_to(path, entry)):
+        raise InputError(f"{change} Restore it, or run the study again.")
     try:
         for piece in [pq.read_table(path)] if name in PARQUET_TABLES else read_csv(path, entry["columns"]):
             rows += len(piece)
