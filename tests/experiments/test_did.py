@@ -133,6 +133,19 @@ def test_a_study_that_cannot_be_done_is_refused_with_the_reason(changes, message
         study(shops(), **changes)
 
 
+def test_python_settles_an_ambiguous_file_with_the_commands_words(tmp_path):
+    rows = (f"{shut};{high};{1 + shut * high}.{n}05" for shut in (0, 1) for high in (0, 1) for n in (1, 2))
+    (tmp_path / "sales.csv").write_text("\n".join(["shut;high;sales", *rows]), encoding="utf-8")
+
+    def effect(decimal):
+        design = {"outcomes": "sales", "treated": "shut", "periods": "high"}
+        return difference_in_differences(tmp_path / "sales.csv", **design, decimal=decimal).effects.estimate[0]
+
+    assert (effect("point"), effect("comma")) == pytest.approx((1, 1000))
+    with pytest.raises(InputError, match=r"decimal.*point"):
+        effect("dot")
+
+
 def test_the_command_writes_costs_that_a_scenario_can_use(tmp_path):
     name = "=[red]$\\oops$"
     shops().rename(columns={"sales": name}).to_csv(tmp_path / "shops.csv", index=False)

@@ -38,17 +38,9 @@ def did(
     overwrite: Annotated[bool, typer.Option("--overwrite", help="Replace earlier results there.")] = False,
 ) -> None:
     """Estimate difference-in-differences from your own table."""
-    from pydantic import ValidationError
-
-    from epinomics.aggregate.settings.reading import ReadOptions
     from epinomics.experiments.did.estimating import difference_in_differences
     from epinomics.results.folder import free_folder
 
-    try:
-        options = ReadOptions.model_validate({"decimal": decimal, "date_order": date_order, "encoding": encoding})
-    except ValidationError as error:
-        problem = error.errors()[0]
-        raise InputError(f"--{str(problem['loc'][0]).replace('_', '-')}: {problem['msg']}.") from None
     results = difference_in_differences(
         file,
         outcomes=outcome,
@@ -62,7 +54,9 @@ def did(
         scale=scale,
         unit=unit,
         sheets=sheet or (),
-        options=options,
+        decimal=decimal,
+        date_order=date_order,
+        encoding=encoding,
     )
     default = Path("results", "did")
     out = out or (default if overwrite else free_folder(default))

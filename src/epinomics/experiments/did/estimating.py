@@ -7,13 +7,16 @@ from pathlib import Path
 
 import numpy as np
 import pandas as pd
+from pydantic import ValidationError
 
 from epinomics.aggregate.errors import InputError
+from epinomics.aggregate.settings.messages import describe
 from epinomics.aggregate.settings.reading import ReadOptions
 from epinomics.experiments.did.regression import ERRORS, Fit, Sample, fit, placebo, pre_trend
-from epinomics.experiments.did.results import DidResults
+from epinomics.experiments.did.results import did_results
 from epinomics.experiments.did.sample import Columns, sample_of, table_of
 from epinomics.inputs.tables import Table, read_table
+from epinomics.results.results import Results
 
 FEW_CLUSTERS = 30
 Names = str | Sequence[str]
@@ -33,8 +36,10 @@ def difference_in_differences(
     scale: float = 1.0,
     unit: str = "unit_months",
     sheets: Names = (),
-    options: ReadOptions | None = None,
-) -> DidResults:
+    decimal: str | None = None,
+    date_order: str | None = None,
+    encoding: str | None = None,
+) -> Results:
     """Estimate each period's effect on the treated group, with pre-trend and placebo checks.
 
     Args:
@@ -50,12 +55,18 @@ def difference_in_differences(
         scale: Multiplies the outcomes, such as 1e-6 for millions.
         unit: The unit of the scaled outcome summed over months, for a scenario's costs.
         sheets: Sheets of a workbook, each estimated separately under its own name.
-        options: How to read the file, where it is ambiguous.
+        decimal: "point" or "comma", if the file is ambiguous.
+        date_order: "day-first" or "month-first", if the file is ambiguous.
+        encoding: The file's encoding, if it is misread.
     """
     outcomes, sheets = _listed(outcomes), _listed(sheets)
     columns = Columns(treated, _named(periods), _named(placebos), time, season_length, cluster)
     errors = _checked_errors(errors, cluster)
     _check_options(outcomes, columns, scale, unit)
+    try:
+        options = ReadOptions.model_validate({"decimal": decimal, "date_order": date_order, "encoding": encoding})
+    except ValidationError as error:
+        raise InputError(describe(error, ReadOptions)) from None
 
     effects, checks, means, covariances, notes = [], [], [], [], list[str]()
     for sheet, source in _tables(table, sheets, [*outcomes, treated], options).items():
@@ -97,7 +108,7 @@ def difference_in_differences(
         "scale": float(scale),
         "notes": list(dict.fromkeys(notes)),
     }
-    return DidResults(tables, facts)
+    return did_results(tables, facts)
 
 
 def _listed(names: Names) -> list[str]:
@@ -132,9 +143,8 @@ def _check_options(outcomes: list[str], columns: Columns, scale: float, unit: st
 
 
 def _tables(
-    table: pd.DataFrame | str | Path, sheets: list[str], expect: list[str], options: ReadOptions | None
+    table: pd.DataFrame | str | Path, sheets: list[str], expect: list[str], options: ReadOptions
 ) -> dict[str, Table]:
-    options = options or ReadOptions()
     if isinstance(table, pd.DataFrame):
         tables = {"": table_of(table)}
     elif not sheets:
