@@ -1,5 +1,4 @@
 import io
-import json
 import zipfile
 from pathlib import Path
 
@@ -11,9 +10,9 @@ import pytest
 
 import epinomics as en
 from epinomics.abm.checkpoints.archive import read_archive, write_archive
-from support import case, town, village
+from support import ROOT, case, town, village
 
-FORMAT_1 = Path(__file__).parent / "format-1.checkpoint"
+FORMAT_1 = ROOT / "tests" / "compatibility" / "format-1" / "model.checkpoint"
 TIERS = {
     "kind": "tiers",
     "review_days": 3,
@@ -204,28 +203,11 @@ def test_a_checkpoint_needs_neither_the_table_of_people_nor_the_graph(path, tmp_
     assert set(loaded.contact_graph("network")["p0"]) == {"p1", "p299"}
 
 
-def test_a_checkpoint_of_format_1_opens():
-    """Never write this file anew: it stands for those that users have kept."""
-    model = en.EpinomicModel.load(FORMAT_1)
-    rows = model.datacollector.get_model_vars_dataframe()
-    assert (str(model.date), len(model.people), len(rows)) == ("2020-03-05", 1000, 34)
-    assert model.people.in_state("susceptible").sum() == rows.susceptible.iloc[-1] < 1000
-    assert model.people.quarantined.sum() == rows.in_quarantine.iloc[-1] > 0
-    model.run_model()
-    assert model.household_outcomes().infections.sum() == model.summary()["infections"]
-
-
 def rewritten(path, name, change):
     with zipfile.ZipFile(FORMAT_1) as old, zipfile.ZipFile(path, "w") as new:
         for member in old.namelist():
             new.writestr(member, change(old.read(member)) if member == name else old.read(member))
     return path
-
-
-def test_a_newer_format_is_refused_by_name(path):
-    rewritten(path, "checkpoint.json", lambda text: json.dumps(json.loads(text) | {"format": 2}))
-    with pytest.raises(en.InputError, match=r"model\.checkpoint: format 2 is newer"):
-        en.EpinomicModel.load(path)
 
 
 def test_a_pickled_array_is_refused_and_never_run(path, tmp_path):
