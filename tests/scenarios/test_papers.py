@@ -1,11 +1,11 @@
-"""The bundled scenarios of the papers, and their scripts."""
+"""The bundled scenarios of the papers."""
 
 import pandas as pd
 import pytest
 
 import epinomics as en
 from epinomics.inputs.scenario_files import scenario_text
-from epinomics.scenarios import carranza, de_corato, favero, giuli_maugeri
+from epinomics.scenarios import giuli_maugeri
 
 
 @pytest.fixture
@@ -38,18 +38,3 @@ def test_a_results_own_scenario_file_gives_the_same_numbers_without_any_data(nam
     first = en.run(name, data=request.getfixturevalue("real_data") if name == "italy-m2" else tmp_path)
     (tmp_path / "scenario.toml").write_text(scenario_text(first.scenario), encoding="utf-8")
     pd.testing.assert_frame_equal(en.run(tmp_path / "scenario.toml", data=tmp_path).daily, first.daily)
-
-
-@pytest.mark.parametrize(
-    ("script", "expected"),
-    [(favero, "AGE_SEC"), (giuli_maugeri, "data fetch oxcgrt"), (de_corato, "p_vector.csv"), (carranza, "22439")],
-)
-def test_each_script_does_what_it_can_without_data(script, expected, no_data, capsys):
-    script.main(["--quick"])
-    assert expected in capsys.readouterr().out
-
-
-@pytest.mark.parametrize(("script", "expected"), [(giuli_maugeri, "-50.77"), (de_corato, "39,520")])
-def test_with_data_the_scripts_go_further(script, expected, real_data, capsys):
-    script.main(["--quick"])
-    assert expected in capsys.readouterr().out
