@@ -1,11 +1,12 @@
 """`epinomics calibrate`."""
 
+from functools import partial
 from typing import Annotated
 
 import typer
 
 from epinomics.cli import options
-from epinomics.cli.terminal import say, say_findings
+from epinomics.cli.terminal import say, say_findings_early
 
 
 def _text(metavar: str, meaning: str) -> object:
@@ -49,7 +50,8 @@ def calibrate(
     }
     shared = options.study_options(scenario, "-backtest" if backtest else "-calibrate", settings, out)
     shared["set"] |= {f"observed.{key}": value for key, value in reading.items() if value is not None}
-    results = calibrating.calibrate(
+    study = partial(
+        calibrating.calibrate,
         scenario,
         observed=observed,
         region=region,
@@ -62,6 +64,6 @@ def calibrate(
         overwrite=overwrite,
         **shared,
     )
-    say_findings(results)
+    results = say_findings_early(study)
     if not backtest:
         say(f"To run the fitted scenario: epinomics run {results.folder}/scenario.toml")

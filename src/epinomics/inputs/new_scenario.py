@@ -1,16 +1,14 @@
 """Scenario files for a user to start from."""
 
-import json
 import re
 import tomllib
 from pathlib import Path
 
 from epinomics.aggregate.errors import InputError
-from epinomics.aggregate.scenario import Scenario
 from epinomics.aggregate.settings.tree import walk
 from epinomics.inputs.data_folder import DataFolder
 from epinomics.inputs.linked_files import has_linked_files, read_linked_files
-from epinomics.inputs.scenario_files import MOST_BYTES, find_scenario, load_scenario, scenario_text
+from epinomics.inputs.scenario_files import MOST_BYTES, find_scenario, load_scenario, sample_text, scenario_text
 from epinomics.inputs.text import read_text
 
 _LAST_LINE_NAMES_A_SAMPLE = re.compile(r"^sample_file = .*\s*\Z", re.MULTILINE)
@@ -25,18 +23,13 @@ def copy_of(source: str) -> str:
         text, ends_with_link = _LAST_LINE_NAMES_A_SAMPLE.subn("", text)
         if not ends_with_link:
             return scenario_text(scenario)
-        text += _sample_text(scenario)
+        text += sample_text(scenario)
     anchored = any(path[-1:] == ("file",) and Path(value or "").is_absolute() for path, value in walk(scenario))
     try:
         stands_alone = not anchored and not {"extends", "costs"} & tomllib.loads(text).keys()
     except ValueError:
         stands_alone = False
     return text if stands_alone else scenario_text(scenario)
-
-
-def _sample_text(scenario: Scenario) -> str:
-    sample = scenario.uncertainty.sample if scenario.uncertainty else {}
-    return "\n[uncertainty.sample]\n" + "".join(f"{json.dumps(key)} = {list(row)}\n" for key, row in sample.items())
 
 
 def write_new(path: Path, text: str) -> None:

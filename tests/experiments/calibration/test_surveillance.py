@@ -202,3 +202,24 @@ def test_a_forecast_knows_nothing_of_later_data_or_later_measures(tmp_path):
 def test_what_cannot_be_fitted_is_refused_with_its_cause(deaths, free, options, message):
     with pytest.raises(en.InputError, match=message):
         fit(city(), deaths, free, **options)
+
+
+def test_a_users_own_disease_is_fitted_to_its_wards_by_default(tmp_path):
+    def own(admission):
+        arrows = [("infectious", "hospital", admission), ("infectious", "recovered", 0.1), ("hospital", "dead", 0.05)]
+        transitions = [{"from": source, "to": target, "rate": rate} for source, target, rate in arrows]
+        disease = {
+            "model": "custom",
+            "compartments": ["susceptible", "infectious", "hospital", "recovered", "dead"],
+            "transitions": [{"from": "susceptible", "to": "infectious", "susceptibility": 1}, *transitions],
+            "transmission_rate": 0.3,
+            "infectiousness": {"infectious": 1},
+            "initial": {"infectious": 500},
+        }
+        return en.Scenario.from_tree(
+            {"start": "2020-03-01", "end": "2020-05-31", "population": {"size": 1e6}, "disease": disease}
+        )
+
+    file = write_data(tmp_path / "own.csv", own(0.02), daily_deaths="new_deaths", hospital="hospital")
+    results = en.calibrate(own(0.01), observed=file, set={"calibration.draws": 1, "calibration.starts": 1})
+    assert results.scenario.disease.transitions[1].rate == pytest.approx(0.02, rel=0.05)

@@ -40,7 +40,8 @@ def _default_free(scenario: Scenario, series: Collection[str], days: int) -> dic
     about("disease.transmissibility", 1.6)
     if "disease.transmissibility" in free and (constant or _few_dates(scenario)):
         knots = {"every_days": max(KNOT_DAYS, days // MOST_KNOTS)} if constant else {"each": True}
-        free["disease.transmissibility"] |= {**knots, "drift": TRANSMISSION_DRIFT}
+        low, high = free["disease.transmissibility"]["prior"]
+        free["disease.transmissibility"] |= {**knots, "drift": TRANSMISSION_DRIFT, "bounds": (low / 20, high * 5)}
     if scenario.behaviour.signal != "none":
         about(FEAR, 4)
     if isinstance(disease, Favero):
