@@ -9,6 +9,7 @@ from pathlib import Path
 import pandas as pd
 
 from epinomics.aggregate.errors import InputError, RunError, suggestion
+from epinomics.experiments.delivering import store_results
 from epinomics.experiments.progress import progress_bar
 from epinomics.inputs.data_folder import DataFolder
 from epinomics.results.results import Results
@@ -46,11 +47,10 @@ def validate(
     if out is None:
         return _results(ledger, names, progress)
     from epinomics.results.folder import OutputFolder
-    from epinomics.results.storage import write_results
 
     with OutputFolder(out, "validate", overwrite=overwrite) as folder:
         results = _results(ledger, names, progress)
-        write_results(results, folder)
+        store_results(results, folder)
     return results
 
 

@@ -38,6 +38,8 @@ def join_key(path: Path) -> str:
 
 def children(node: Any) -> dict[str, Any] | None:
     """What a section, table or list holds, by key part; None for a single value."""
+    if type(node) is float:  # nearly every node of a sample, and the tests below are slow
+        return None
     if isinstance(node, Section):
         return {key: getattr(node, name) for key, name in node.attributes().items()}
     if isinstance(node, Mapping):
@@ -55,7 +57,11 @@ def walk(node: Any, path: Path = ()) -> Iterator[tuple[Path, Any]]:
 
 
 def is_too_deep(node: Any, path: Path = ()) -> bool:
-    return any(len(keys) > DEEPEST_NESTING for keys, _ in walk(node, path))
+    def reaches(branch: Any, depth: int) -> bool:
+        parts = children(branch)
+        return depth > DEEPEST_NESTING or (parts is not None and any(reaches(p, depth + 1) for p in parts.values()))
+
+    return reaches(node, len(path))
 
 
 def value_at(node: Any, key: str) -> Any:
@@ -67,11 +73,11 @@ def value_at(node: Any, key: str) -> Any:
 
 def as_tree(node: Any) -> Any:
     """Settings as the plain tables and lists of a scenario file, with every default filled in."""
+    if isinstance(node, list | tuple):
+        return [child if type(child) is float else as_tree(child) for child in node]
     parts = children(node)
     if parts is None:
         return node
-    if isinstance(node, list | tuple):
-        return [as_tree(child) for child in node]
     return {part: as_tree(child) for part, child in parts.items() if child is not None}
 
 

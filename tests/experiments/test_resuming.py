@@ -179,3 +179,15 @@ def test_a_study_goes_on_from_where_it_was_stopped(study, jobs, tmp_path):
     assert len(jobs.done) <= in_all
     assert_unbroken(tmp_path / "out", unbroken)
     assert_unbroken(en.load_results(tmp_path / "out").save(tmp_path / "copy"), unbroken)
+
+
+def test_a_command_with_overwrite_also_goes_on_from_what_it_stored(scenario, jobs, tmp_path):
+    options = {"workers": 1, "out": tmp_path / "out", "overwrite": True}
+    en.run(scenario, **options)
+    in_all, jobs.limit = len(jobs.done), 2
+    jobs.done.clear()
+    with pytest.raises(KeyboardInterrupt):
+        en.run(scenario, **options)
+    jobs.limit = None
+    en.run(scenario, **options)
+    assert len(jobs.done) == in_all > 2

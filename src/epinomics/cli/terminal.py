@@ -4,7 +4,6 @@ import shutil
 import sys
 import textwrap
 from collections.abc import Callable, Sequence
-from contextlib import suppress
 from typing import TYPE_CHECKING, Any
 
 from epinomics.results.text import plain
@@ -48,22 +47,22 @@ def say_findings(results: "Results") -> None:
     _say_where(results)
 
 
-def say_findings_early(study: Callable[[], "Results"]) -> None:
-    """As `say_findings`, but the answer comes as soon as the study has it, while the figures are still to draw."""
-    from epinomics.results.pages import before_drawing
+def say_findings_early(study: Callable[[], "Results"]) -> "Results":
+    """As `say_findings`, but the answer comes as soon as the study has it, before its folder is written."""
+    from epinomics.experiments.delivering import before_storing
 
     answered = []
 
     def answer(results: "Results") -> None:
         answered.append(results)
-        with suppress(BrokenPipeError):  # a reader such as `head` has seen enough
-            _say_answer(results)
+        _say_answer(results)
 
-    with before_drawing(answer):
+    with before_storing(answer):
         results = study()
     if not answered:
         _say_answer(results)
     _say_where(results)
+    return results
 
 
 def _say_answer(results: "Results") -> None:

@@ -1,6 +1,6 @@
 """`epinomics validate`."""
 
-from pathlib import Path
+from functools import partial
 from typing import Annotated
 
 import typer
@@ -23,19 +23,12 @@ def validate(
     paper: Papers = None, data: options.Data = None, out: options.Out = None, overwrite: options.Overwrite = False
 ) -> None:
     """Check the engines against the papers' equations and published results."""
-    from epinomics.results.folder import free_folder
-    from epinomics.results.results import Results
+    from epinomics.experiments.delivering import FreshFolder
     from epinomics.validation import validating
 
     announce_compiling()
-    default = Path("results", "validation")
-    folder, failures = out or (default if overwrite else free_folder(default)), []
-
-    def study() -> Results:
-        results = validating.validate(paper=paper, data=data, out=folder, overwrite=overwrite, progress=True)
-        failures.extend(results.validation.query("status == 'failed'")["quantity"])
-        return results
-
-    say_findings_early(study)
+    folder = out or FreshFolder("validation").path(overwrite=overwrite)
+    study = partial(validating.validate, paper=paper, data=data, out=folder, overwrite=overwrite, progress=True)
+    failures = say_findings_early(study).validation.query("status == 'failed'")["quantity"].tolist()
     if failures:
         raise RunError(f"{len(failures)} of the checks that should reproduce did not. The first is: {failures[0]}.")

@@ -1,16 +1,20 @@
 """Doing a study's work in memory, or in a result folder that an interrupted command can take up again."""
 
 import re
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager, suppress
+from contextvars import ContextVar
 from pathlib import Path
 
 from epinomics.aggregate.errors import InputError
 from epinomics.experiments.preparing import Study
 from epinomics.experiments.stores import DiskStore, MemoryStore, Store
-from epinomics.results.folder import OutputFolder, free_folder
+from epinomics.results.folder import OutputFolder, free_folder, holds_unfinished
 from epinomics.results.results import Results
 
 Stores = Callable[[str], Store]  # a store for each of a study's batches, by a name of its own
+
+_listener: ContextVar[Callable[[Results], None] | None] = ContextVar("listener", default=None)
 
 
 class FreshFolder:
@@ -18,6 +22,9 @@ class FreshFolder:
 
     def __init__(self, name: str) -> None:
         self.base = Path("results") / (re.sub(r"[^\w-]+", "-", name).strip("-")[:80] or "run")
+
+    def path(self, *, overwrite: bool, identity: str | None = None) -> Path:
+        return self.base if overwrite else free_folder(self.base, identity)
 
 
 Out = str | Path | FreshFolder | None
@@ -35,16 +42,38 @@ def deliver(
     """`options` is whatever decides the numbers beside the study itself."""
     if out is None:
         return work(lambda name: MemoryStore())
-    from epinomics.results.storage import load_results, write_results
+    from epinomics.results.storage import load_results
 
     identity = study.identity(kind, options)
     if isinstance(out, FreshFolder):
-        out = out.base if overwrite else free_folder(out.base, identity)
+        out = out.path(overwrite=overwrite, identity=identity)
+    # Repeating a command goes on from what it stored, even with --overwrite. A user's code can change unseen.
+    if not (study.model or study.rules) and holds_unfinished(Path(out).expanduser(), identity):
+        overwrite = False
     with OutputFolder(out, kind, overwrite=overwrite, identity=identity) as folder:
         if not folder.complete:
             results = work(lambda name: DiskStore(folder, name))
-            write_results(results, folder)
+            store_results(results, folder)
             return results
         if study.model or study.rules:
             raise InputError(f"{out} already holds results, of code that may have changed. Pass overwrite=True.")
         return load_results(folder.path)
+
+
+@contextmanager
+def before_storing(listener: Callable[[Results], None]) -> Iterator[None]:
+    """Within this block, show `listener` a study's results before their tables and figures take their time."""
+    token = _listener.set(listener)
+    try:
+        yield
+    finally:
+        _listener.reset(token)
+
+
+def store_results(results: Results, folder: OutputFolder) -> None:
+    from epinomics.results.storage import write_results
+
+    if listener := _listener.get():
+        with suppress(Exception):  # a closed pipe must not cost the numbers; the report warns of faulty findings
+            listener(results)
+    write_results(results, folder)

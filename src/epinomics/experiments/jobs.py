@@ -1,7 +1,7 @@
 """A batch cut into jobs. How it is cut never changes a number, and does not depend on the workers."""
 
-from collections.abc import Callable, Iterator, Mapping, Sequence
-from dataclasses import dataclass, field
+from collections.abc import Callable, Collection, Iterator, Mapping, Sequence
+from dataclasses import dataclass, field, replace
 from typing import TYPE_CHECKING
 
 import numpy as np
@@ -48,6 +48,7 @@ class Batch:
     values: Mapping[str, Floats] = field(default_factory=dict)
     rules: Mapping[str, Rule] = field(default_factory=dict)
     model: "type[EpinomicModel] | None" = None
+    daily_columns: Collection[str] | None = None  # if given, the only table beside the summary has only these
 
     @property
     def size(self) -> int:
@@ -58,21 +59,20 @@ class Batch:
         kept = min(self.kept, len(self.numbers))
         together = self._policies_together(kept > 0)
         return [
-            Batch(
-                self.scenario,
-                self.policies[first : first + together],
-                self.numbers[runs],
+            replace(
+                self,
+                policies=self.policies[first : first + together],
+                numbers=self.numbers[runs],
                 kept=runs.stop - runs.start if runs.start < kept else 0,
                 values={key: column[runs] for key, column in self.values.items()},
-                rules=self.rules,
-                model=self.model,
             )
             for first in range(0, len(self.policies), together)
             for runs in self._run_ranges(kept, min(together, len(self.policies)))
         ]
 
     def varied_scenario(self) -> Scenario:
-        return vary(self.scenario, self.values)
+        """Without the sample of parameters: `values` has all of it that counts, and the rest is slow to walk."""
+        return vary(self.scenario.model_copy(update={"uncertainty": None}), self.values)
 
     def policies_in(self, scenario: Scenario) -> dict[str, AnyPolicy]:
         return {name: self.rules[name] if name in self.rules else scenario.policies[name] for name in self.policies}
@@ -124,7 +124,10 @@ def _tables(job: Batch, outcomes: Mapping[str, Outcome], levels: Sequence[str]) 
     batches: dict[str, list[pa.RecordBatch]] = {}
     for policy, outcome in outcomes.items():
         summary = {name: np.broadcast_to(values, (1, len(job.numbers))) for name, values in outcome.summary.items()}
-        for name, columns in {"summary": summary, **outcome.tables}.items():
+        tables = outcome.tables
+        if job.daily_columns is not None and "daily" in tables:
+            tables = {"daily": {name: tables["daily"][name] for name in job.daily_columns if name in tables["daily"]}}
+        for name, columns in {"summary": summary, **tables}.items():
             if job.kept or name not in KEPT_RUNS_ONLY:
                 batches.setdefault(name, []).append(long_table(policy, job.numbers, columns, levels))
     return {name: pa.Table.from_batches(parts) for name, parts in batches.items()}

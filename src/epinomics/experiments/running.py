@@ -18,7 +18,7 @@ from epinomics.experiments.stores import Finished, summary_columns
 from epinomics.experiments.workers import Workers, complete, hired
 from epinomics.inputs.linked_files import national_accounts, observed_series
 from epinomics.inputs.scenario_files import Source
-from epinomics.results.bands import daily_bands
+from epinomics.results.bands import SERIES, daily_bands
 from epinomics.results.comparison import compare_runs
 from epinomics.results.results import Results, TableSource
 
@@ -105,7 +105,9 @@ def _uncertainty_batch(study: Study) -> Batch | None:
     if not values:
         return None
     mean_field = scenario.model_copy(update={"engine": "mean-field"})
-    return Batch(mean_field, study.policies, np.arange(draws), scenario.keep_runs or 0, values, study.rules)
+    columns = ("date", *(column for name in UNCERTAIN_SERIES for column in SERIES[name]))
+    kept = scenario.keep_runs or 0
+    return Batch(mean_field, study.policies, np.arange(draws), kept, values, study.rules, daily_columns=columns)
 
 
 def _work(

@@ -68,7 +68,16 @@ def load_scenario(source: Source, overrides: Mapping[str, Any] | None = None) ->
 
 def scenario_text(scenario: Scenario) -> str:
     """The scenario as a file, with every default filled in."""
-    return tomli_w.dumps(as_tree(scenario))
+    tree = as_tree(scenario)
+    tree.get("uncertainty", {}).pop("sample", None)
+    return tomli_w.dumps(tree) + sample_text(scenario)
+
+
+def sample_text(scenario: Scenario) -> str:
+    """The table of plausible parameters, a line for each, to end a file without burying the settings."""
+    sample = scenario.uncertainty.sample if scenario.uncertainty else {}
+    lines = (tomli_w.dumps({key: 0}).removesuffix("0\n") + f"{list(values)}\n" for key, values in sample.items())
+    return "\n[uncertainty.sample]\n" + "".join(lines) if sample else ""
 
 
 def parse_settings(assignments: Sequence[str]) -> dict[str, Any]:

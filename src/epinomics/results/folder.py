@@ -160,19 +160,21 @@ def free_folder(base: Path, identity: str | None = None) -> Path:
     """The first of `base`, `base-2`, … that is unused, or that holds this same work unfinished."""
     for number in itertools.count(1):
         path = base if number == 1 else base.with_name(f"{base.name}-{number}")
-        if not path.exists():
+        if not path.exists() or (path.is_dir() and (not _is_used(path) or holds_unfinished(path, identity))):
             break
-        if path.is_dir():
-            earlier = _manifest_in(path)
-            if not _is_used(path) or (earlier and not earlier["complete"] and _is_same_work(earlier, identity)):
-                break
     return path
+
+
+def holds_unfinished(path: Path, identity: str | None) -> bool:
+    """Whether a folder holds this very work, cut short."""
+    earlier = _manifest_in(path)
+    return earlier is not None and not earlier["complete"] and _is_same_work(earlier, identity)
 
 
 def _manifest_in(path: Path) -> Manifest | None:
     try:
         return read_manifest(path)
-    except InputError:
+    except (InputError, OSError):
         return None
 
 

@@ -1,9 +1,8 @@
 """The files of a result folder that are meant for the eye: the figures and the report."""
 
 import warnings
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator
 from contextlib import contextmanager
-from contextvars import ContextVar
 
 from epinomics.aggregate.errors import ModelWarning, warn
 from epinomics.results.catalogue import figures_of, findings_of
@@ -12,18 +11,6 @@ from epinomics.results.folder import OutputFolder
 from epinomics.results.results import Results
 
 REPORT = "report.html"
-
-_listener: ContextVar[Callable[[Results], None] | None] = ContextVar("listener", default=None)
-
-
-@contextmanager
-def before_drawing(listener: Callable[[Results], None]) -> Iterator[None]:
-    """Within this block, show `listener` any results whose tables are stored, before their figures take their time."""
-    token = _listener.set(listener)
-    try:
-        yield
-    finally:
-        _listener.reset(token)
 
 
 def write_pages(results: Results, folder: OutputFolder, *, svg: bool = False) -> list[str]:
@@ -39,10 +26,6 @@ def write_pages(results: Results, folder: OutputFolder, *, svg: bool = False) ->
             yield
         except Exception as error:
             failures.append(f"{part} could not be made ({type(error).__name__}: {error}). The tables are unharmed.")
-
-    if listener := _listener.get():
-        with attempting("The summary"):
-            listener(results)
 
     from epinomics.results.figures.style import render
     from epinomics.results.report import Illustration, report_page
