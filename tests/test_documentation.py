@@ -5,7 +5,7 @@ import runpy
 import shlex
 import sys
 import tomllib
-from datetime import timedelta
+from datetime import date, timedelta
 from pathlib import Path
 
 import pytest
@@ -23,12 +23,16 @@ PAGES = {
 FENCE = re.compile(r"^```(\w*)\n(.*?)^```", re.DOTALL | re.MULTILINE)
 # The scenario to which a page's fragments of TOML belong, where the page gives no whole one before them.
 FRAGMENTS_EXTEND = {"docs/did.md": "stochastic-lockdown", "docs/models/carranza.md": "colombia"}
-# The reader's own files, which the examples take for granted.
+# The reader's own files, which the examples take for granted. Their numbers are made up.
 MONTHS = [f"{year}-{month:02}" for year in (2018, 2019, 2020) for month in range(1, 13)]
 READERS_FILES = {
     "my_model.py": "import epinomics as en\nclass MyModel(en.EpinomicModel): pass",
     "sales.csv": "month,sector,sales\n"
     + "".join(f"{month},clothing,{90 + n * n % 7}\n{month},food,{100 + n % 5}\n" for n, month in enumerate(MONTHS)),
+    "dpc-covid19-ita-regioni.csv": "data,denominazione_regione,deceduti,ricoverati_con_sintomi,terapia_intensiva\n"
+    + "".join(
+        f"{date(2020, 2, 24) + timedelta(n)},Veneto,{n * n // 4},{20 * n + n % 9},{4 * n + n % 5}\n" for n in range(70)
+    ),
 }
 TOWN = {"population.by_age": [500] * 9, "disease.initial_exposed": 30, "hospital.icu_beds": 4, "agents": None}
 MOST_RUNS, MOST_DAYS = 4, 100
@@ -55,6 +59,16 @@ def shrunken(study):
     return call
 
 
+def shrunken_fit(calibrate):
+    """The same fit, of one parameter to the reader's made-up data."""
+
+    def call(scenario, **options):
+        small = {"calibration.free": {"disease.initial_exposed": {"prior": [10, 5000]}}, "calibration.draws": MOST_RUNS}
+        return calibrate(scenario, **options | {"set": options.get("set", {}) | small, "data": "."})
+
+    return call
+
+
 @pytest.fixture
 def desk(tmp_path, monkeypatch):
     """A reader's folder, in which studies are small and saving draws no figures."""
@@ -65,6 +79,7 @@ def desk(tmp_path, monkeypatch):
     monkeypatch.setattr(result_pages, "figures_of", lambda results: {})
     for name in ("run", "sweep", "frontier"):
         monkeypatch.setitem(vars(en), name, shrunken(getattr(en, name)))
+    monkeypatch.setitem(vars(en), "calibrate", shrunken_fit(en.calibrate))
     yield
     sys.modules.pop("my_model", None)
 

@@ -34,7 +34,8 @@ def members():
     of_type = {type(person): person for person in model.tracked_people}
 
     def own(instance, inherited=()):
-        names = {*dir(instance)} - {*inherited} | {*vars(type(instance))}
+        overridden = {name for name, value in vars(type(instance)).items() if inspect.isfunction(value)}
+        names = {*dir(instance)} - {*inherited} | overridden
         return {name for name in names if not name.startswith("_")}
 
     scenario = own(model.settings) - {*dir(pydantic.BaseModel), *en.Scenario.model_fields, *INTERNAL_TO_SCENARIO}
