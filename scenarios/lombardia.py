@@ -24,7 +24,7 @@ def main(arguments: list[str] | None = None) -> None:
         assert fit.scenario is not None
         scenario = fit.scenario
     if options.quick:
-        scenario = scenario.with_settings({"engine": "mean-field", "uncertainty.draws": 20})
+        scenario = en.load_scenario(scenario, {"engine": "mean-field", "uncertainty.draws": 20})
     results = en.run(scenario, out=options.out, progress=not options.quick)
 
     # Every policy meets the same sets of parameters, so the lives saved are compared set by set.

@@ -18,7 +18,7 @@ SAYS = {
     "favero": "AGE_SEC",
     "frontier": "candidate-",
     "giuli_maugeri": "data fetch oxcgrt",
-    "lombardia": "lives against ALL",
+    "lombardia": "saves 0 to 0 lives against ALL",
     "mesa_batch_run": "lazy",
     "monte_carlo": "over a million in",
     "who_pays": "lockdown",

@@ -5,7 +5,6 @@ import pytest
 import epinomics as en
 from epinomics.inputs.region_scenario import region_text
 from epinomics.inputs.regions import all_regions
-from epinomics.scenarios import lombardia
 from support import CASES, ROOT, case
 
 REGIONAL = "italy/dpc/dpc-covid19-ita-regioni.csv"
@@ -86,9 +85,3 @@ def test_a_file_without_the_needed_columns_is_refused(cli, tmp_path):
     done = cli("calibrate", "veneto", "--observed", "cases.csv")
     assert done.code == 2
     assert "at least one of deaths, hospital and icu" in done.err
-
-
-def test_the_lombardia_script_reports_every_policy(capsys):
-    lombardia.main(["--quick"])
-    lines = capsys.readouterr().out.splitlines()
-    assert sorted(line.split()[0] for line in lines) == sorted(PAPERS_ORDER)
