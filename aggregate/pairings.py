@@ -92,7 +92,8 @@ def ignored_settings(scenario: "Scenario") -> list[str]:
         ignored += [name for name in ("households", "agents") if getattr(scenario, name) is not None]
         if ignored:
             notes.append(f"The {scenario.engine} engine has no individuals, and ignores {', '.join(ignored)}.")
-    if scenario.behaviour.fear and scenario.behaviour.signal == "none":
+    behaviours = (scenario.under(policy).behaviour for policy in scenario.policies.values())
+    if any(behaviour.fear and behaviour.signal == "none" for behaviour in behaviours):
         notes.append("behaviour.fear has no effect while behaviour.signal is none.")
     if scenario.hospital.congestion_slope is not None and not isinstance(scenario.disease, Favero):
         notes.append("hospital.congestion_slope has no effect: only the favero disease has wards to congest.")

@@ -20,7 +20,7 @@ from epinomics.aggregate.mixing import reproduction_matrices
 from epinomics.aggregate.scenario import Scenario
 from epinomics.aggregate.settings.dated import values_on
 from epinomics.aggregate.settings.disease import Siod
-from epinomics.aggregate.settings.policies import NO_LEVEL, TiersPolicy
+from epinomics.aggregate.settings.policies import level_names
 
 if TYPE_CHECKING:
     from epinomics.aggregate.economy.sir_macro_households import Households
@@ -70,7 +70,6 @@ def compile_plan(scenario: Scenario, *, own_code: bool = False, width: int = 1) 
     parameters = parameters._replace(constants=widened(parameters.constants), dated=widened(parameters.dated))
     used = {key.rpartition(".")[2] for key, _ in scenario.all_measures()}
     extra = (name for name in NUMERIC_MEASURES if own_code or name in used)
-    tiers = (policy for policy in scenario.policies.values() if isinstance(policy, TiersPolicy))
     return Plan(
         scenario,
         disease,
@@ -80,7 +79,7 @@ def compile_plan(scenario: Scenario, *, own_code: bool = False, width: int = 1) 
         widened(sizes),
         widened(initial),
         reported,
-        levels=tuple(dict.fromkeys((NO_LEVEL, *(level.name for policy in tiers for level in policy.levels)))),
+        levels=level_names(scenario.policies),
         shown_measures=tuple(dict.fromkeys((*BASIC_MEASURES, *extra))),
     )
 

@@ -179,3 +179,17 @@ def copy_likes(policies: Any) -> Any:
         return table
 
     return {name: resolved(name) for name in policies}
+
+
+def tiers_among(policies: Mapping[str, SchedulePolicy]) -> dict[str, TiersPolicy]:
+    return {name: policy for name, policy in policies.items() if isinstance(policy, TiersPolicy)}
+
+
+def level_names(policies: Mapping[str, SchedulePolicy]) -> tuple[str, ...]:
+    """The levels of all these policies, each once, starting with none."""
+    named = (level.name for policy in tiers_among(policies).values() for level in policy.levels)
+    return tuple(dict.fromkeys((NO_LEVEL, *named)))
+
+
+def any_acts_by_chance(policies: Mapping[str, SchedulePolicy]) -> bool:
+    return any(0 < policy.act_probability < 1 and policy.draws is None for policy in tiers_among(policies).values())

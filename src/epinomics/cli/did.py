@@ -38,8 +38,8 @@ def did(
     overwrite: Annotated[bool, typer.Option("--overwrite", help="Replace earlier results there.")] = False,
 ) -> None:
     """Estimate difference-in-differences from your own table."""
+    from epinomics.experiments.delivering import FreshFolder
     from epinomics.experiments.did.estimating import difference_in_differences
-    from epinomics.results.folder import free_folder
 
     results = difference_in_differences(
         file,
@@ -58,9 +58,7 @@ def did(
         date_order=date_order,
         encoding=encoding,
     )
-    default = Path("results", "did")
-    out = out or (default if overwrite else free_folder(default))
-    results.save(out, overwrite=overwrite)
+    results.save(out or FreshFolder("did").path(overwrite=overwrite), overwrite=overwrite)
     say_findings(results)
 
 

@@ -20,7 +20,7 @@ from epinomics.aggregate.scenario import Scenario
 from epinomics.aggregate.settings.tree import as_tree, value_at, vary
 from epinomics.inputs.data_folder import DataFolder
 from epinomics.inputs.linked_files import read_linked_files
-from epinomics.inputs.scenario_files import Source, load_scenario, scenario_text
+from epinomics.inputs.scenario_files import Source, checked_plan, load_scenario, scenario_text
 from epinomics.results.manifest import versions
 
 KEPT_RUNS, KEPT_RUNS_IN_ALL = 1_000, 5_000
@@ -107,7 +107,7 @@ def prepare(
     names = _chosen(policy, [*scenario.policies, *own_rules])
     scenario = _filled_in(read_linked_files(_with_only(scenario, names), folder), len(names))
     check_engine(scenario)
-    plan = compile_plan(scenario)
+    plan = checked_plan(scenario)
     study = Study(scenario, names, {name: own_rules[name] for name in names if name in own_rules}, model, folder)
     study.note(*ignored_settings(scenario), *_cost_notes(plan))
     if scenario.engine == "agents" or model is not None:

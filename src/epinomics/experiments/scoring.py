@@ -10,7 +10,7 @@ import pyarrow as pa
 from epinomics.aggregate.arrays import Floats
 from epinomics.aggregate.scenario import Scenario
 from epinomics.aggregate.settings.economy import ProductionEconomy
-from epinomics.aggregate.settings.policies import NO_LEVEL, TiersPolicy
+from epinomics.aggregate.settings.policies import level_names
 
 RESTRICTED_DAYS = "restricted_days"
 PREFERRED_EFFECT = "furlough_total"
@@ -36,12 +36,11 @@ def costs_of(scenario: Scenario) -> dict[str, Cost]:
     if scenario.economy is not None:
         has_consumption = not isinstance(scenario.economy, ProductionEconomy)
         costs += [Cost(name, (name,)) for name in ("output_loss", "consumption_loss")[: 1 + has_consumption]]
-    tiers = [policy for policy in scenario.policies.values() if isinstance(policy, TiersPolicy)]
-    levels = dict.fromkeys(level.name for policy in tiers for level in policy.levels if level.name != NO_LEVEL)
+    levels = level_names(scenario.policies)[1:]
     effects = scenario.costs.effects if scenario.costs else {}
     for name in sorted(effects, key=lambda name: name != PREFERRED_EFFECT):
         effect = effects[name]
-        if levels and levels.keys() <= effect.levels.keys():
+        if levels and set(levels) <= effect.levels.keys():
             falls = sum(level.estimate for level in effect.levels.values()) < 0
             column = f"effect_{name}_{effect.unit}"
             costs.append(Cost(f"lost_{name}_{effect.unit}", (column,), -1.0) if falls else Cost(column, (column,)))

@@ -12,7 +12,7 @@ from typing import Any
 import tomli_w
 
 from epinomics.aggregate.errors import InputError, suggestion
-from epinomics.aggregate.plan import compile_plan
+from epinomics.aggregate.plan import Plan, compile_plan
 from epinomics.aggregate.scenario import Scenario, check_format
 from epinomics.aggregate.settings.tree import (
     DEEPEST_NESTING,
@@ -64,6 +64,18 @@ def load_scenario(source: Source, overrides: Mapping[str, Any] | None = None) ->
     tree = _read_extended(path, ())
     with blaming(path):
         return _checked(tree, overrides or {})
+
+
+def checked_plan(scenario: Scenario) -> Plan:
+    """The plan of a scenario whose files have been read, or InputError if it or any policy's `set` is impossible."""
+    plan = compile_plan(scenario)
+    for name, policy in scenario.policies.items():
+        try:
+            if policy.set:
+                compile_plan(scenario.under(policy))
+        except InputError as error:
+            raise InputError(f"policies.{name}.set: {error}") from None
+    return plan
 
 
 def scenario_text(scenario: Scenario) -> str:
@@ -135,13 +147,7 @@ def _checked(tree: dict[str, Any], overrides: Mapping[str, Any]) -> Scenario:
     _include_costs(tree)
     scenario = Scenario.from_tree(tree)
     if not has_linked_files(scenario):
-        compile_plan(scenario)
-        for name, policy in scenario.policies.items():
-            try:
-                if policy.set:
-                    compile_plan(scenario.under(policy))
-            except InputError as error:
-                raise InputError(f"policies.{name}.set: {error}") from None
+        checked_plan(scenario)
     return scenario
 
 

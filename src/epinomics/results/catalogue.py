@@ -5,7 +5,6 @@ A kind has `figures(results)` in `figures/<kind>.py` and `findings(results)` in 
 
 from collections.abc import Callable
 from importlib import import_module
-from importlib.util import find_spec
 from types import ModuleType
 from typing import TYPE_CHECKING
 
@@ -32,5 +31,4 @@ def findings_of(results: "Results") -> Findings:
 
 def _module(part: str, results: "Results") -> ModuleType | None:
     kind = results.manifest["kind"]  # may come from a file, so it never chooses a module outside the list
-    name = f"epinomics.results.{part}.{kind}"
-    return import_module(name) if kind in KINDS and find_spec(name) else None
+    return import_module(f"epinomics.results.{part}.{kind}") if kind in KINDS else None

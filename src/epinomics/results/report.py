@@ -23,7 +23,6 @@ LONGEST_FACT = 400
 STUDIES = {
     "run": "Policy comparison",
     "sweep": "Sweep over settings",
-    "sensitivity": "Sensitivity analysis",
     "frontier": "Efficient frontier",
     "calibrate": "Calibration",
     "backtest": "Backtest",

@@ -10,7 +10,7 @@ import pandas as pd
 from epinomics.aggregate.arrays import Floats
 from epinomics.aggregate.economy.costs import cost_columns
 from epinomics.aggregate.errors import InputError
-from epinomics.aggregate.settings.policies import NO_LEVEL, TiersPolicy
+from epinomics.aggregate.settings.policies import TiersPolicy, level_names
 from epinomics.results.comparison import Estimate, compare, runs_by_policy
 from epinomics.results.findings.base import day
 from epinomics.results.results import Results
@@ -78,8 +78,7 @@ class RunView:
     @cached_property
     def levels(self) -> list[str]:
         """The levels of `tiers` policies, starting with none."""
-        named = (level.name for policy in self.scenario.policies.values() for level in getattr(policy, "levels", ()))
-        return [name for name in dict.fromkeys((NO_LEVEL, *named)) if f"days_{name}" in self.main]
+        return [name for name in level_names(self.scenario.policies) if f"days_{name}" in self.main]
 
     @property
     def with_levels(self) -> list[str]:

@@ -10,7 +10,7 @@ import pyarrow as pa
 import pyarrow.parquet as pq
 
 from epinomics.aggregate.errors import InputError, warn
-from epinomics.aggregate.settings.policies import TiersPolicy
+from epinomics.aggregate.settings.policies import level_names
 from epinomics.inputs.scenario_files import load_scenario, scenario_text
 from epinomics.inputs.text import read_text
 from epinomics.results.csv_files import read_csv, write_csv
@@ -157,8 +157,7 @@ def _alias(kind: pa.DataType) -> str:
 
 def _users_text(results: Results) -> list[str]:
     policies = results.scenario.policies if results.scenario else {}
-    tiers = (policy for policy in policies.values() if isinstance(policy, TiersPolicy))
-    return [*policies, *(level.name for policy in tiers for level in policy.levels)]
+    return [*policies, *level_names(policies)]
 
 
 def _regrouped(pieces: Iterable[pa.Table]) -> Iterator[pa.Table]:

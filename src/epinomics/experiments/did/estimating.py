@@ -15,6 +15,7 @@ from epinomics.aggregate.settings.reading import ReadOptions
 from epinomics.experiments.did.regression import ERRORS, Fit, Sample, fit, placebo, pre_trend
 from epinomics.experiments.did.results import did_results
 from epinomics.experiments.did.sample import Columns, sample_of, table_of
+from epinomics.inputs.data_folder import sha256
 from epinomics.inputs.tables import Table, read_table
 from epinomics.results.results import Results
 
@@ -106,6 +107,7 @@ def difference_in_differences(
         "placebos": columns.placebos,
         "time": time,
         "scale": float(scale),
+        "data": {} if isinstance(table, pd.DataFrame) else {Path(table).name: sha256(Path(table))},
         "notes": list(dict.fromkeys(notes)),
     }
     return did_results(tables, facts)

@@ -15,8 +15,9 @@ from epinomics.aggregate.groups import NINETEEN
 from epinomics.aggregate.scenario import Scenario
 from epinomics.aggregate.settings.disease import Siod
 from epinomics.aggregate.settings.fields import check_number
-from epinomics.aggregate.settings.policies import SchedulePolicy, TiersPolicy
+from epinomics.aggregate.settings.policies import SchedulePolicy, TiersPolicy, tiers_among
 from epinomics.aggregate.settings.tree import as_tree, override
+from epinomics.inputs.new_scenario import write_new
 from epinomics.inputs.scenario_files import scenario_text
 from epinomics.results.results import Results
 
@@ -102,7 +103,7 @@ def activity_levels(activity: Any) -> list[float]:
 
 
 def activity_family(scenario: Scenario, like: str | None, levels: Sequence[float]) -> ActivityFamily:
-    tiers = any(isinstance(policy, TiersPolicy) for policy in scenario.policies.values())
+    tiers = bool(tiers_among(scenario.policies))
     instead = " To search the thresholds of its tiers policy, use --search thresholds." * tiers
     if isinstance(scenario.disease, Siod):
         raise InputError(
@@ -165,18 +166,8 @@ def export_candidate(results: Results, candidate: int, file: str | Path | None =
         name += "-new"
     exported = scenario.with_settings({f"policies.{name}": policy})
     if file is not None:
-        _write_new(Path(file).expanduser(), scenario_text(exported))
+        write_new(Path(file).expanduser(), scenario_text(exported))
     return exported
-
-
-def _write_new(path: Path, text: str) -> None:
-    try:
-        with path.open("x", encoding="utf-8") as file:
-            file.write(text)
-    except FileExistsError:
-        raise InputError(f"{path} already exists. Choose another name.") from None
-    except OSError as error:
-        raise InputError(f"Cannot write {path}: {error.strerror}.") from None
 
 
 def _thresholds(policy: TiersPolicy) -> Floats:

@@ -15,7 +15,7 @@ from epinomics.aggregate.errors import InputError, suggestion
 from epinomics.aggregate.kernels.layout import ABSENT
 from epinomics.aggregate.plan import compile_plan
 from epinomics.aggregate.settings.fields import LARGEST, check_number
-from epinomics.aggregate.settings.policies import TiersPolicy
+from epinomics.aggregate.settings.policies import any_acts_by_chance, tiers_among
 from epinomics.experiments.delivering import Out, Stores, deliver
 from epinomics.experiments.frontier import searching
 from epinomics.experiments.frontier.candidates import Family, activity_family, activity_levels, threshold_family
@@ -111,6 +111,7 @@ def frontier(
     facts = {
         "search": search,
         "generations": generations,
+        "activity": None if search == "thresholds" else activity_levels(activity),
         "like": like,
         "settings": family.keys,
         "range": [family.low, family.high],
@@ -124,7 +125,7 @@ def frontier(
     population = searching.POPULATION.get(search or "", 0)
     task = _Task(study, family, standard, count, drawn, grid, population, generations, facts)
     check_runs("frontier", task.size, "Lower --runs.")
-    options = (facts, activity_levels(activity), search and version("pymoo"))
+    options = (facts, search and version("pymoo"))
     with hired(workers, scheduler, executor) as hands:
         work = partial(_work, task, hands, progress)
         return deliver("frontier", study, work, out, overwrite=overwrite, options=options)
@@ -145,8 +146,7 @@ def _family(
     """The candidates' family, all of its members unless they are to be searched, and the policy that they copy."""
     scenario, levels = study.scenario, activity_levels(activity)
     if search == "thresholds":
-        tiers = (name for name, policy in scenario.policies.items() if isinstance(policy, TiersPolicy))
-        like = next(tiers, None) if like is None else like
+        like = next(iter(tiers_among(scenario.policies)), None) if like is None else like
         return threshold_family(scenario, like), None, like
     family = activity_family(scenario, like, levels)
     return family, None if search else family.grid(levels), like
@@ -156,15 +156,16 @@ def _drawn_parameters(study: Study, *, asked: bool) -> dict[str, Floats]:
     uncertainty = study.scenario.uncertainty
     if asked and not (uncertainty and uncertainty.sample):
         raise InputError("draws needs an [uncertainty] sample, and this scenario has none. `calibrate` makes one.")
-    wanted = asked or (uncertainty is not None and uncertainty.every_run)
-    return study.drawn_settings(range(2 * study.scenario.runs)) if wanted else {}
+    if uncertainty is None or not (asked or uncertainty.every_run):
+        return {}
+    every_run = uncertainty.model_copy(update={"every_run": True})  # so that scenario.toml gives these numbers again
+    study.scenario = study.scenario.model_copy(update={"uncertainty": every_run})
+    return study.drawn_settings(range(2 * study.scenario.runs))
 
 
 def _is_random(study: Study) -> bool:
     """Whether one run can differ from the next."""
-    tiers = (policy for policy in study.scenario.policies.values() if isinstance(policy, TiersPolicy))
-    hesitates = any(0 < policy.act_probability < 1 and policy.draws is None for policy in tiers)
-    return study.scenario.engine != "mean-field" or hesitates or bool(study.rules)
+    return study.scenario.engine != "mean-field" or any_acts_by_chance(study.scenario.policies) or bool(study.rules)
 
 
 def _standard(
@@ -180,7 +181,7 @@ def _standard(
     if icu_cap is not None and (compile_plan(scenario).table.icu == ABSENT or scenario.hospital.icu_beds is None):
         raise InputError("icu_cap needs a disease with intensive care, and hospital.icu_beds.")
     chosen = costs[cost or next(iter(costs))]
-    levelless = [name for name in study.policies if not isinstance(study.scenario.policies.get(name), TiersPolicy)]
+    levelless = [name for name in study.policies if name not in tiers_among(study.scenario.policies)]
     if levelless and not chosen.name.endswith("_loss"):
         study.note(f"{chosen.name} counts time at a policy's levels, so it is 0 for {', '.join(levelless)}.")
     return Standard(chosen, quantile, icu_cap)

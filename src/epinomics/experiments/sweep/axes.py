@@ -25,6 +25,11 @@ class Axis:
     is_span: bool = False
     whole: bool = False  # whether the setting takes only whole numbers or dates
 
+    @property
+    def text(self) -> str:
+        """As `--vary` takes it."""
+        return (":" if self.is_span else ",").join(map(str, self.values))
+
     def fitted_to(self, setting: Any) -> "Axis":
         """This axis, knowing the form in which the scenario holds its first value."""
         if isinstance(setting, float):

@@ -92,8 +92,9 @@ def sweep(
     for name in dict.fromkeys(name for group in groups for name in group.study.policies if name not in study.policies):
         study.note(f"The scenario has no policy called {name!r}, so the sweep adds one.")
     options = (design, repr(points), [group.study.identity() for group in groups])
+    asked = {"design": design, "vary": {axis.key: axis.text for axis in axes}, "samples": samples}
     with hired(workers, scheduler, executor) as hands:
-        work = partial(_work, study, design, point_table(points), groups, hands, progress)
+        work = partial(_work, study, asked, point_table(points), groups, hands, progress)
         return deliver("sweep", study, work, out, overwrite=overwrite, options=options)
 
 
@@ -117,7 +118,7 @@ def _fitted(axes: Sequence[Axis], prepared: Prepare) -> list[Axis]:
 
 def _work(
     study: Study,
-    design: str,
+    asked: Mapping[str, Any],
     points: pd.DataFrame,
     groups: Sequence[Group],
     hands: Workers,
@@ -131,10 +132,10 @@ def _work(
     means = pd.concat(_means(done, cost), ignore_index=True).sort_values("point", kind="stable")
     means = points.merge(means, on="point")
     tables: dict[str, TableSource] = {"summary": partial(_summary, points, done), "means": means}
-    if design == "sobol":
+    if asked["design"] == "sobol":
         measures = [name for name in ("deaths", cost, "infections", "peak_icu") if name and name in means]
         tables["sensitivity"] = sobol_indices(means, keys, measures, study.scenario.seed)
-    facts = {"design": design, "varied": keys, "points": len(points), "cost": cost}
+    facts = {**asked, "varied": keys, "points": len(points), "cost": cost}
     facts["policies"] = list(means["policy"].unique())
     return Results("sweep", study.scenario, tables, study.facts() | facts)
 

@@ -132,8 +132,7 @@ def _finish(sheet: Sheet, axes: Axes, name: str, lines: list[Floats], title: str
         sheet.say(f"The policies begin at the dotted line, on {day(start.item())}.")
     _draw_observed(sheet, axes, observed)
     if name == "icu" and "icu_beds" in sheet.view.paths:
-        beds = _line(next(iter(sheet.view.paths["icu_beds"].values())))
-        sheet.keys["ICU beds"] = axes.plot(date2num(scenario.dates), beds, "--", color=style.INK, linewidth=1)[0]
+        _draw_beds(sheet, axes)
         sheet.say("A bed freed on one day is filled on the next, so intensive care can be full below the line of beds.")
 
     peaks = [float(line.max()) for line in lines]
@@ -156,6 +155,18 @@ def _finish(sheet: Sheet, axes: Axes, name: str, lines: list[Floats], title: str
     style.date_axis(axes, 9 if axes.get_position().width > 0.5 else 6 if sheet.roomy else 5)
     step = "week" if scenario.step_days == 7 else "day"
     style.name_axes(axes, heading if title is None else title, y=unit.format(step=step))
+
+
+def _draw_beds(sheet: Sheet, axes: Axes) -> None:
+    """One line, or one in each policy's colour if their `set` gives them different beds."""
+    beds = {policy: _line(sheet.view.paths["icu_beds"][policy]) for policy in sheet.colours}
+    x, first = date2num(sheet.view.scenario.dates), next(iter(beds.values()))
+    if all(np.array_equal(line, first) for line in beds.values()):
+        axes.plot(x, first, "--", color=style.INK, linewidth=1)
+    else:
+        for policy, line in beds.items():
+            axes.plot(x, line, "--", color=sheet.colours[policy], linewidth=1)
+    sheet.keys["ICU beds"] = Line2D([], [], color=style.INK, linewidth=1, linestyle="--")
 
 
 def _draw_observed(sheet: Sheet, axes: Axes, column: str) -> None:

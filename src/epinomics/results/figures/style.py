@@ -29,7 +29,7 @@ from epinomics.results.text import one_line
 PALETTE = ("#0072B2", "#D55E00", "#009E73", "#CC79A7", "#E69F00", "#56B4E9", "#332288", "#882255", "#999933")
 INK, GREY, FAINT = "#222222", "#6B6B6B", "#DDDDDD"  # observations and text; guides; grids and the unremarkable
 PALE = "#BDBDBD"  # data that stay in the background
-SEQUENTIAL, DIVERGING = "viridis", "RdBu_r"
+SEQUENTIAL = "viridis"
 WIDTH = 9.0  # inches
 DOTS_AN_INCH = 120
 TEXT_SIZE = 10

@@ -6,7 +6,8 @@ from typing import Any
 from epinomics.aggregate.groups import AGE_BRACKETS, NINETEEN, SECTORS
 from epinomics.aggregate.scenario import Scenario
 from epinomics.aggregate.settings.measures import MeasureSettings
-from epinomics.aggregate.settings.policies import IndexPolicy, SchedulePolicy, TiersPolicy
+from epinomics.aggregate.settings.policies import IndexPolicy, OptimalTaxPolicy, SchedulePolicy, TiersPolicy
+from epinomics.aggregate.settings.tree import children, join_key, walk
 from epinomics.results.findings.base import Table, chance, count, day, number
 
 MOST_STEPS = 6
@@ -46,9 +47,9 @@ def assumptions_of(scenario: Scenario) -> list[str]:
     elif scenario.disease.model in DISEASES:
         said.append("Nobody is infected twice.")
     if scenario.behaviour.fear and scenario.behaviour.signal in FEARS:
-        said.append(
-            f"Under every policy, people go out less by choice with a rise in {FEARS[scenario.behaviour.signal]}."
-        )
+        own = any("behaviour" in (policy.set or {}) for policy in scenario.policies.values())
+        whose = "Unless a policy sets their behaviour" if own else "Under every policy"
+        said.append(f"{whose}, people go out less by choice with a rise in {FEARS[scenario.behaviour.signal]}.")
     if scenario.hospital.icu_beds is not None:
         said.append("Intensive-care beds are limited, and whoever finds none dies.")
     said.append(ECONOMIES[scenario.economy.model] if scenario.economy else "There is no model of output.")
@@ -78,7 +79,19 @@ def _described(policy: SchedulePolicy) -> str:
         parts += [f"Level {level.name}, above {number(level.above)}: {_measures(level)}" for level in policy.levels]
     if isinstance(policy, IndexPolicy):
         parts.append("Transmission and activity follow indices of strictness")
+    if isinstance(policy, OptimalTaxPolicy):
+        parts.append("The weekly consumption tax is the one that maximises welfare")
+    if fade := policy.tax_fade:
+        parts.append(f"From {day(fade.date)} the tax falls by {chance(fade.weekly)} a week")
+    if changes := [_setting(path, value) for path, value in walk(policy.set or {}) if len(path) == 2]:
+        parts.append(f"From the start, {'; '.join(changes)}")
     return " ".join(f"{part[0].upper()}{part[1:]}." for part in parts) or "No change."
+
+
+def _setting(path: tuple[str, ...], value: Any) -> str:
+    if children(value) is not None:
+        return f"its own {join_key(path)}"
+    return f"{join_key(path)} is {number(value) if isinstance(value, float) else str(value).lower()}"
 
 
 def _measures(table: MeasureSettings) -> str:

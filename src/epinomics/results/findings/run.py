@@ -4,6 +4,7 @@ from collections.abc import Iterator
 
 import numpy as np
 
+from epinomics.aggregate.settings.policies import any_acts_by_chance
 from epinomics.results.comparison import OVER_THRESHOLD, PRICE, runs_by_policy
 from epinomics.results.findings.assumptions import assumptions_of, policy_table
 from epinomics.results.findings.base import Findings, chance, count, interval, percent
@@ -99,7 +100,7 @@ def _confidence(view: RunView) -> Iterator[str]:
 def _limits(view: RunView) -> Iterator[str]:
     scenario = view.scenario
     draws_parameters = bool(scenario.uncertainty and scenario.uncertainty.every_run and scenario.uncertainty.sample)
-    by_chance = scenario.engine != "mean-field" or draws_parameters or _acts_by_chance(view)
+    by_chance = scenario.engine != "mean-field" or draws_parameters or any_acts_by_chance(scenario.policies)
     if view.runs == 1 and by_chance:
         yield "One run shows no spread: another seed gives other numbers. Add --runs 20 or more for intervals."
     elif view.runs == 1:
@@ -123,8 +124,3 @@ def _limits(view: RunView) -> Iterator[str]:
         yield f"The outbreak died out by chance in up to {chance(died_out)} of runs. They count in every figure."
     if len(view.policies) > MOST_ROWS:
         yield f"The tables show {MOST_ROWS} of {len(view.policies):,} policies. comparison.csv has them all."
-
-
-def _acts_by_chance(view: RunView) -> bool:
-    policies = view.scenario.policies.values()
-    return any(0 < getattr(policy, "act_probability", 1) < 1 for policy in policies)
