@@ -40,11 +40,18 @@ class TableFile(ReadOptions):
     file: Text = Field(description="A path from the scenario, or a file in the data folder.")
 
 
+class AgesFile(TableFile):
+    """Residents by age, as Istat publishes them or with the columns `age` and `people`."""
+
+    region: Text | None = Field(None, description="The region or province. Default: all of the file's, added up.")
+
+
 class Population(Section):
     """Who lives in the region. Give `size` for one group, or `by_age` or `people` for the nineteen."""
 
     size: NonNegative | None = Field(None, description="People, as one group in which everybody works.")
     by_age: ByAge | None = Field(None, description="People in each decade of age from 0-9 to 80+.")
+    by_age_file: AgesFile | None = Field(None, description="A table of residents by age, to be read into `by_age`.")
     employment: ShareByWorkingAge = Field(
         (0.57, 0.83, 0.84, 0.75, 0.25),
         description="Share employed at ages 20-29 to 60-69. Default: Lombardia, rounded from Istat's rates.",
@@ -65,10 +72,12 @@ class Population(Section):
 
     @model_validator(mode="after")
     def _check_size(self) -> Self:
-        if self.size is not None and (self.by_age is not None or self.people is not None):
+        if self.size is not None and (self.by_age or self.by_age_file or self.people):
             raise SettingError("size", "cannot be given together with by_age or people. Keep one of them.")
+        if self.by_age_file and self.people:
+            raise SettingError("by_age_file", "cannot be given together with people. Keep one of them.")
         if self.size is None and self.by_age is None:
-            if self.people is None:
+            if self.people is None and self.by_age_file is None:
                 raise ValueError("needs size, by_age or people")
         elif not 1 <= self.total <= MOST_PEOPLE:
             key = "by_age" if self.size is None else "size"

@@ -26,6 +26,10 @@ class Uncertainty(Section):
 
     @model_validator(mode="after")
     def _check_rows(self) -> Self:
+        if self.sample and self.sample_file is not None:
+            raise SettingError(
+                "sample", "cannot be given together with sample_file. To drop an inherited one, set it to false"
+            )
         lengths = {len(values) for values in self.sample.values()}
         if len(lengths) > 1 or 0 in lengths:
             raise SettingError("sample", "needs the same number of values, at least one, for every setting")

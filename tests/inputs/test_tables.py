@@ -170,3 +170,9 @@ def test_a_matrix_with_an_empty_corner_is_not_taken_for_a_labelled_one(tmp_path)
     (tmp_path / "m.csv").write_text(",2,3\n4,5,6\n7,8,9\n", encoding="utf-8")
     with pytest.raises(InputError, match="row 1, column 1: a number is needed"):
         read_matrix(tmp_path / "m.csv")
+
+
+def test_a_month_is_read_as_its_first_day(tmp_path):
+    path = tmp_path / "months.csv"
+    path.write_text("date,sales\n2020-03,1\n2020M04,2\n", encoding="utf-8")
+    assert list(read_table(path).dates("date").strftime("%F")) == ["2020-03-01", "2020-04-01"]

@@ -44,12 +44,16 @@ _YEAR_LAST = re.compile(r"(\d\d?)[-/. ] ?(\d\d?)[-/. ] ?(\d{4}|\d\d)")
 _DAY_THEN_NAME = re.compile(r"(\d\d?)(?:st|nd|rd|th|°|º)?(?: de |[-/. ]*)([^\W\d]+)(?: de |[-/., ]*)(\d{4}|\d\d)")
 _NAME_THEN_DAY = re.compile(r"([^\W\d]+)[-/. ]*(\d\d?)(?:st|nd|rd|th)?[-/., ]+(\d{4}|\d\d)")
 _QUARTER = re.compile(r"(\d{4})[- ]?[qt]([1-4])")
+_MONTH = re.compile(r"(\d{4})[-m](\d\d)")
 _SERIAL = re.compile(r"([2-7]\d{4})(?:[.,]\d+)?")  # days on a spreadsheet's count: 1954 to 2119
 _SERIAL_ZERO = datetime.date(1899, 12, 30)
 
 
 def readings(cell: Cell) -> dict[str, datetime.date]:
-    """The cell's date under each order that makes sense of it. A time of day is dropped."""
+    """The cell's date under each order that makes sense of it. A month or a quarter is its first day.
+
+    A time of day is dropped.
+    """
     text = " ".join(as_text(cell).casefold().replace("–", "-").split())
     if len(text) > 60:
         return {}
@@ -71,6 +75,8 @@ def _unambiguous_date(text: str) -> datetime.date | None:
         return _SERIAL_ZERO + datetime.timedelta(days=int(parts[1]))
     if parts := _QUARTER.fullmatch(text):
         return _date(parts[1], 3 * int(parts[2]) - 2, "1")
+    if parts := _MONTH.fullmatch(text):
+        return _date(parts[1], int(parts[2]), "1")
     if parts := _DAY_THEN_NAME.fullmatch(text):
         return _date(parts[3], _MONTHS.get(folded(parts[2]), 0), parts[1])
     if parts := _NAME_THEN_DAY.fullmatch(text):

@@ -9,11 +9,11 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from epinomics.aggregate.errors import InputError
-from epinomics.aggregate.groups import NINETEEN, WORKING_BRACKETS
+from epinomics.aggregate.groups import AGE_BRACKETS, BRACKET_YEARS, NINETEEN, WORKING_BRACKETS
 from epinomics.aggregate.scenario import Scenario
 from epinomics.aggregate.settings.dated import FileColumn
 from epinomics.aggregate.settings.observed import Observed
-from epinomics.aggregate.settings.population import TableFile
+from epinomics.aggregate.settings.population import AgesFile, TableFile
 from epinomics.aggregate.settings.tree import join_key, walk
 from epinomics.inputs.data_folder import DataFolder
 from epinomics.inputs.publishers.downloads import DEATHS_FILE
@@ -44,6 +44,9 @@ def read_linked_files(scenario: Scenario, data: DataFolder) -> Scenario:
     population, contacts, uncertainty = scenario.population, scenario.contacts, scenario.uncertainty
     if population.people is not None:
         values |= _population_of(locate(population.people.file, data), population.people)
+    if (residents := population.by_age_file) is not None:
+        values["population.by_age"] = _decades(locate(residents.file, data), residents)
+        values["population.by_age_file"] = None
     if contacts.network is not None:
         values["contacts.network.file"] = str(locate(contacts.network.file, data))
     if (link := contacts.age_matrix_file) is not None:
@@ -53,10 +56,7 @@ def read_linked_files(scenario: Scenario, data: DataFolder) -> Scenario:
         values["contacts.age_matrix"] = read_age_matrix(locate(link.file, data), by_age, link).tolist()
         values["contacts.age_matrix_file"] = None
     if uncertainty is not None and (link := uncertainty.sample_file) is not None:
-        from epinomics.inputs.tables import read_table
-
-        table = read_table(locate(link.file, data), options=link)
-        values["uncertainty.sample"] = {name: table.numbers(name, required=True).tolist() for name in table.names}
+        values["uncertainty.sample"] = _sample(link, scenario, data)
         values["uncertainty.sample_file"] = None
     return scenario.with_settings(values) if values else scenario
 
@@ -128,6 +128,16 @@ def _columns(scenario: Scenario) -> Iterator[tuple[str, FileColumn]]:
                 yield join_key(path), node
 
 
+def _decades(path: Path, link: AgesFile) -> list[float]:
+    from epinomics.inputs.publishers.istat import in_bands, read_ages
+
+    ages = read_ages(path, region=link.region, options=link)
+    try:
+        return list(in_bands(ages, range(0, len(AGE_BRACKETS) * BRACKET_YEARS, BRACKET_YEARS)))
+    except InputError as error:
+        raise InputError(f"{path}: {error}") from None
+
+
 def _population_of(path: Path, link: TableFile) -> dict[str, Any]:
     counts = people_table(link.model_copy(update={"file": str(path)})).group_counts()
 
@@ -162,10 +172,28 @@ def _dated(column: FileColumn, scenario: Scenario, data: DataFolder) -> dict[str
     return {str(date.date()): float(value) for date, value in series[wanted].items()}
 
 
-def _draws(column: FileColumn, data: DataFolder) -> list[float]:
+def _sample(link: TableFile, scenario: Scenario, data: DataFolder) -> dict[str, list[float]]:
+    """Each named column, under the key of the setting that its header spells in any letter case or spacing."""
     from epinomics.inputs.tables import read_table
 
-    table = read_table(locate(column.file or "", data), expect=[column.column or "draw"], options=column)
-    if column.column is None and len(table.names) > 1:
-        raise InputError(f"{table.label} has several columns. Name one with `column`: {', '.join(table.names)}.")
-    return list(table.numbers(column.column or table.names[0], required=True) * column.scale)
+    table = read_table(locate(link.file, data), options=link)
+    keys = [join_key(path) for path, node in walk(scenario) if isinstance(node, float)]
+    respelled = {table.header(key): key for key in keys if key not in table.names and table.has(key)}
+    return {
+        name if name in keys else respelled.get(name, name): table.numbers(name, required=True).tolist()
+        for name in filter(None, table.names)
+    }
+
+
+def _draws(column: FileColumn, data: DataFolder) -> list[float]:
+    from epinomics.inputs.layout import is_value
+    from epinomics.inputs.tables import read_matrix, read_table
+
+    path = locate(column.file or "", data)
+    table = read_table(path, expect=[column.column or "draw"], options=column)
+    names = list(filter(None, table.names))
+    if column.column is None and len(names) > 1:
+        raise InputError(f"{table.label} has several columns. Name one with `column`: {', '.join(names)}.")
+    if column.column is None and is_value(names[0]):  # no header, so that is the first draw
+        return list(read_matrix(path, options=column)[:, -1] * column.scale)
+    return list(table.numbers(column.column or names[0], required=True) * column.scale)

@@ -19,7 +19,6 @@ from epinomics.inputs.cells import Cell, listed, shown
 from epinomics.inputs.tables import Table
 
 _TRUTH = {"true": True, "yes": True, "false": False, "no": False}
-_MONTH = re.compile(r"\d{4}-(0[1-9]|1[0-2])")
 
 
 @dataclass(frozen=True)
@@ -61,7 +60,7 @@ def sample_of(table: Table, outcome: str, columns: Columns) -> Sample:
         raise InputError(f"{table.label}: column {outcome} never changes, so it has no effect to estimate.")
 
     treated = _treated(table, columns.treated)
-    time = _times(table, columns.time) if columns.time else None
+    time = _times(table, columns.time, columns.periods) if columns.time else None
     periods = {name: _period(table, text, time) for name, text in columns.periods.items()}
     placebos = {name: _period(table, text, time) for name, text in columns.placebos.items()}
     _check_periods(table, treated, periods, placebos)
@@ -104,12 +103,12 @@ def _treated(table: Table, text: str) -> Bools:
     return treated
 
 
-def _times(table: Table, name: str) -> Any:
-    """A column of dates, of months as YYYY-MM, or of numbers."""
+def _times(table: Table, name: str, periods: Mapping[str, str]) -> Any:
+    """A column of dates or of numbers. If the periods are dates, five digits are a spreadsheet's day number."""
     texts = table.text(name)
-    if all(_MONTH.fullmatch(text) for text in texts):
-        return texts.astype("datetime64[D]")
-    if all(re.fullmatch(r"[-+−]?\d{0,7}([.,]\d+)?", text) for text in texts):
+    dated = any(re.search(r"\d{4}-\d\d", text) for text in periods.values())
+    day_numbers = dated and all(re.fullmatch(r"\d{5}([.,]\d+)?", text) for text in texts)
+    if not day_numbers and all(re.fullmatch(r"[-+−]?\d{0,7}([.,]\d+)?", text) for text in texts):
         return table.numbers(name, required=True)
     return table.dates(name).to_numpy().astype("datetime64[D]")
 
