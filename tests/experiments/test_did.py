@@ -69,6 +69,12 @@ def test_a_known_effect_is_recovered_however_it_is_described(changes):
     assert np.isfinite(results.effects["t"]).all()
 
 
+def test_dates_may_be_a_spreadsheets_day_numbers():
+    table = shops(noise=0).assign(date=lambda table: (table["date"] - pd.Timestamp("1899-12-30")).dt.days)
+    results = study(table, time="date", periods={"high": "2020-07..2020-08", "low": "2020-09"})
+    assert results.effects["estimate"].tolist() == pytest.approx([-20, -5])
+
+
 def test_months_may_be_written_without_a_day():
     table = shops(noise=0).assign(date=lambda table: table["date"].dt.strftime("%Y-%m"))
     results = study(table, time="date", periods={"high": "2020-07..2020-08", "low": "low"})

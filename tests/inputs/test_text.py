@@ -23,7 +23,7 @@ def test_cyrillic_is_not_read_as_western_accents(tmp_path):
 
 
 def test_one_stray_byte_does_not_spoil_the_rest_of_a_utf8_file(tmp_path):
-    assert read(tmp_path, TEXT.encode() + b"\xe9").startswith(TEXT)
+    assert read(tmp_path, TEXT.encode() + b"\xe9") == TEXT + "é"
 
 
 def test_each_kind_of_unusable_file_is_named(tmp_path):

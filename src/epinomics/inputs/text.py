@@ -17,6 +17,7 @@ _MARKS = (  # UTF-32's little-endian mark begins with UTF-16's, so it goes first
 _CODE_PAGES = ["cp1250", "cp1251", "cp1253", "cp1254", "cp1255", "cp1256", "cp932", "gbk", "cp949", "cp950"]
 _CONTROL = re.compile(r"[\x00-\x08\x0e-\x1f]")
 _NOT_ASCII = re.compile(r"[^\x00-\x7f]")
+_STRAY_BYTE = re.compile("[\udc80-\udcff]")
 _NOT_ASCII_WORD = re.compile(r"(?<![A-Za-z])[^\x00-\x7f\xa0]{3,}|[^\x00-\x7f\xa0]{4,}")
 _CODE_FENCE = re.compile(r"\s*```\w*(\n.*\n)```\s*", re.DOTALL)
 _SAMPLE_BYTES = 65_536
@@ -83,9 +84,11 @@ def _utf8_or_code_page(content: bytes) -> str:
     try:
         return content.decode("utf-8")
     except UnicodeDecodeError:
-        mended = content.decode("utf-8", errors="replace")
-    if 4 * mended.count("\ufffd") <= len(_NOT_ASCII.findall(mended)):
-        return mended
+        mended = content.decode("utf-8", errors="surrogateescape")
+    if 4 * len(_STRAY_BYTE.findall(mended)) <= len(_NOT_ASCII.findall(mended)):
+        return _STRAY_BYTE.sub(
+            lambda stray: stray[0].encode(errors="surrogateescape").decode("cp1252", errors="replace"), mended
+        )
     try:
         western = content.decode("cp1252")
     except UnicodeDecodeError:

@@ -1,0 +1,33 @@
+import pytest
+
+import epinomics as en
+from epinomics.inputs.data_folder import DataFolder
+from epinomics.inputs.linked_files import read_linked_files
+
+DRAWS = [number / 64 for number in range(1, 53)]
+
+
+def with_file(tmp_path, text, name, key):
+    path = tmp_path / "table.csv"
+    path.write_text(text, encoding="utf-8")
+    return read_linked_files(en.load_scenario(name, {key: {"file": str(path)}}), DataFolder(tmp_path))
+
+
+@pytest.mark.parametrize(("header", "end"), [("draw\n", "\n"), ("draw,\n", ",\n"), ("", "\n")])
+def test_every_draw_is_read_with_no_header_or_with_an_empty_last_column(tmp_path, header, end):
+    text = header + "".join(f"{draw}{end}" for draw in DRAWS)
+    scenario = with_file(tmp_path, text, "stochastic-lockdown", "policies.active.draws")
+    assert list(scenario.policies["active"].draws) == DRAWS
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        "BEHAVIOUR.FEAR,Disease.Initial Exposed\n0.2,3000\n0.3,4000\n",
+        "behaviour.fear,disease.initial_exposed,\n0.2,3000,\n0.3,4000,\n",
+        ",behaviour.fear,disease.initial_exposed\n0,0.2,3000\n1,0.3,4000\n",
+    ],
+)
+def test_a_samples_headers_match_in_any_case_and_its_unnamed_columns_are_left_out(tmp_path, text):
+    scenario = with_file(tmp_path, text, "lombardia", "uncertainty.sample_file")
+    assert scenario.uncertainty.sample == {"behaviour.fear": (0.2, 0.3), "disease.initial_exposed": (3000, 4000)}
