@@ -5,6 +5,7 @@ from collections.abc import Callable, Mapping
 from epinomics.abm.model import EpinomicModel
 from epinomics.abm.releasing import release
 from epinomics.abm.sizing import scale_already_judged
+from epinomics.abm.subclassing import build
 from epinomics.aggregate.economy.choices import has_own_past
 from epinomics.aggregate.errors import InputError
 from epinomics.aggregate.outcomes import Outcome
@@ -58,14 +59,16 @@ def policy_outcomes(
         policy = policies[name] if isinstance(policies[name], Rule) else name
         with scale_already_judged(scenario):
             if model_class is not None:
-                return model_class(scenario, policy=policy, replicate=replicate)
+                return build(model_class, scenario, policy=policy, replicate=replicate)
             return (_ModelAmongRules if among_rules else _BatchModel)(scenario, policy, tracked=0, replicate=replicate)
 
     def advance(model: EpinomicModel, last_row: int) -> None:
         while (row := model._epidemic.runs.row) < last_row:
             model.step()
             if model._epidemic.runs.row == row:
-                raise InputError(f"{type(model).__name__}.step() must call super().step(), or no day passes.")
+                raise InputError(
+                    f"{type(model).__name__} stopped on {model.date}, but a batch needs every day to the end."
+                )
             if tick is not None:
                 tick(1 / steps)
 

@@ -25,6 +25,7 @@ from epinomics.abm.population.people import People
 from epinomics.abm.releasing import allow_release
 from epinomics.abm.sizing import agent_count, check_size, warn_of_scale
 from epinomics.abm.society import people_of
+from epinomics.abm.subclassing import check_agent_classes, has_own_agents
 from epinomics.aggregate.economy.choices import plan_under
 from epinomics.aggregate.engines import shared_history
 from epinomics.aggregate.errors import InputError, suggestion, warn
@@ -61,6 +62,7 @@ class EpinomicModel(mesa.Model):
     worker_class: type[Worker] = Worker
     household_class: type[Household] = Household
     policy_maker_class: type[PolicyMaker] = PolicyMaker
+    scenario: Any = None  # free for a subclass: Mesa 3.5's property of this name would write to what it is given
     _keeps_every_infection = True
     _opening: Opening | None = None
 
@@ -77,6 +79,7 @@ class EpinomicModel(mesa.Model):
     ) -> None:
         if rng is not None:  # Mesa's batch_run passes None
             raise InputError("Vary `replicate` in place of `rng`, or set the scenario's seed.")
+        check_agent_classes(self)
         users_own = vars(self).keys() - {"_opening"}
         loading = self._opening is not None and isinstance(scenario, Scenario)
         settings = load_scenario(scenario) if loading else _agent_scenario(scenario, agents)
@@ -84,6 +87,7 @@ class EpinomicModel(mesa.Model):
         tracked = self._households_to_track(tracked, agent_count(settings))
         check_size(settings, all_tracked=tracked == "all")
         keys = run_keys(settings.seed, np.array([_whole_number("replicate", replicate)]))
+        self.__dict__["step"] = self._checked_step  # Mesa wraps whatever it finds under this name
         super().__init__(rng=subkey(int(keys[0]), Purpose.USER_MODEL.value) % 2**63)
         allow_release(self, agent_count(settings))
 
@@ -183,6 +187,13 @@ class EpinomicModel(mesa.Model):
     def _last_row(self) -> int:
         return len(self._epidemic.runs.levels) - 1
 
+    def _checked_step(self) -> None:
+        """A subclass's `step`. If it let no day pass, a loop over the model would never end."""
+        row = self._epidemic.runs.row
+        type(self).step(self)
+        if self.running and self._epidemic.runs.row == row:
+            raise InputError(f"{type(self).__name__}.step() must call super().step(), or no day passes.")
+
     def _population(self, network: nx.Graph | None, *, every_place: bool) -> People:
         opening, self._opening = self._opening, None
         if opening is not None:
@@ -220,8 +231,7 @@ class EpinomicModel(mesa.Model):
 
     def _households_to_track(self, tracked: Any, agents: int) -> int | Literal["all"]:
         if tracked is None:
-            own = (self.person_class, self.worker_class, self.household_class) != (Person, Worker, Household)
-            return "all" if own or agents <= SMALL_MODEL else SAMPLED_HOUSEHOLDS
+            return "all" if has_own_agents(self) or agents <= SMALL_MODEL else SAMPLED_HOUSEHOLDS
         if isinstance(tracked, str) and tracked.strip().lower() == "all":
             return "all"
         return _whole_number('tracked, unless it is "all",', tracked)

@@ -15,6 +15,8 @@ from epinomics.aggregate.scenario import Scenario
 MOST_AGENTS = 2**31 - 2  # rows are 32-bit
 BYTES_AN_AGENT = 64  # the population, a running model, and the shared history that it branches from
 BYTES_A_TRACKED_AGENT = 700
+SECONDS_A_PYTHON_STEP = 1e-6  # an order of magnitude, for a `step` of one line
+LONG_SECONDS = 1800
 FEWEST_SEEDS = 50
 FEWEST_BEDS = 30
 LARGEST_FRIGHT = 0.1  # what one agent's death may add to perceived risk
@@ -55,6 +57,20 @@ def check_size(scenario: Scenario, *, all_tracked: bool = False) -> None:
         raise InputError(f"agents ({agents:,}) cannot be more than the population of {people:,}.")
     if agents != people and scenario.population.people is not None:
         raise InputError(f"agents must be left out: population.people lists all {people:,} of them.")
+
+
+def warn_of_python_steps(model: str, scenario: Scenario, runs: int) -> None:
+    """Say beforehand if stepping every agent as an object will take hours or days."""
+    agents = agent_count(scenario)
+    rows = len(scenario.dates) - (scenario.policy_row if scenario.warm_start else 0)
+    seconds = agents * rows * runs * SECONDS_A_PYTHON_STEP
+    if seconds > LONG_SECONDS:
+        warn(
+            f"{model} has agent classes of its own, so by default all {agents:,} agents are Python objects, stepped "
+            f"{rows:,} times in each of {runs:,} runs. Expect about {seconds / 3600:,.1f} hours of one core, and "
+            f"{memory_needed(scenario, all_tracked=True) / 1e9:,.1f} GB for each model. Use fewer agents, as in "
+            "agents=200_000 with warm_start = true, or write whole arrays through model.people."
+        )
 
 
 def scale_warning(plan: Plan) -> str | None:

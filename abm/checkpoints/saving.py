@@ -2,6 +2,7 @@
 
 import tomllib
 from collections.abc import Mapping
+from functools import partial
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, NamedTuple, TypeVar
 
@@ -11,6 +12,7 @@ from epinomics.abm.checkpoints.people import people_from, people_tree
 from epinomics.abm.checkpoints.totals import measures_tree, restored_measures
 from epinomics.abm.collecting import daily_lists
 from epinomics.abm.population.people import People
+from epinomics.abm.subclassing import check_passed_on, constructor_call
 from epinomics.aggregate.economy.choices import has_own_past
 from epinomics.aggregate.errors import InputError, warn
 from epinomics.aggregate.policy.governing import policy_rule
@@ -107,7 +109,9 @@ def load_model(
         steps = int(whole(tree, "steps", 0, MOST_STEPS, ()))
     model = model_class.__new__(model_class)
     model._opening = opening
-    model_class.__init__(model, scenario, policy=policy, replicate=replicate, **arguments)
+    call = constructor_call(model_class, scenario, policy=policy, replicate=replicate, **arguments)
+    call(partial(model_class.__init__, model))
+    check_passed_on(model, policy=policy, replicate=replicate)
     _wind_clock(model, steps)
     with refusing_damage(path):
         restore_epidemic(model._epidemic, tree["epidemic"])

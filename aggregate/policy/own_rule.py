@@ -53,7 +53,15 @@ class OwnRule(Schedule):
         return self._next_of_every(self._period, max(self.first_row, 1), row)
 
     def decide(self, row: int) -> None:
-        measures = self._rule.decide(Observation(self.runs, row - 1, self.memory))
+        try:
+            measures = self._rule.decide(Observation(self.runs, row - 1, self.memory))
+        except ValueError as error:
+            if "truth value of an array" in str(error):  # NumPy's own advice, any() or all(), would mix the runs
+                error.add_note(
+                    "A rule decides for many runs at once. In place of `if`, `and` and `or`, "
+                    "write np.where(condition, 0.6, 1.0), & and |. Do not use any() or all()."
+                )
+            raise
         if not isinstance(measures, Mapping | None):
             raise InputError(f'A rule must return measures, as in {{"activity": 0.6}}, not {measures!r}.')
         impose(self.runs, measures or {})

@@ -8,6 +8,7 @@ from typing import Any
 
 from epinomics.abm.model import EpinomicModel
 from epinomics.abm.sizing import scale_warning
+from epinomics.abm.subclassing import build
 from epinomics.aggregate.errors import InputError, RunError
 from epinomics.aggregate.plan import compile_plan
 from epinomics.aggregate.policy.governing import history_rule, policy_rule
@@ -29,7 +30,7 @@ class LiveRun:
     def __init__(self, opening: Scenario, model_class: type[EpinomicModel] = EpinomicModel) -> None:
         self.opening = self.settings = opening
         """`settings` is the opening scenario with the decisions made since."""
-        self.model = model_class(opening, policy=decisions.only_policy(opening)[0])
+        self.model = build(model_class, opening, policy=decisions.only_policy(opening)[0])
         self.plan = self.model._epidemic.runs.plan
         self.warning = scale_warning(self.plan)
         self.problem: str | None = None
@@ -56,11 +57,8 @@ class LiveRun:
         with self._lock:
             if not self.running:
                 return
-            row = self.row
             try:
                 self.model.step()
-                if self.row == row:
-                    raise InputError(f"{type(self.model).__name__}.step() must call super().step(), or no day passes.")
             except (InputError, RunError) as error:
                 self.problem = str(error)
             self.running = self.model.running and self.problem is None

@@ -109,8 +109,10 @@ def prepare(
     check_engine(scenario)
     plan = checked_plan(scenario)
     study = Study(scenario, names, {name: own_rules[name] for name in names if name in own_rules}, model, folder)
+    if model is not None:
+        _check_model(study)
     study.note(*ignored_settings(scenario), *_cost_notes(plan))
-    if scenario.engine == "agents" or model is not None:
+    if scenario.engine == "agents":
         _check_agents(study, plan)
     return study
 
@@ -142,6 +144,8 @@ def _checked_rules(rules: Mapping[str, Any], scenario: Scenario) -> dict[str, Ru
 
 
 def _chosen(policy: str | Sequence[str] | None, known: list[str]) -> list[str]:
+    if policy is not None and not isinstance(policy, Iterable):
+        raise InputError(f'policy takes names, not {policy!r}. Give a rule as in rules={{"mine": my_rule}}.')
     names = list(dict.fromkeys([policy] if isinstance(policy, str) else policy or known))
     for name in names:
         if name not in known:
@@ -172,16 +176,27 @@ def _cost_notes(plan: Plan) -> list[str]:
     return [f"costs.effects has no coefficients for {_listed(unpriced)}: time there counts as free."] * bool(unpriced)
 
 
+def _check_model(study: Study) -> None:
+    from epinomics.abm.model import EpinomicModel
+    from epinomics.abm.sizing import warn_of_python_steps
+    from epinomics.abm.subclassing import constructor_call, has_own_agents
+
+    model, scenario = study.model, study.scenario
+    if not (isinstance(model, type) and issubclass(model, EpinomicModel)):
+        raise InputError(
+            f"model must be a subclass of EpinomicModel, not {model!r}. Give the class itself; for other values of "
+            "its parameters, give a subclass that sets them."
+        )
+    if scenario.engine != "agents":
+        raise InputError(f"A model subclass runs on the agents engine, not on {scenario.engine}.")
+    constructor_call(model, scenario, policy=None, replicate=0)
+    if has_own_agents(model):
+        warn_of_python_steps(model.__name__, scenario, len(study.policies) * scenario.runs)
+
+
 def _check_agents(study: Study, plan: Plan) -> None:
     from epinomics.abm.sizing import check_size, scale_warning
 
-    if study.model is not None:
-        from epinomics.abm.model import EpinomicModel
-
-        if not (isinstance(study.model, type) and issubclass(study.model, EpinomicModel)):
-            raise InputError(f"model must be a subclass of EpinomicModel, not {study.model!r}.")
-        if study.scenario.engine != "agents":
-            raise InputError(f"A model subclass runs on the agents engine, not on {study.scenario.engine}.")
     check_size(study.scenario)
     if study.scenario.contacts.network is not None:
         from epinomics.abm.society import people_of
