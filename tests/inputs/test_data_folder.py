@@ -42,3 +42,11 @@ def test_what_is_missing_comes_with_the_way_to_get_it(tmp_path):
         DataFolder(tmp_path).require("dpc-covid19-ita-regioni.csv")
     with pytest.raises(InputError, match="not a folder"):
         DataFolder(tmp_path / "absent")
+
+
+def test_a_mistyped_file_name_is_offered_the_nearest_in_the_current_folder(tmp_path, monkeypatch):
+    (tmp_path / "Dati 2020.csv").touch()
+    (tmp_path / "data").mkdir()
+    monkeypatch.chdir(tmp_path)
+    with pytest.raises(InputError, match=r"not in the current folder .* Did you mean 'Dati 2020.csv'"):
+        DataFolder("data").require("dati2020.csv")

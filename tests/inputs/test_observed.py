@@ -90,3 +90,10 @@ def test_an_italian_excel_export_of_the_real_bulletin_gives_the_same_counts(real
     text = "Dati più recenti\n" + frame.to_csv(sep=";", decimal=",", date_format="%d/%m/%Y %H:%M", index=False)
     (tmp_path / "export.csv").write_bytes(text.encode("cp1252", errors="replace"))
     assert read_observed(tmp_path / "export.csv", region="Lombardia").equals(observed)
+
+
+def test_a_column_that_is_nearly_named_for_a_missing_series_is_not_dropped_in_silence(tmp_path):
+    path = tmp_path / "mine.csv"
+    path.write_text("Data,Ricoverati,Terapia intensiva\n2020-03-14,85,11\n2020-03-15,102,12\n", encoding="utf-8")
+    with pytest.warns(UserWarning, match="'Ricoverati' is not read.* name it hospital"):
+        assert list(read_observed(path)) == ["icu"]

@@ -72,3 +72,8 @@ def test_bundled_employment_follows_from_the_provincial_rates(real_data):
             living += people[place_key(name)]
         shares = working.reshape(5, 10).sum(axis=1) / living.reshape(5, 10).sum(axis=1)
         assert region.employment == pytest.approx(shares, abs=0.0005)
+
+
+def test_a_city_is_not_taken_for_a_misspelt_region():
+    with pytest.raises(InputError, match=r"known\. Choose from"):
+        find_region("Torino")

@@ -2,11 +2,13 @@
 
 import hashlib
 import os
+from difflib import get_close_matches
 from pathlib import Path
 
 from platformdirs import user_cache_path
 
 from epinomics.aggregate.errors import InputError
+from epinomics.inputs.cells import shown
 from epinomics.inputs.publishers.downloads import SETS, where_to_get
 
 MOST_ENTRIES = 200_000  # searching a whole disk named by mistake would look like a hang
@@ -67,9 +69,11 @@ class DataFolder:
                         f"{missing} Run `epinomics data fetch {set_name}{into}`, "
                         f"or download {where_to_get(download)} and put it in {folder}."
                     )
+        nearest = get_close_matches(name, [path.name for path in Path().glob("*.*")], n=1, cutoff=0.8)
+        hint = f" Did you mean {shown(nearest[0])}?" if nearest else ""
         raise InputError(
-            f"{missing} Put it in {folder}, or name its folder with --data: "
-            "`epinomics data fetch` does not download this file."
+            f"{name} is not in the current folder or {' or '.join(map(str, self.folders))}.{hint} Give its path, "
+            "or name its folder with --data. `epinomics data fetch` does not download this file."
         )
 
     def note(self, path: Path) -> Path:

@@ -1,5 +1,7 @@
 """Surveillance data: deaths, and people in wards and in intensive care, day by day."""
 
+import re
+from collections.abc import Mapping
 from pathlib import Path
 from typing import get_args
 
@@ -8,7 +10,7 @@ import pandas as pd
 
 from epinomics.aggregate.errors import InputError, warn
 from epinomics.aggregate.settings.reading import Corrections, DeathCounts, ReadOptions
-from epinomics.inputs.cells import listed, option_hint
+from epinomics.inputs.cells import folded, listed, option_hint, shown
 from epinomics.inputs.dated import KNOWN_NAMES, date_column, place_rows
 from epinomics.inputs.publishers import civil_protection, johns_hopkins
 from epinomics.inputs.tables import Table, read_table
@@ -23,6 +25,15 @@ _NAMES = {
     "hospital": ("hospital", civil_protection.COLUMNS["hospital"]),
     "icu": ("icu", "intensive_care", civil_protection.COLUMNS["icu"]),
     "infectious": ("infectious", civil_protection.COLUMNS["infectious"]),
+}
+# A column that is nearly named for a series is not guessed at: "hospitalised" may or may not include intensive care.
+_LOOKALIKES = {
+    "deaths": ("death|dead|decess|deced|morti", "deaths, name it daily_deaths or cumulative_deaths"),
+    "icu": ("^icu|icu$|intensiv", "patients in intensive care on that day, name it icu"),
+    "hospital": (
+        "hospital|ward|ricover|ospedal",
+        "patients in wards on that day, without intensive care, name it hospital",
+    ),
 }
 _ORDER = ("deaths", "cumulative_deaths", "hospital", "icu", "infectious")
 
@@ -79,6 +90,7 @@ def _counts(table: Table, region: str | None, deaths: DeathCounts | None) -> pd.
             columns["cumulative_deaths"] = unclear
         elif "deaths" not in columns:
             columns["deaths" if "cumulative_deaths" in columns else "unclear_deaths"] = unclear
+    _mention_unread(table, columns)
     dates = date_column(table)
     table = place_rows(table, region)
     values = {key: table.numbers(name, counts=True) for key, name in columns.items()}
@@ -87,6 +99,17 @@ def _counts(table: Table, region: str | None, deaths: DeathCounts | None) -> pd.
             problem = "a number of people cannot be negative. Leave the cell empty if it is unknown."
             raise table.error(int((counts < 0).argmax()), problem, columns[key])
     return table.by_date(dates, values)
+
+
+def _mention_unread(table: Table, columns: Mapping[str, str]) -> None:
+    """Warn of a column that looks like a series which the table otherwise lacks."""
+    read = set(map(table.header, columns.values()))
+    unread = [name for name in table.names if name not in read]
+    for series, (pattern, advice) in _LOOKALIKES.items():
+        alike = [name for name in unread if re.search(pattern, folded(name))]
+        unread = [name for name in unread if name not in alike]
+        if alike and not any(key.endswith(series) for key in columns):
+            warn(f"{table.label}: the column {shown(alike[0])} is not read. If it counts {advice}.")
 
 
 def _every_day(frame: pd.DataFrame, label: str) -> pd.DataFrame:

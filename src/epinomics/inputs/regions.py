@@ -68,7 +68,7 @@ def find_region(name: str) -> Region:
     """The region with that Italian or English name, in any letter case and with or without accents."""
     if region := known_region(name):
         return region
-    nearest = get_close_matches(folded(name), _by_spelling(), n=1, cutoff=0.7)
+    nearest = get_close_matches(folded(name), _by_spelling(), n=1, cutoff=0.75)
     hint = f" Did you mean {_by_spelling()[nearest[0]].name}?" if nearest else ""
     if folded(name).startswith("trentino"):
         hint = " Its two provinces report separately, as P.A. Bolzano and P.A. Trento."
