@@ -83,3 +83,24 @@ def test_a_batchs_tables_fit_80_columns_without_breaking_an_interval(capsys, mon
     lines = re.sub(r"\x1b\[\d+m", "", capsys.readouterr().out).splitlines()
     assert max(map(len, lines)) <= 80
     assert any(len(re.findall(r"\S+ to \S+", line)) >= 3 for line in lines)
+
+
+def test_a_scenario_that_awaits_its_fit_says_so_first(cli, tmp_path):
+    cli("new", str(tmp_path / "molise.toml"), "--region", "Molise")
+    short = {"end": "2020-11-05", "uncertainty": None}
+    new, fitted = (en.run(name, engine="mean-field", set=short) for name in (tmp_path / "molise.toml", "veneto"))
+    assert "not fitted yet" in findings_of(new).headline[0]
+    assert "not fitted yet" not in " ".join(findings_of(fitted).headline)
+
+
+def test_a_tie_for_the_fewest_deaths_is_called_a_tie():
+    policies = TWO["policies"] | {"twin": {"like": "strict"}}
+    results = en.run(town({"policies": policies}), engine="mean-field")
+    assert "level with 1 other policy" in findings_of(results).headline[0]
+
+
+def test_policies_that_differ_in_their_assumptions_are_not_passed_off_as_choices():
+    policies = {"open": {}, "larger": {"set": {"hospital": {"icu_beds": 500}}}}
+    for settings, said in ((TWO, False), ({"policies": policies}, True)):
+        limits = findings_of(en.run(town(settings), engine="mean-field")).limits
+        assert any("one of assumptions" in limit for limit in limits) == said

@@ -70,8 +70,8 @@ def frontier(
         overwrite=overwrite,
         **options.study_options(scenario, "-frontier", settings, out),
     )
-    say_findings_early(study)
-    say("To make a candidate a policy in a scenario file: epinomics export DIR CANDIDATE FILE")
+    results = say_findings_early(study)
+    say(f"To make a candidate a policy in a scenario file: epinomics export {results.folder} CANDIDATE FILE")
 
 
 def export(

@@ -4,6 +4,7 @@ import pytest
 
 import epinomics as en
 from epinomics.aggregate.settings.tree import value_at
+from epinomics.results.catalogue import findings_of
 from support import case, village
 
 pytestmark = pytest.mark.filterwarnings("ignore::epinomics.ModelWarning")
@@ -160,6 +161,8 @@ def test_fear_comes_from_a_mobility_report(tmp_path):
     assert results.manifest["mobility"]["fear"] == pytest.approx(0.06, rel=1e-3)
     assert results.sample["behaviour.fear"].median() > 0.04
     assert np.log(results.sample["behaviour.fear"]).std() > 0.2
+    assert "No mobility" not in " ".join(findings_of(results).limits)
+    assert "No mobility" in " ".join(findings_of(fit(given, file, free)).limits)
 
 
 def test_a_forecast_knows_nothing_of_later_data_or_later_measures(tmp_path):

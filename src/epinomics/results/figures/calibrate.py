@@ -16,7 +16,8 @@ from epinomics.results.results import Results
 
 MODEL, CAUTION = style.PALETTE[:2]
 OBSERVED = Line2D([], [], color=style.INK, marker=".", linestyle="")
-UNITS = dict.fromkeys(("deaths", "hospital", "icu", "infectious", "cumulative_deaths", "weekly_deaths"), "People")
+UNITS = dict.fromkeys(("hospital", "icu", "infectious", "cumulative_deaths"), "People")
+UNITS |= {"deaths": "Deaths a day", "weekly_deaths": "Deaths a week", "seroprevalence": "Share of the population"}
 UNITS["consumption_gap"] = "Share above trend; observed is electricity"
 DATED = r"^(.+?)(?:\.linear)?\.(\d{4}-\d\d-\d\d)$"
 MOST_PANELS = 8

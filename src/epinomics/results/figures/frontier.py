@@ -81,7 +81,7 @@ def _draw_policies(figure: Figure, axes: Axes, results: Results, x: str, y: str)
         colour, place = colours[row["policy"]], (row[x], row[y])
         (diamond,) = axes.plot(*place, "D", color=colour, markersize=9, markeredgecolor="white")
         legend.setdefault(row["policy"], diamond)
-        backing = {"facecolor": "white", "alpha": 0.75, "linewidth": 0, "pad": 1}
+        backing = {"facecolor": "white", "alpha": 0.95, "linewidth": 0, "pad": 1}
         text = style.label(row["policy"], 20)
         axes.annotate(text, place, (7, 7), textcoords="offset points", color=colour, weight="bold", bbox=backing)
     axes.margins(0.07)

@@ -59,6 +59,19 @@ def assumptions_of(scenario: Scenario) -> list[str]:
     return said
 
 
+def not_fitted(scenario: Scenario) -> list[str]:
+    """A warning if the scenario still awaits its fit, which leaves a dated value wherever `every_days` is asked for."""
+    free = getattr(scenario.calibration, "free", {})
+    to_be_dated = {(*entry.settings, name)[0] for name, entry in free.items() if entry.every_days}
+    if not any(
+        isinstance(node, float) and join_key(path) in to_be_dated for path, node in walk(scenario.disease, ("disease",))
+    ):
+        return []
+    return [
+        "This scenario is not fitted yet, so these figures rest on starting guesses. Use epinomics calibrate first."
+    ]
+
+
 def policy_table(scenario: Scenario, policies: Sequence[str]) -> Table:
     rows = [
         (name, _described(scenario.policies[name]) if name in scenario.policies else "A rule written in Python.")

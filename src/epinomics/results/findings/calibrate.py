@@ -23,6 +23,7 @@ STATISTICS: dict[str, tuple[str, Format]] = {
     "correlation": ("Correlation", number),
 }
 MOST_IN_THE_TERMINAL = 12
+FEAR = "behaviour.fear"
 
 
 def series_name(series: str) -> str:
@@ -32,6 +33,16 @@ def series_name(series: str) -> str:
 def findings(results: Results) -> Findings:
     sampled = len(results.sample) > 1
     limits = [*results.notes, "These values are fitted: a close fit to the past is no test of a forecast."]
+    from_mobility = "mobility" in results.manifest
+    if (
+        results.manifest.get("method") == "surveillance"
+        and FEAR in set(results.parameters["parameter"])
+        and not from_mobility
+    ):
+        limits.append(
+            f"No mobility report was used, so {FEAR} is hard to tell from other changes in transmission. "
+            "For Italy, epinomics data fetch mobility gets one; elsewhere, set calibration.mobility."
+        )
     assumptions = ["Settings that are not in the table of parameters are taken as known."]
     if sampled:
         assumptions.append("The intervals allow for noise in the data and for the priors, but not for a wrong model.")
@@ -42,22 +53,22 @@ def _headline(results: Results) -> list[str]:
     until = day(datetime.date.fromisoformat(results.manifest["until"]))
     statistics, fit = results.statistics.set_index("series"), results.fit
     scores = ", ".join(f"{r2:.2f} on {series_name(name).lower()}" for name, r2 in statistics["r2"].dropna().items())
-    sentences = [f"Fitted to the data up to {until}" + (f", with R² of {scores}." if scores else ".")]
+    sentences = [f"The model was fitted to the data up to {until}."]
     if "deaths" in statistics.index and "observed_total" in statistics:
         model, seen = statistics.loc["deaths", ["fitted_total", "observed_total"]]
-        sentences.append(f"On the days with data the model has {count(model)} deaths, against {count(seen)} reported.")
+        sentences.append(f"On the days with data it has {count(model)} deaths, against {count(seen)} reported.")
     for survey in fit[(fit["series"] == "seroprevalence") & fit["observed"].notna()].itertuples():
         sentences.append(
             f"It has {percent(survey.fitted)} infected by {day(survey.date)}, "
             f"against the survey's {percent(survey.observed)}."
         )
+    if scores:
+        sentences.append(f"Where 1 is a perfect match, it scores (R²) {scores}.")
     if "objective" in results.manifest:
         weight = f", with a weight of {results.manifest['weight']:g} on deaths" if "weight" in results.manifest else ""
         sentences.append(f"The objective is {number(results.manifest['objective'])}{weight}.")
     if mobility := results.manifest.get("mobility"):
-        sentences.append(
-            f"Mobility alone puts behaviour.fear at {number(mobility['fear'], 2)} (R² {mobility['r2']:.2f})."
-        )
+        sentences.append(f"Mobility alone puts {FEAR} at {number(mobility['fear'], 2)} (R² {mobility['r2']:.2f}).")
     if len(results.sample) > 1:
         sentences.append(f"The fitted scenario carries {len(results.sample):,} plausible sets of parameters.")
     return sentences

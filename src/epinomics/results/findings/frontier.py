@@ -3,6 +3,7 @@
 import numpy as np
 import pandas as pd
 
+from epinomics.results.findings.assumptions import assumptions_of, not_fitted
 from epinomics.results.findings.base import MISSING, Findings, Table, count, number, percent, with_interval
 from epinomics.results.findings.trade_offs import format_of, name_of
 from epinomics.results.results import Results
@@ -16,7 +17,9 @@ def findings(results: Results) -> Findings:
     (cost, deaths), show = facts["objectives"], format_of(facts["cost"])
     best = table[table["efficient"]].sort_values(cost)
     if facts["search"] is None:
-        headline = [f"Of {len(table):,} policies, {len(best):,} are efficient: none beats them on both counts."]
+        headline = [
+            f"Of {len(table):,} policies, {len(best):,} are efficient: no other has both fewer deaths and a lower cost."
+        ]
     else:
         fresh = " when scored again on fresh runs" * facts["rescored"]
         headline = [
@@ -34,7 +37,9 @@ def findings(results: Results) -> Findings:
             f"{percent(row['saved'])} fewer deaths."
         )
     tables = [_named(results, named), *([_efficient(results, best)] if len(best) else [])]
-    return Findings(headline, tables, [*_limits(results), *facts["notes"]])
+    scenario, limits = results.scenario, [*_limits(results), *facts["notes"]]
+    assert scenario is not None
+    return Findings([*not_fitted(scenario), *headline], tables, limits, assumptions_of(scenario))
 
 
 def statistic(results: Results) -> str:

@@ -6,7 +6,7 @@ import numpy as np
 
 from epinomics.aggregate.settings.policies import any_acts_by_chance
 from epinomics.results.comparison import OVER_THRESHOLD, PRICE, runs_by_policy
-from epinomics.results.findings.assumptions import assumptions_of, policy_table
+from epinomics.results.findings.assumptions import assumptions_of, not_fitted, policy_table
 from epinomics.results.findings.base import Findings, chance, count, interval, percent
 from epinomics.results.findings.households import household_headline, household_limits, household_tables
 from epinomics.results.findings.run_tables import MOST_ROWS, run_tables
@@ -21,7 +21,14 @@ FEW_RUNS = 20
 def findings(results: Results) -> Findings:
     view = RunView(results)
     return Findings(
-        headline=[*_costs(view), *_bargain(view), *_risk(view), *_confidence(view), *household_headline(view)],
+        headline=[
+            *not_fitted(view.scenario),
+            *_costs(view),
+            *_bargain(view),
+            *_risk(view),
+            *_confidence(view),
+            *household_headline(view),
+        ],
         tables=[policy_table(view.scenario, view.featured(MOST_ROWS)), *run_tables(view), *household_tables(view)],
         limits=[*_limits(view), *household_limits(view)],
         assumptions=assumptions_of(view.scenario),
@@ -44,7 +51,9 @@ def _costs(view: RunView) -> Iterator[str]:
     if deaths[worst].mean - deaths[safest].mean < 0.5:
         yield f"From {view.period}, every policy has {toll} deaths{average}."
     else:
-        yield f"From {view.period}, {_name(safest)} has the fewest deaths{average} ({toll}){loses}."
+        level = sum(deaths[policy].mean - deaths[safest].mean < 0.5 for policy in view.policies) - 1
+        tie = f", level with {level} other {'policy' if level == 1 else 'policies'}" if level else ""
+        yield f"From {view.period}, {_name(safest)} has the fewest deaths{average} ({toll}{tie}){loses}."
         if not losses or view.least("output_loss") != worst:
             yield f"The most die under {_name(worst)} ({count(deaths[worst].mean)})."
     if losses and len({loss.mean for loss in losses.values()}) > 1:
@@ -116,6 +125,10 @@ def _limits(view: RunView) -> Iterator[str]:
         yield "The ranges over parameters cover those that were fitted, not those assumed, nor the model's form."
     else:
         yield "The parameters are taken as known: doubt about them, and about the model itself, is not measured here."
+
+    own = [scenario.policies[name].set or {} for name in view.policies if name in scenario.policies]
+    if any(settings != own[0] for settings in own):
+        yield "Some policies also change the model's settings, so part of their difference is one of assumptions."
 
     died_out = max((estimate.mean for estimate in view.main.get("died_out", {}).values()), default=0)
     if died_out and view.runs == 1:
