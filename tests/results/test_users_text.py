@@ -91,3 +91,9 @@ def test_names_come_back_exactly_and_name_no_file(results, folder):
         pd.testing.assert_frame_equal(getattr(loaded, table), getattr(results, table), check_exact=True)
     files = [path.relative_to(folder.parent).as_posix() for path in folder.parent.rglob("*") if path.is_file()]
     assert all(re.fullmatch(r"out/(figures/)?[a-z_]+\.[a-z]+", name) for name in files)
+
+
+def test_a_long_key_wraps_between_its_words_and_stays_text():
+    from epinomics.results.report import _breakable
+
+    assert _breakable("<b>.disease.ward_days 0.5") == "&lt;b&gt;.disease.<wbr>ward_<wbr>days 0.5"

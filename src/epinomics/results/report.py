@@ -2,6 +2,7 @@
 
 import base64
 import json
+import re
 from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cache
@@ -83,6 +84,8 @@ def _is_shown(key: str, value: Any) -> bool:
 
 
 def _fact(value: Any) -> str:
+    if isinstance(value, dict):
+        value = "; ".join(f"{key}: {_fact(entry)}" for key, entry in value.items())
     if isinstance(value, list) and all(isinstance(item, str) for item in value):
         value = ", ".join(value)
     return one_line(
@@ -96,7 +99,7 @@ def _template(name: str) -> jinja2.Template:
 
 @cache
 def _environment() -> jinja2.Environment:
-    return jinja2.Environment(
+    environment = jinja2.Environment(
         loader=jinja2.PackageLoader("epinomics.results", "."),
         autoescape=True,
         finalize=lambda value: value if isinstance(value, Markup) else plain(value),
@@ -104,3 +107,10 @@ def _environment() -> jinja2.Environment:
         trim_blocks=True,
         lstrip_blocks=True,
     )
+    environment.filters["breakable"] = _breakable
+    return environment
+
+
+def _breakable(text: object) -> Markup:
+    """Text in which a long dotted key can wrap between its words."""
+    return Markup("<wbr>").join(re.split(r"(?<=[a-z][._])(?=[a-z\d])", plain(text)))
