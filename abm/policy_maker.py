@@ -57,6 +57,14 @@ class PolicyMaker(mesa.Agent):
         if isinstance(self._rule, Tiers):
             self._rule.underlying.set(checked)
 
+    def _amend(self, policy: AnyPolicy) -> None:
+        """Go on as if the policy, or the history, had always been a version that differs only in days to come."""
+        runs, old = self.model._epidemic.runs, self._rule
+        self._policy = policy
+        self._rule = policy_rule(runs, policy, old.first_row) if self._in_office else history_rule(runs)
+        if isinstance(old, Tiers) and isinstance(self._rule, Tiers):
+            self._rule.underlying = old.underlying
+
     def _take_office(self) -> None:
         """Start afresh on the model's present epidemic: the policy begins at `policy_start`, or now if later."""
         self._rule, self._in_office = history_rule(self.model._epidemic.runs), False

@@ -234,3 +234,27 @@ def test_a_setting_that_changes_nothing_says_so(settings, warning):
     with pytest.warns(en.ModelWarning, match=warning):
         results = en.run(village(settings))
     pd.testing.assert_frame_equal(results.summary, en.run(village()).summary)
+
+
+@every_engine
+def test_every_applicant_has_the_same_chance_of_an_icu_bed(engine):
+    """Everybody falls ill, some from each of two compartments, and there are beds for half of them."""
+    arrows = [{"from": source, "to": "icu", "rate": 1} for source in ("early", "late")]
+    disease = {
+        "model": "custom",
+        "compartments": ["susceptible", "early", "late", "icu"],
+        "transmission_rate": 0,
+        "infectiousness": {"early": 1},
+        "initial": {"early": 9000, "late": 9000},
+        "transitions": [{"from": "susceptible", "to": "early", "susceptibility": 1}, *arrows],
+    }
+    settings = {"population": {"by_age": [2000] * 9}, "disease": disease, "hospital.icu_beds": 9000}
+    groups = en.run(village(settings | {"end": "2020-03-02"}), engine=engine).groups
+    assert groups.deaths.sum() == pytest.approx(9000)
+    assert (abs(groups.deaths - groups.people / 2) < STANDARD_ERRORS * np.sqrt(groups.people / 4)).all()
+
+    disease["transitions"][1]["rate"] = [1] * 4 + [0] * 5  # now the young apply from the first, the old the second
+    disease["transitions"][2]["rate"] = [0] * 5 + [1] * 4
+    groups = en.run(village(settings | {"end": "2020-03-02", "hospital.icu_beds": 4000}), engine=engine).groups
+    youngest, oldest = groups.deaths.iloc[[0, -1]]
+    assert abs(youngest - oldest) < STANDARD_ERRORS * np.sqrt(500)

@@ -11,8 +11,6 @@ from epinomics.abm.sizing import scale_warning
 from epinomics.abm.subclassing import build
 from epinomics.aggregate.errors import InputError, RunError
 from epinomics.aggregate.plan import compile_plan
-from epinomics.aggregate.policy.governing import history_rule, policy_rule
-from epinomics.aggregate.policy.rules import Tiers
 from epinomics.aggregate.scenario import Scenario
 from epinomics.app import decisions
 from epinomics.app.neighbourhood import neighbourhood_of
@@ -117,11 +115,8 @@ class LiveRun:
         `PolicyMaker.impose` would not replay: the policy's own measures for that day are set after it.
         """
         plan, mean_field = compile_plan(amended), mean_field_of(amended)
-        runs, maker = self.model._epidemic.runs, self.model.policy_maker
+        runs = self.model._epidemic.runs
         runs.plan = replace(plan, shown_measures=runs.plan.shown_measures)
-        maker._policy, old = decisions.only_policy(amended)[1], maker._rule
-        maker._rule = policy_rule(runs, maker._policy, old.first_row) if maker._in_office else history_rule(runs)
-        if isinstance(old, Tiers) and isinstance(maker._rule, Tiers):
-            maker._rule.underlying = old.underlying
+        self.model.policy_maker._amend(decisions.only_policy(amended)[1])
         self.settings = self.model.settings = amended
         self._mean_field = mean_field

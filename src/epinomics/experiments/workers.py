@@ -142,9 +142,13 @@ def _finishing(
             future.cancel()
 
 
+def usable_cores() -> int:
+    return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
+
+
 def _default_threads(batch: Batch) -> int:
     """The cores that this process may use, or as many agent models as fit in memory if that is fewer."""
-    cores = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
+    cores = usable_cores()
     if batch.scenario.engine != "agents":
         return cores
     from epinomics.abm.sizing import free_memory, memory_needed

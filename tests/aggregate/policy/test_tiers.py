@@ -129,3 +129,25 @@ def test_one_time_in_four_the_active_policy_maker_loses_a_million_lives():
     for expected, share in shares.items():
         assert abs(share - expected) < 0.005 + STANDARD_ERRORS * np.sqrt(expected * (1 - expected)) * both_samples
     assert abs(deaths.active.mean() - 706_000) < STANDARD_ERRORS * deaths.active.std() * both_samples
+
+
+def levels_under(recovery_rate, **settings):
+    """The level on each date in a village where 2% are infectious throughout, but for the recoveries given."""
+    frozen = {"disease.transmission_rate": 0, "disease.death_rate": 0, "disease.initial_infectious": 100}
+    return rows_of(
+        en.run(village(frozen | {"disease.recovery_rate": recovery_rate} | tiers(**settings))), "tiers"
+    ).level
+
+
+def test_a_signal_that_only_equals_a_threshold_does_not_exceed_it():
+    assert set(levels_under(0, levels=[{"name": "shut", "above": 0.02}])) == {"none"}
+
+
+@pytest.mark.parametrize(
+    ("lift_below", "last"), [(0.01, "high"), (0.0101, "none"), (None, "high")], ids=["equal", "above", "default"]
+)
+def test_a_level_is_lifted_only_below_lift_below_which_defaults_to_the_lowest_threshold(lift_below, last):
+    halved_once = {"2020-03-01": 0, "2020-03-20": 0.5, "2020-03-21": 0}
+    levels = [{"name": "low", "above": 0.01}, {"name": "high", "above": 0.015}]
+    found = levels_under(halved_once, levels=levels, lift_below=lift_below)
+    assert (found["2020-03-19"], found.iloc[-1]) == ("high", last)

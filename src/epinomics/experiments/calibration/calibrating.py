@@ -18,6 +18,7 @@ from epinomics.experiments.workers import hired
 from epinomics.inputs.data_folder import DataFolder
 from epinomics.inputs.linked_files import locate, name_at_hand, read_linked_files
 from epinomics.inputs.observed import read_observed
+from epinomics.inputs.publishers.downloads import REGIONAL_FILE
 from epinomics.inputs.regions import known_region
 from epinomics.inputs.scenario_files import Source, load_scenario, scenario_text
 from epinomics.results.results import Results
@@ -29,7 +30,6 @@ METHODS = {
     "deaths-and-electricity": "epinomics.experiments.calibration.deaths_and_electricity",
 }
 
-REGIONAL_FILE = "dpc-covid19-ita-regioni.csv"
 POPULATION_TOLERANCE = 0.1
 
 Day = str | datetime.date

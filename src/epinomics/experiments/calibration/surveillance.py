@@ -1,6 +1,5 @@
 """The default method: deaths, occupancy and seroprevalence together, with a sample of plausible parameters."""
 
-import os
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -26,7 +25,7 @@ from epinomics.experiments.calibration.task import Task, fitted_results
 from epinomics.experiments.calibration.trajectories import EVER_INFECTED, MeanField, Paths, cut_short, paths_of
 from epinomics.experiments.jobs import Batch
 from epinomics.experiments.progress import progress_bar
-from epinomics.experiments.workers import complete
+from epinomics.experiments.workers import complete, usable_cores
 from epinomics.inputs.linked_files import locate
 from epinomics.inputs.regions import known_region
 from epinomics.results.results import Results
@@ -75,7 +74,7 @@ def find(task: Task, tick: Tick, days_beyond: int = 0) -> Fit:
     scenario, settings = task.scenario, task.settings
     if not isinstance(settings, Surveillance) or isinstance(scenario.disease, Siod):
         raise InputError('This needs calibration.method = "surveillance" and a disease with a daily step.')
-    threads = task.workers.count or os.cpu_count() or 1
+    threads = task.workers.count or usable_cores()
     epidemic = cut_short(scenario, task.until)
     days = days_of(epidemic, task.observed)
     counts = _counts(settings, days, MeanField(epidemic, task.policy, threads).series)
