@@ -27,11 +27,11 @@ from epinomics.experiments.jobs import Batch
 from epinomics.experiments.progress import progress_bar
 from epinomics.experiments.workers import complete, usable_cores
 from epinomics.inputs.linked_files import locate
+from epinomics.inputs.publishers.downloads import MOBILITY_FILE
 from epinomics.inputs.regions import known_region
 from epinomics.results.results import Results
 
 USUAL_SERIES = ("deaths", "hospital", "icu")
-ITALIAN_MOBILITY = "2020_IT_Region_Mobility_Report.csv"
 MOBILITY_TO_CONTACTS = 0.4  # assumed error, in logarithms, of taking a response in trips for one in contacts
 FEWEST_WEEKS, FEWEST_DRAWS = 3, 20
 UNIDENTIFIED = 0.7  # the share of its prior spread that a parameter keeps
@@ -136,9 +136,9 @@ def _fear_from_mobility(task: Task, settings: Surveillance, days: pd.DataFrame) 
         return None
     region = (link and link.region) or (scenario.observed and scenario.observed.region)
     if link is None:
-        if not known_region(region or "") or not task.study.data.find(ITALIAN_MOBILITY):
+        if not known_region(region or "") or not task.study.data.find(MOBILITY_FILE):
             return None
-        link = MobilityFile(file=ITALIAN_MOBILITY)
+        link = MobilityFile(file=MOBILITY_FILE)
     try:
         moves = read_mobility(locate(link.file, task.study.data), link.model_copy(update={"region": region}))
         return estimate_fear(scenario, days["deaths"], moves)
