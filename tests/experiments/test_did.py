@@ -75,6 +75,12 @@ def test_dates_may_be_a_spreadsheets_day_numbers():
     assert results.effects["estimate"].tolist() == pytest.approx([-20, -5])
 
 
+def test_a_treated_group_named_without_its_column_is_offered_the_column():
+    table = shops().assign(sector=lambda table: table["closed"].map({0: "food", 1: "clothing"}))
+    with pytest.raises(InputError, match="Did you mean 'sector=clothing'"):
+        study(table, treated="clothing")
+
+
 def test_months_may_be_written_without_a_day():
     table = shops(noise=0).assign(date=lambda table: table["date"].dt.strftime("%Y-%m"))
     results = study(table, time="date", periods={"high": "2020-07..2020-08", "low": "low"})

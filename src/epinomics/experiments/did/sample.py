@@ -89,6 +89,10 @@ def _dummy(table: Table, name: str) -> Bools:
 def _treated(table: Table, text: str) -> Bools:
     """From a column of 0 and 1, or from COLUMN=VALUE,VALUE."""
     name, equals, wanted = text.partition("=")
+    if not table.has(text) and not equals:
+        for column in filter(None, table.names):
+            if text in table.text(column):
+                raise InputError(f"{table.label} has no column {text}. Did you mean {shown(f'{column}={text}')}?")
     if table.has(text) or not equals:
         treated = _dummy(table, text)
     else:
