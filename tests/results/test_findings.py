@@ -104,3 +104,20 @@ def test_policies_that_differ_in_their_assumptions_are_not_passed_off_as_choices
     for settings, said in ((TWO, False), ({"policies": policies}, True)):
         limits = findings_of(en.run(town(settings), engine="mean-field")).limits
         assert any("one of assumptions" in limit for limit in limits) == said
+
+
+def test_a_rule_is_not_quietly_shown_as_costing_the_sectors_nothing():
+    with pytest.warns(en.ModelWarning, match="under mine count as free"):
+        results = en.run("stochastic-lockdown", policy="mine", rules={"mine": lambda seen: None}, runs=1)
+    assert any("under mine count as free" in limit for limit in findings_of(results).limits)
+
+
+def test_a_sweep_leads_with_its_numbers_and_lets_a_long_key_wrap():
+    key = "policies.active.act_probability"
+    results = en.sweep("stochastic-lockdown", {key: [0.1, 1.0]}, policy="active", runs=2)
+    assert key not in findings_of(results).headline[0]
+    assert "policies.<wbr>active.<wbr>act_<wbr>probability</th>" in results._repr_html_()
+
+
+def test_many_digits_show_no_trace_of_binary_fractions():
+    assert number(3246.85, 8) == "3,246.85"

@@ -25,7 +25,8 @@ DISEASES = {
 ECONOMIES = {
     "production": "Output falls with the labour that illness, caution and the policy remove, and returns with it. "
     "Lasting harm, such as firms that close, is left out.",
-    "rbc": "The economy is Giuli and Maugeri's real business cycle, driven by the share of people able to work.",
+    "rbc": "The economy is Giuli and Maugeri's real business cycle, driven by the share of people able to work. "
+    "Output is per living person, so what the dead would have made is not counted as lost.",
     "sir-macro": "Households choose how much to buy and work, knowing the policy ahead, and their choices spread "
     "the disease.",
 }

@@ -7,6 +7,7 @@ import datetime
 import math
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
+from decimal import Decimal
 
 MISSING = "–"
 Format = Callable[[float], str]
@@ -44,7 +45,7 @@ def number(value: float, digits: int = 3) -> str:
     for size, suffix in ((1e12, "tn"), (1e9, "bn"), (1e6, "M")):
         if abs(value) >= size:
             return number(value / size, digits) + suffix
-    return f"{value:,.{digits + 5}f}".rstrip("0").rstrip(".")
+    return f"{Decimal(repr(value)):,f}".rstrip("0").rstrip(".")
 
 
 def count(value: float) -> str:

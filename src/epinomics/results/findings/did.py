@@ -44,7 +44,7 @@ def _table(title: str, estimates: pd.DataFrame, labels: list[str], note: str) ->
             with_interval(row["estimate"], row["lower_95"], row["upper_95"], lambda value: number(value, 5)),
             number(row["standard_error"], 4),
             number(row["t"], 4),
-            f"{row['p_value']:.3f}",
+            "<0.001" if row["p_value"] < 0.001 else f"{row['p_value']:.3f}",
         ]
         for row in estimates.to_dict("records")
     ]

@@ -28,8 +28,8 @@ def findings(results: Results) -> Findings:
     elif total["skipped"]:
         verdict = "Everything that should reproduce, and could be checked without further data, does."
     tally = (
-        f"Of {len(rows)} checks, {total['reproduced']} reproduce, {total['fitted']} are fitted, "
-        f"{total['differs']} differ for a stated cause and {total['skipped']} were skipped."
+        f"Of {len(rows)} checks: {total['reproduced']} reproduced, {total['fitted']} fitted, "
+        f"{total['differs']} different for a stated cause and {total['skipped']} skipped."
     )
     cells = [[str(paper), *map(str, row)] for paper, row in counts.iterrows()]
     tables = [Table("Checks by paper", ["Paper", *map(str.capitalize, STATUSES)], cells, MEANINGS)]
