@@ -105,10 +105,13 @@ def announce_compiling() -> None:
     class Announcer(event.Listener):  # type: ignore[misc]
         announced = False
 
-        def on_start(self, _: object) -> None:
+        def on_start(self, compiling: Any) -> None:
             if not self.announced:
                 self.announced = True
-                complain("Compiling the model for this machine. This takes some seconds, the first time only.")
+                often = "the first time only"
+                if compiling.data["dispatcher"].stats.cache_path is None:
+                    often = "every time, until EPINOMICS_CACHE names a folder that can be written"
+                complain(f"Compiling the model for this machine. This takes some seconds, {often}.")
 
         def on_end(self, _: object) -> None:
             """Nothing to add."""
