@@ -225,6 +225,12 @@ class EpinomicModel(mesa.Model):
         self.running = False
         if self.settings.economy is not None and "output" not in self.today:
             add_whole_economy(self.datacollector, self.today, self._epidemic)
+        scaled_down = agent_count(self.settings) < round(self.settings.population.total)
+        if scaled_down and np.any(self._outcome().summary.get("died_out")):
+            warn(
+                "The outbreak died out before it took hold or before the policy began, as it often does with fewer "
+                "agents than people. Use more agents, or set warm_start = true."
+            )
 
     def _outcome(self) -> Outcome:
         return self._epidemic.followers.added_to(outcome_of(self._epidemic.runs, self._epidemic.society.person))

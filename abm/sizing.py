@@ -15,7 +15,7 @@ from epinomics.aggregate.scenario import Scenario
 MOST_AGENTS = 2**31 - 2  # rows are 32-bit
 BYTES_AN_AGENT = 64  # the population, a running model, and the shared history that it branches from
 BYTES_A_TRACKED_AGENT = 700
-SECONDS_A_PYTHON_STEP = 1e-6  # an order of magnitude, for a `step` of one line
+SECONDS_A_PYTHON_STEP = 5e-7  # for each agent of a model whose workers have a `step` of one line
 LONG_SECONDS = 1800
 FEWEST_SEEDS = 50
 FEWEST_BEDS = 30

@@ -99,3 +99,10 @@ def test_a_rule_given_as_a_policy_or_written_with_if_is_told_what_to_do():
         en.run(village(TWO), policy=rule)
     with pytest.raises(ValueError, match=r"np\.where"):
         en.run(village(TWO), engine="stochastic", rules={"mine": rule}, runs=2)
+
+
+@pytest.mark.filterwarnings("ignore:With 500 agents")
+def test_a_scaled_down_model_says_so_if_its_outbreak_died_out():
+    model = en.EpinomicModel(village({"disease.transmissibility": 1e-9, "policy_start": "2020-04-20"}), agents=500)
+    with pytest.warns(en.ModelWarning, match="died out"):
+        model.run_model()
