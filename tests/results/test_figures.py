@@ -3,11 +3,13 @@ import sys
 
 import numpy as np
 import pytest
+from matplotlib.figure import Figure
 
 import epinomics as en
 from epinomics.aggregate.plan import compile_plan
 from epinomics.results.figures import style
 from epinomics.results.figures.matrix import matrix_under
+from epinomics.results.figures.run_outcomes import _name_points
 from support import case, rows_of, town, village
 
 TIERS = {"kind": "tiers", "act_probability": 0.5, "levels": [{"name": "high", "above": 0.02, "transmission": 0.3}]}
@@ -98,3 +100,10 @@ assert style.new_figure("title")[0]._repr_png_().startswith(b"\\x89PNG")
 assert "matplotlib.pyplot" not in sys.modules and dict.copy(matplotlib.rcParams) == before
 """
     subprocess.run([sys.executable, "-c", script], check=True)
+
+
+def test_a_policys_name_is_not_written_across_a_neighbours_bar():
+    axes = Figure(dpi=style.DOTS_AN_INCH).subplots()
+    axes.set(xlim=(0, 1), ylim=(0, 1))
+    _name_points(axes, {"near": (0.5, 0.5)}, [((0.53, 0.1), (0.53, 0.9))], {"near": "black"})
+    assert [text.get_horizontalalignment() for text in axes.texts] == ["right"]

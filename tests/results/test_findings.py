@@ -109,7 +109,7 @@ def test_policies_that_differ_in_their_assumptions_are_not_passed_off_as_choices
 def test_a_rule_is_not_quietly_shown_as_costing_the_sectors_nothing():
     with pytest.warns(en.ModelWarning, match="under mine count as free"):
         results = en.run("stochastic-lockdown", policy="mine", rules={"mine": lambda seen: None}, runs=1)
-    assert any("under mine count as free" in limit for limit in findings_of(results).limits)
+    assert any("under mine count as free" in note for note in results.notes)
 
 
 def test_a_sweep_leads_with_its_numbers_and_lets_a_long_key_wrap():

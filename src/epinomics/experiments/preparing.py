@@ -3,7 +3,7 @@
 import hashlib
 import inspect
 import json
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
@@ -111,7 +111,7 @@ def prepare(
     study = Study(scenario, names, {name: own_rules[name] for name in names if name in own_rules}, model, folder)
     if model is not None:
         _check_model(study)
-    study.note(*ignored_settings(scenario), *_cost_notes(plan))
+    study.note(*ignored_settings(scenario), *_cost_notes(plan, study.rules))
     if scenario.engine == "agents":
         _check_agents(study, plan)
     return study
@@ -170,10 +170,13 @@ def _filled_in(scenario: Scenario, policies: int) -> Scenario:
     return scenario.model_copy(update={k: v for k, v in defaults.items() if getattr(scenario, k) is None})
 
 
-def _cost_notes(plan: Plan) -> list[str]:
+def _cost_notes(plan: Plan, rules: Mapping[str, Rule]) -> Iterator[str]:
     costs = plan.scenario.costs
     unpriced = levels_without_coefficients(costs, plan.levels[1:]) if costs else []
-    return [f"costs.effects has no coefficients for {_listed(unpriced)}: time there counts as free."] * bool(unpriced)
+    if unpriced:
+        yield f"costs.effects has no coefficients for {_listed(unpriced)}: time there counts as free."
+    if costs and costs.effects and rules:
+        yield f"costs.effects prices levels, and a rule has none: measures under {_listed(rules)} count as free."
 
 
 def _check_model(study: Study) -> None:

@@ -24,6 +24,8 @@ BINS, STEPS = 40, 500
 MOST_BARS, MOST_UNITS = 12, 4
 AXIS_NAMES = {"deaths": "Deaths", "output_loss": "Output lost, as a share of normal"}
 
+Point = tuple[float, float]
+
 
 def draw_trade_off(sheet: Sheet, axes: Axes, *, paired: bool = False) -> None:
     """Deaths against output. If `paired`, both are differences from the reference, so shared doubt cancels."""
@@ -36,10 +38,12 @@ def draw_trade_off(sheet: Sheet, axes: Axes, *, paired: bool = False) -> None:
     sheet.say(f"Each large dot is a policy, from {view.period}.")
     # Thick bars for the runs, and thin ones for the parameters.
     ranges = [(view.main, "runs", 2.6)] * view.varies + [(view.drawn, "parameter sets", 1.0)] * bool(view.draws)
+    bars = []
     for estimates, sample, width in ranges:
         for policy, (x, y) in points.items():
             across, up, colour = estimates[cost][policy], estimates[lives][policy], sheet.colours[policy]
             axes.plot([across.q05, across.q95, np.nan, x, x], [y, y, np.nan, up.q05, up.q95], color=colour, lw=width)
+            bars += [((across.q05, y), (across.q95, y)), ((x, up.q05), (x, up.q95))]
         sheet.say(f"{'Thick' if width > 1 else 'Thin'} bars hold 90% of {sample}.")
     for policy, point in points.items():
         axes.plot(*point, "o", color=sheet.colours[policy], markersize=9, markeredgecolor="white")
@@ -54,15 +58,18 @@ def draw_trade_off(sheet: Sheet, axes: Axes, *, paired: bool = False) -> None:
         axes.set_ylim(bottom=max(axes.get_ylim()[0], -0.02 * axes.get_ylim()[1]))
         title = view.period if len(axes.figure.axes) == 1 else "Lives against output"
         style.name_axes(axes, title, x=AXIS_NAMES[cost], y="Deaths under the policy")
-    _name_points(axes, points, sheet.colours)
+    _name_points(axes, points, bars, sheet.colours)
 
 
-def _name_points(axes: Axes, points: Mapping[str, tuple[float, float]], colours: Mapping[str, str]) -> None:
-    """Write each name at a free corner of its point. One that finds no room is left to the legend."""
+def _name_points(
+    axes: Axes, points: Mapping[str, Point], bars: Iterable[tuple[Point, Point]], colours: Mapping[str, str]
+) -> None:
+    """Write each name at a corner of its point, clear of the bars. One that finds no room is left to the legend."""
     low, high = np.transpose([axes.get_xlim(), axes.get_ylim()])
     size = np.array(axes.bbox.size) * 72 / style.DOTS_AN_INCH  # in points, about as the layout will leave it
     places = {name: (np.array(point) - low) / (high - low) * size for name, point in points.items()}
     taken = [(place - 4, place + 4) for place in places.values()]
+    taken += [(ends[0] - 1, ends[1] + 1) for ends in ((np.array(bar) - low) / (high - low) * size for bar in bars)]
     for name, place in places.items():
         text = style.label(name, 20)
         extent = np.array([5.5 * style.breadth(text), 10])

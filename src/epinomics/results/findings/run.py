@@ -103,7 +103,8 @@ def _confidence(view: RunView) -> Iterator[str]:
     for sample, runs in samples.items() if len(view.policies) > 1 else ():
         fewest = np.min([columns["deaths"] for columns in runs.values()], axis=0)
         share = float(np.mean(runs[safest]["deaths"] <= fewest))
-        yield f"{_name(safest)} has the fewest deaths, alone or jointly, in {chance(share)} of {sample}."
+        doubt = "The lead holds only on average: " * (share < 0.5)
+        yield f"{doubt}{_name(safest)} has the fewest deaths, alone or jointly, in {chance(share)} of {sample}."
 
 
 def _limits(view: RunView) -> Iterator[str]:

@@ -18,20 +18,21 @@ def findings(results: Results) -> Findings:
     measures = measures_of(results)
     fewest, most = (means.loc[row] for row in (means["deaths"].idxmin(), means["deaths"].idxmax()))
     several = "deaths_standard_error" in means
-    headline = [
-        f"Over {facts['points']:,} {'point' if facts['points'] == 1 else 'points'} {DESIGNS[facts['design']]}, "
-        + (
-            f"{'mean ' * several}deaths run from {count(fewest['deaths'])} ({_where(fewest, facts['varied'])}) "
-            f"to {count(most['deaths'])} ({_where(most, facts['varied'])})."
-            if count(fewest["deaths"]) != count(most["deaths"])
-            else f"deaths stay at {count(most['deaths'])}."
-        )
-    ]
+    low, high = count(fewest["deaths"]), count(most["deaths"])
+    span = f"run from {low} to {high}" if low != high else f"stay at {high}"
+    headline = [f"Over the settings tried, {'mean ' * several}deaths {span}."]
+    if low != high:
+        headline += [
+            f"The {end} are under {_where(row, facts['varied'])}." for end, row in (("fewest", fewest), ("most", most))
+        ]
+    headline.append(
+        f"The sweep has {facts['points']:,} {'point' if facts['points'] == 1 else 'points'} {DESIGNS[facts['design']]}."
+    )
     tables = [_points(results, measures) if len(means) <= MOST_ROWS else _ranges(means, measures)]
     limits = []
     if facts["design"] == "sobol":
         indices = results.sensitivity
-        headline += _most_telling(indices)
+        headline = [*_most_telling(indices), *headline]
         tables += [_indices(name, rows, name not in measures) for name, rows in indices.groupby("measure", sort=False)]
         limits.append("The indices hold for these ranges alone, with each setting uniform and independent.")
         if ((indices["total_high"] - indices["total_low"]) > WIDE_INTERVAL).any():
@@ -40,6 +41,9 @@ def findings(results: Results) -> Findings:
         limits.append("Outcomes are counted from policy_start to end, so these points may cover different periods.")
     if not several and facts["engine"] != "mean-field":
         limits.append("Each point has one run, so part of every difference is chance. Ask for more runs.")
+    limits.append(
+        "Every other setting is taken as known: doubt about those, and about the model, is not measured here."
+    )
     return Findings(headline, tables, [*limits, *facts["notes"]])
 
 
@@ -57,7 +61,7 @@ def setting_text(value: Any) -> str:
 
 
 def _where(row: pd.Series, keys: list[str]) -> str:
-    return f"{row['policy']} at " + ", ".join(f"{key} = {setting_text(row[key])}" for key in keys)
+    return f'"{row["policy"]}" with ' + ", ".join(f"{key} = {setting_text(row[key])}" for key in keys)
 
 
 def _points(results: Results, measures: list[str]) -> Table:
@@ -93,7 +97,8 @@ def _most_telling(indices: pd.DataFrame) -> list[str]:
     if totals.empty:
         return ["None of the settings changes deaths."]
     over = ", averaged over the policies" * (indices["policy"].nunique() > 1)
-    return [f"Deaths depend most on {totals.idxmax()}: its total index is {percent(totals.max(), 0)}{over}."]
+    share = percent(min(totals.max(), 1), 0)
+    return [f"Deaths depend most on {totals.idxmax()}, which has a part in about {share} of their variance{over}."]
 
 
 def _indices(measure: str, indices: pd.DataFrame, report_only: bool) -> Table:
