@@ -10,12 +10,12 @@ from typing import Literal, get_args
 
 import networkx as nx
 import numpy as np
-import psutil
 from numpy.typing import ArrayLike
 
 from epinomics.abm.kernels.layer import NO_PLACE, Layer
 from epinomics.abm.population.arranging import starts
 from epinomics.abm.population.people import People
+from epinomics.abm.sizing import free_memory
 from epinomics.aggregate.arrays import Ints
 from epinomics.aggregate.errors import InputError, suggestion
 from epinomics.inputs.people import edge_positions, positions_of
@@ -135,7 +135,7 @@ def _contacts(people: People, name: LayerName, rows: Ints) -> tuple[int, Iterato
 
 
 def check_memory(nodes: int, edges: int, advice: str) -> None:
-    needed, free = nodes * NODE_BYTES + edges * EDGE_BYTES, psutil.virtual_memory().available
+    needed, free = nodes * NODE_BYTES + edges * EDGE_BYTES, free_memory()
     if needed > free:
         size = f"{nodes:,} people" + (f" and {edges:,} contacts" if edges else "")
         raise InputError(

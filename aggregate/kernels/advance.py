@@ -44,6 +44,37 @@ def _transfer(tile: Tile, source: int, target: int) -> Lanes:
     return people
 
 
+@inner_kernel
+def _move_everybody(table: Table, tile: Tile, tick: int, drawn: bool | None) -> None:
+    keys = lane_subkey(lane_subkey(tile.keys[ALL], Purpose.ILLNESS.value), tick)
+    for group in range(len(tile.moved)):
+        if drawn is None:
+            for transition in range(len(tile.flows)):
+                tile.flows[transition, ALL] = expected_flow(table, tile, transition, group)
+        else:
+            draw_flows(table, tile, group, keys)
+        _carry_out_flows(table, tile, group)
+
+
+@inner_kernel
+def _turn_away(table: Table, tile: Tile, row: int, drawn: bool | None) -> None:
+    """Those who entered the ICU beyond its free beds die."""
+    if drawn is None:
+        turn_away_evenly(tile)
+    else:
+        turn_away_by_lot(tile, row)
+    tile.events[at.TURNED_AWAY, ALL] = _transfer(tile, table.icu, table.dead)
+    tile.events[at.NEW_DEATHS, ALL] += tile.events[at.TURNED_AWAY, ALL]
+
+
+@inner_kernel
+def _vaccinate(table: Table, tile: Tile, row: int, drawn: bool | None) -> None:
+    allot_doses(tile)
+    if drawn is not None:
+        round_doses(tile, 1.0, lane_uniform(lane_subkey(tile.keys[ALL], Purpose.VACCINATION.value), row))
+    tile.events[at.NEW_VACCINATIONS, ALL] = _transfer(tile, 0, table.protected)
+
+
 @kernel
 def advance(
     table: Table, parameters: Parameters, block: Block, tile: Tile, rows: tuple[int, int], drawn: bool | None
@@ -54,31 +85,16 @@ def advance(
         load_runs(table, parameters, block, tile, first)
         for row in range(rows[0], rows[1]):
             open_day(parameters, block, tile, row)
+            if table.icu != at.ABSENT:
+                set_free_beds(table, tile)
             for tick in range(row * substeps, (row + 1) * substeps):
                 set_rates(table, tile)
                 if row == 0:  # the initial state: there are rates to report, but nobody moves
                     break
-                if table.icu != at.ABSENT:
-                    set_free_beds(table, tile)
-                for group in range(len(tile.moved)):
-                    if drawn is None:
-                        for transition in range(len(tile.flows)):
-                            tile.flows[transition, ALL] = expected_flow(table, tile, transition, group)
-                    else:
-                        keys = lane_subkey(lane_subkey(tile.keys[ALL], Purpose.ILLNESS.value), tick)
-                        draw_flows(table, tile, group, keys)
-                    _carry_out_flows(table, tile, group)
+                _move_everybody(table, tile, tick, drawn)
             if table.icu != at.ABSENT and row > 0:
-                if drawn is None:
-                    turn_away_evenly(tile)
-                else:
-                    turn_away_by_lot(tile, row)
-                tile.events[at.TURNED_AWAY, ALL] = _transfer(tile, table.icu, table.dead)
-                tile.events[at.NEW_DEATHS, ALL] += tile.events[at.TURNED_AWAY, ALL]
+                _turn_away(table, tile, row, drawn)
             if table.protected != at.ABSENT and row > 0:
-                allot_doses(tile)
-                if drawn is not None:
-                    round_doses(tile, 1.0, lane_uniform(lane_subkey(tile.keys[ALL], Purpose.VACCINATION.value), row))
-                tile.events[at.NEW_VACCINATIONS, ALL] = _transfer(tile, 0, table.protected)
+                _vaccinate(table, tile, row, drawn)
             close_day(table, block, tile, row)
         store_runs(block, tile)

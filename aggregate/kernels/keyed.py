@@ -24,7 +24,6 @@ class Purpose(IntEnum):
     GOING_OUT = 6
     ATTENDANCE = 7
     CONTACT = 8
-    IMPORT = 9
     INFECTIOUSNESS = 10
     QUARANTINE = 11
     TRACING = 12
