@@ -17,7 +17,7 @@ def test_quarters_count_the_living_and_begin_from_the_steady_state():
 
 def test_model_2_misses_the_national_accounts_by_a_few_points(real_data):
     results = en.run("italy-m2")
-    model = quarterly_growth(rows_of(results, "actual"), 59_641_488)
+    model = quarterly_growth(rows_of(results, "indices"), 59_641_488)
     errors = (model - observed_growth(results.accounts.set_index("date"))).dropna()
     assert len(errors) == 8
     assert (100 * (errors**2).mean() ** 0.5).tolist() == pytest.approx([1.6, 2.0, 4.6, 3.3], abs=0.1)

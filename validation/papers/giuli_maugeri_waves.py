@@ -33,8 +33,8 @@ ERRORS = {
 }
 ESTIMATES = {
     "disease.death_rate": ("μ", "0.00812 0.00091 0.00053 0.00026 0.00038"),
-    "policies.actual.linear_efficacy": ("κ₁", "0.3114 0.9978 0.1441 0.4152 0.0005"),
-    "policies.actual.quadratic_efficacy": ("κ₂", "0.9855 0.0423 0.9945 0.7544 0.8744"),
+    "policies.indices.linear_efficacy": ("κ₁", "0.3114 0.9978 0.1441 0.4152 0.0005"),
+    "policies.indices.quadratic_efficacy": ("κ₂", "0.9855 0.0423 0.9945 0.7544 0.8744"),
 }
 A_DAY_LATE = "All their economic dates are a day later, as if Dynare's initial period had been counted as day 1."
 REVISED = "Likely OxCGRT's revisions since 2022, and the rounding of their estimates, which the epidemic magnifies."
@@ -59,7 +59,7 @@ def check_model_2(ledger: Ledger) -> None:
     found: dict[str, float] = {}
     path, observed, people = pd.DataFrame(), pd.DataFrame(), 1.0
     if results is not None and results.scenario is not None:
-        path, people = paths_by_policy(results.daily)["actual"], results.scenario.population.total
+        path, people = paths_by_policy(results.daily)["indices"], results.scenario.population.total
         employment = by_day(path)["employment"]
         found = {"trough": 100 * (employment[63] - 1), "day": employment.idxmin()}
         draw_economy(ledger, "giuli_maugeri_model_2", {"Model 2": path}, people)
