@@ -177,7 +177,8 @@ class Scenario(Section):
     def dates(self) -> Dates:
         """The date of each row."""
         days = np.arange(0, (self.end - self.start).days + 1, self.step_days)
-        return np.datetime64(self.start) + days.astype("timedelta64[D]")
+        dates: Dates = np.datetime64(self.start) + days.astype("timedelta64[D]")
+        return dates
 
     def row_of(self, date: datetime.date) -> int:
         """The first row on or after a date."""
