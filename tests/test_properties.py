@@ -6,7 +6,7 @@ from contextlib import suppress
 
 import pandas as pd
 import pytest
-from hypothesis import HealthCheck, given, settings
+from hypothesis import HealthCheck, Phase, given, settings
 from hypothesis import strategies as st
 
 import epinomics as en
@@ -86,7 +86,9 @@ def policies(by_age):
 def scenarios(draw):
     by_age, days = draw(st.booleans()), draw(st.integers(1, 20))
     if by_age:
-        ages = st.lists(st.integers(0, 400), min_size=9, max_size=9).filter(any)
+        ages = st.lists(st.integers(0, 400), min_size=9, max_size=9).filter(
+            lambda ages: any(ages[2:])
+        )  # agents need an adult
         population = draw(table({"by_age": ages}, employment=each(SHARES, 5), high_risk_share=SHARES))
     else:
         population = {"size": draw(st.integers(1, 3000))}
@@ -108,7 +110,7 @@ def scenarios(draw):
     return en.Scenario.from_tree(draw(tree) | fixed)
 
 
-@settings(seeded, max_examples=25)
+@settings(seeded, max_examples=25, phases=[Phase.generate])  # shrinking a failure would take minutes
 @given(scenarios())
 def test_any_scenario_conserves_people_stays_finite_and_survives_saving_on_every_engine(scenario):
     saved = en.Scenario.from_tree(tomllib.loads(scenario_text(scenario)))

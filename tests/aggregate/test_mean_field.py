@@ -147,3 +147,8 @@ def test_care_is_paid_for_every_recovery_even_if_immunity_wanes():
     results = en.run(village({"disease.immunity_days": 10, "costs": {"case_eur": 1, "death_eur": 0}}))
     recoveries = 0.1 * results.daily.infectious.iloc[:-1].sum()
     assert results.summary.cost_care_eur.item() == pytest.approx(recoveries)
+
+
+def test_output_stays_finite_with_a_vanishing_workforce():
+    output = en.run(case("nineteen-groups", {"population.employment": 1e-320}), policy="LOCK").daily.output
+    assert output.between(0.35, 1.001).all()
