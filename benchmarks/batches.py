@@ -3,14 +3,12 @@
 Run on an idle Linux or macOS machine with OMP_NUM_THREADS=1. Name some of the parts to run only those.
 """
 
-import multiprocessing
 import os
 import subprocess
 import sys
 import tempfile
 import time
 import warnings
-from concurrent.futures import ProcessPoolExecutor
 from pathlib import Path
 
 import psutil
@@ -77,22 +75,20 @@ def models() -> None:
 
 def workers() -> None:
     batches = {
-        "mean-field, one group": ("stochastic-lockdown", {"runs": 12_000}),
+        "mean-field, one group": ("stochastic-lockdown", {"runs": 24_000}),
         "stochastic, one group": ("stochastic-lockdown", {"engine": "stochastic", "runs": 2_000}),
         "mean-field, 19 groups": (NINETEEN_GROUPS, {"runs": 4_000}),
         "stochastic, 19 groups": (NINETEEN_GROUPS, {"engine": "stochastic", "runs": 200}),
-        "1 million agents": (NINETEEN_GROUPS, {"engine": "agents", "agents": 1_000_000, "runs": 4, "policy": "ALL"}),
-        "10 million agents": (NINETEEN_GROUPS, {"engine": "agents", "runs": 4, "policy": "ALL"}),
+        "1 million agents": (NINETEEN_GROUPS, {"engine": "agents", "agents": 1_000_000, "runs": 40, "policy": "ALL"}),
+        "10 million agents": (NINETEEN_GROUPS, {"engine": "agents", "runs": 8, "policy": "ALL"}),
     }
-    print(f"{'Speed against one thread':<26}{'1 thread':>10}{'2 threads':>12}{'2 processes':>13}")
-    with ProcessPoolExecutor(2, multiprocessing.get_context("spawn")) as pool:
-        for name, (scenario, options) in batches.items():
-            options["set"] = {"keep_runs": 0}
-            en.run(scenario, **options | {"runs": 1})
-            en.run(scenario, executor=pool, **options)
-            ways = ({"workers": 1}, {"workers": 2}, {"executor": pool})
-            one, threads, processes = (seconds(en.run, scenario, **options, **way)[0] for way in ways)
-            print(f"{name:<26}{one:>8.1f} s{one / threads:>11.2f}×{one / processes:>12.2f}×", flush=True)
+    print("| Batch | Runs | One worker, s | Two workers, s | Gain |\n|---|--:|--:|--:|--:|")
+    for name, (scenario, options) in batches.items():
+        options["set"] = {"keep_runs": 0}
+        en.run(scenario, **options | {"runs": 1})
+        rounds = [[seconds(en.run, scenario, **options, workers=count)[0] for count in (1, 2)] for _ in range(2)]
+        one, two = map(min, zip(*rounds, strict=True))
+        print(f"| {name} | {options['runs']:,} | {one:.1f} | {two:.1f} | {one / two:.2f} |", flush=True)
 
 
 PARTS = {part.__name__: part for part in (frontier, memory, models, workers)}

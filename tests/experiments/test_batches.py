@@ -16,7 +16,8 @@ import pandas as pd
 import pytest
 
 import epinomics as en
-from epinomics.experiments import cluster, stores
+from epinomics.abm import branching
+from epinomics.experiments import cluster, processes, stores
 from epinomics.results.comparison import compare
 from support import ENGINES, STANDARD_ERRORS, case, town, village
 
@@ -214,3 +215,12 @@ def test_the_active_policy_maker_passes_a_million_deaths_one_time_in_four():
     for values, figure, rounding in expected:
         error = values.std() * np.sqrt(1 / runs + 1 / 20_000)
         assert abs(values.mean() - figure) < STANDARD_ERRORS * error + rounding
+
+
+def test_a_long_batch_of_agents_shares_its_runs_with_a_helper_process_and_gives_the_same_bits(monkeypatch):
+    scenario, here = hesitant({"engine": "agents", "runs": 6}), []
+    alone, run_agents = en.run(scenario, workers=1), branching.policy_outcomes
+    monkeypatch.setattr(processes, "SECONDS_WORTH_A_PROCESS", 0)
+    monkeypatch.setattr(branching, "policy_outcomes", lambda *a, **k: here.append(a) or run_agents(*a, **k))
+    assert_same(alone, en.run(scenario, workers=2))
+    assert 0 < len(here) < 6

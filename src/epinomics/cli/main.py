@@ -77,5 +77,6 @@ def main() -> None:
     except SystemExit as stop:
         if stop.code == INTERRUPTED:
             complain("Interrupted. Repeat the command to go on from what was stored.")
+            atexit._run_exitfuncs()
             os._exit(INTERRUPTED)  # without waiting for threads that are deep in a kernel
         raise

@@ -17,7 +17,7 @@ Engine = Annotated[str | None, typer.Option(metavar="NAME", help="mean-field, st
 Agents = Annotated[int | None, typer.Option(metavar="N", help="Agents. Default: one for each person.")]
 Runs = Annotated[int | None, typer.Option(metavar="N", help="Runs of each policy.")]
 Seed = Annotated[int | None, typer.Option(metavar="N", help="Decides every random draw.")]
-Workers = Annotated[int | None, typer.Option(metavar="N", help="Threads. Default: the cores, capped by memory.")]
+Workers = Annotated[int | None, typer.Option(metavar="N", help="Cores to use. Default: all, capped by memory.")]
 Scheduler = Annotated[str | None, typer.Option(metavar="ADDRESS", help="Run on this Dask scheduler's workers.")]
 Settings = Annotated[
     list[str] | None,

@@ -21,7 +21,7 @@ from epinomics.results.long_tables import long_table
 if TYPE_CHECKING:
     from epinomics.abm.model import EpinomicModel
 
-LANES = {"mean-field": 512, "stochastic": 64}
+LANES = {"mean-field": 496, "stochastic": 64}
 # With one group the kernels are so quick that a job must be wide, or its Python would keep other threads waiting.
 WIDER_WITH_ONE_GROUP, FEWEST_WIDE_JOBS = 8, 8
 LANES_WITH_A_SOLVER = 32

@@ -57,7 +57,7 @@ def run(
         data: The folder of publishers' files. Default: EPINOMICS_DATA, then the download cache.
         model: A subclass of `EpinomicModel` to run in place of it.
         rules: Further policies, by name, each a `Rule` or a function of an `Observation`.
-        workers: Threads. Default: the cores, capped by memory.
+        workers: Cores to use. Default: all, capped by memory.
         scheduler: The address of a Dask scheduler to run on.
         executor: A `concurrent.futures.Executor` or a Dask client to run on.
         out: A folder to stream the results to. An interrupted batch goes on from what is there.

@@ -1,4 +1,4 @@
-"""Who performs a batch's jobs: threads on this machine, a Dask cluster, or the user's own executor."""
+"""Who performs a batch's jobs: this machine's cores, a Dask cluster, or the user's own executor."""
 
 import os
 import threading
@@ -25,6 +25,7 @@ from epinomics.experiments.stores import Finished, MemoryStore, Store
 MOST_WORKERS = 1024
 JOBS_SENT_TO_AN_EXECUTOR = 256
 POLL_SECONDS = 0.5
+BYTES_A_PROCESS = 400_000_000
 
 Advance = Callable[[float], None]  # told how many more runs are done
 
@@ -77,13 +78,35 @@ def complete_together(
             advance(jobs[index].size)
     else:
         threads = workers.count or min(map(_default_threads, batches))
-        _on_threads(jobs, waiting, min(threads, len(waiting)), store, advance)
+        _on_this_machine(jobs, waiting, min(threads, len(waiting)), store, advance)
     firsts = accumulate(map(len, cuts), initial=0)
     return [Finished(cut, store, first) for cut, first in zip(cuts, firsts, strict=False)]
 
 
-def _on_threads(jobs: Sequence[Batch], waiting: list[int], threads: int, store: Store, advance: Advance) -> None:
-    stopped = threading.Event()
+def _on_this_machine(jobs: Sequence[Batch], waiting: list[int], count: int, store: Store, advance: Advance) -> None:
+    """Threads, unless the built-in agent model is to run. The user's own code stays in the user's process."""
+    if count <= 1 or any(job.scenario.engine != "agents" or job.model or job.rules for job in jobs):
+        _on_threads(jobs, waiting, count, store, advance)
+        return
+    from epinomics.experiments.processes import helper_processes, worth_processes
+
+    if not worth_processes([jobs[index] for index in waiting]):
+        _on_threads(jobs, waiting, 1, store, advance)
+        return
+    with helper_processes(count - 1) as helpers:
+        _on_threads(jobs, waiting, count, store, advance, helpers)
+
+
+def _on_threads(
+    jobs: Sequence[Batch],
+    waiting: list[int],
+    threads: int,
+    store: Store,
+    advance: Advance,
+    helpers: Executor | None = None,
+) -> None:
+    """With `helpers`, one thread at a time works here and the others hand their jobs over."""
+    stopped, seats = threading.Event(), threading.Semaphore(max(threads, 1) if helpers is None else 1)
 
     def work(index: int) -> Part:
         size, done = jobs[index].size, 0.0
@@ -95,7 +118,11 @@ def _on_threads(jobs: Sequence[Batch], waiting: list[int], threads: int, store: 
             done += share
             advance(share * size)
 
-        part = perform(jobs[index], tick)
+        if seats.acquire(blocking=False) or helpers is None:
+            part = perform(jobs[index], tick)
+            seats.release()
+        else:
+            part = helpers.submit(perform, jobs[index]).result()
         advance((1 - done) * size)
         return part
 
@@ -135,7 +162,8 @@ def _finishing(
         raise RunError("The executor cancelled a job. Repeat the command to go on from what is stored.") from None
     except BrokenExecutor:
         raise RunError(
-            "One of the executor's workers ended abruptly. With a new executor, the batch goes on from what is stored."
+            "A worker process ended abruptly, perhaps for lack of memory. Repeat the command, with fewer workers or "
+            "a new executor, to go on from what is stored."
         ) from None
     finally:
         for future in running:
@@ -153,5 +181,5 @@ def _default_threads(batch: Batch) -> int:
         return cores
     from epinomics.abm.sizing import free_memory, memory_needed
 
-    needed = memory_needed(batch.scenario, all_tracked=batch.model is not None)
+    needed = memory_needed(batch.scenario, all_tracked=batch.model is not None) + BYTES_A_PROCESS
     return max(min(cores, free_memory() // needed), 1)
