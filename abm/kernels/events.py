@@ -34,10 +34,10 @@ def update_work(table: Table, crowd: Crowd, person: int, group: int) -> None:
     """Note whether a worker is off work, after a change of health or of confinement."""
     flags = crowd.flags[person]
     off = not table.able[crowd.state[person]] or flags & CONFINED != 0
-    if table.works[group] and off != (flags & OFF_WORK != 0):
-        crowd.flags[person] = flags ^ OFF_WORK
-        bins = crowd.off_work.shape[1]
-        crowd.off_work[group, person % bins if bins > 1 else 0] += 1 if off else -1
+    change = table.works[group] * (off * 1 - (flags & OFF_WORK != 0))  # no branch: who works is a coin's toss
+    crowd.flags[person] = flags + change * OFF_WORK
+    bins = crowd.off_work.shape[1]
+    crowd.off_work[group, person % bins if bins > 1 else 0] += change
 
 
 @kernel

@@ -31,7 +31,7 @@ from epinomics.abm.kernels.crowd import (
 )
 from epinomics.abm.kernels.events import add_event
 from epinomics.abm.kernels.layer import NO_PLACE, Layer
-from epinomics.aggregate.arrays import Floats
+from epinomics.aggregate.arrays import Floats, Ints
 from epinomics.aggregate.kernels.compiling import inner_kernel, kernel
 from epinomics.aggregate.kernels.keyed import Purpose, below, subkey, uniform
 from epinomics.aggregate.kernels.prefetching import AHEAD, prefetch
@@ -169,7 +169,9 @@ def _companion(layer: Layer, person: int, draw: float, belongs: bool) -> int:
 
 
 @inner_kernel
-def _redirect(layer: Layer, meetings: Meetings, count: int, places: tuple[int, int], belongs: bool) -> int:
+def _redirect(
+    layer: Layer, origin: Ints, meetings: Meetings, count: int, places: tuple[int, int], belongs: bool
+) -> int:
     """Give the contacts in some places a companion of the infector's, and list them in `chosen`."""
     chosen = 0
     for index in range(count if len(layer.place_of) else 0):
@@ -182,12 +184,15 @@ def _redirect(layer: Layer, meetings: Meetings, count: int, places: tuple[int, i
     for index in meetings.chosen[:chosen]:
         draw = uniform(meetings.key[index], COMPANION)
         meetings.other[index] = _companion(layer, meetings.infector[index], draw, belongs)
+        prefetch(origin, meetings.other[index])
     return chosen
 
 
 @inner_kernel
 def _replace_absent(society: Society, contacts: Contacts, meetings: Meetings, key: int, chosen: int) -> None:
     """A colleague or classmate who is not there today gives way to one who is."""
+    if contacts.all_attend[0]:
+        return
     for index in meetings.chosen[:chosen]:
         prefetch(society.group, meetings.other[index])
     for index in meetings.chosen[:chosen]:
@@ -205,11 +210,20 @@ def _replace_absent(society: Society, contacts: Contacts, meetings: Meetings, ke
 def _infect(
     society: Society, crowd: Crowd, contacts: Contacts, meetings: Meetings, events: Events, row: int, count: int
 ) -> None:
+    """Most contacts find nobody to infect. They are sifted out first, without branches, reading one byte each."""
+    promising = 0
     for index in range(count):
-        later = meetings.other[min(index + AHEAD, count - 1)]
-        prefetch(crowd.state, later)
+        prefetch(crowd.state, meetings.other[min(index + AHEAD, count - 1)])
+        other, redirected = meetings.other[index], meetings.place[index] != COMMUNITY
+        infectable = contacts.infected_as[crowd.state[other]] != NOBODY
+        earlier_infector = crowd.origin[other * redirected, 0] - 1
+        meetings.chosen[promising] = index
+        promising += infectable | (other == NOBODY) | (redirected & (earlier_infector == meetings.infector[index]))
+    for position in range(promising):
+        later = meetings.other[meetings.chosen[min(position + AHEAD, promising - 1)]]
         prefetch(crowd.flags, later)
         prefetch(crowd.origin, later)
+        index = meetings.chosen[position]
         infector, other, place = meetings.infector[index], meetings.other[index], meetings.place[index]
         if other == NOBODY or (
             (crowd.origin[other, 0] == infector + 1) & (contacts.infected_as[crowd.state[other]] == NOBODY)
@@ -257,6 +271,6 @@ def spread_infection(
                 (society.network, (NETWORK, NETWORK), False),
                 (society.venues, (WORKPLACE, SCHOOL), True),
             ):
-                chosen = _redirect(layer, meetings, count, places, belongs)
+                chosen = _redirect(layer, crowd.origin, meetings, count, places, belongs)
             _replace_absent(society, contacts, meetings, keys[1], chosen)
             _infect(society, crowd, contacts, meetings, events, row, count)

@@ -59,4 +59,4 @@ def mean_field(runs: int) -> float:
 
 
 if __name__ == "__main__":
-    serve({"Epinomics": agents}, {"Epinomics stochastic": stochastic, "Epinomics mean-field": mean_field}, repeats=3)
+    serve({"Epinomics": agents}, {"Epinomics stochastic": stochastic, "Epinomics mean-field": mean_field}, repeats=5)

@@ -8,6 +8,7 @@ import tomllib
 from collections.abc import Callable
 from contextlib import redirect_stdout
 from pathlib import Path
+from statistics import median
 from typing import NamedTuple
 
 CASE_FILE = Path(__file__).parents[2] / "tests" / "cases" / "nineteen-groups.toml"
@@ -69,7 +70,7 @@ def measure_agents(build: Contender, agents: int, case: Case, repeats: int) -> d
         running.append(seconds)
         del run
     memory = (peak_bytes() - before) / (agents - AGENTS_FOR_MATCHING)
-    return {"warm_up": warm_up, "build": building[0], "run": min(running), "attack": attack, "bytes": memory}
+    return {"warm_up": warm_up, "build": building[0], "run": median(running), "attack": attack, "bytes": memory}
 
 
 def measure_batch(batch: Callable[[int], float], runs: int) -> dict[str, float]:
