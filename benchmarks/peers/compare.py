@@ -1,6 +1,7 @@
 """Epinomics beside its peers, each in a process of its own on one core. `make bench` runs it.
 
-Usage: python benchmarks/peers/compare.py PEERS_PYTHON [CASE ...], where a case is one of work.CASES or "batches".
+Usage: python benchmarks/peers/compare.py PEERS_PYTHON [CASE ...] [PEER ...]. A case is one of work.CASES or
+"batches". Naming some of the agent-based peers leaves out the others.
 """
 
 import json
@@ -12,7 +13,7 @@ from pathlib import Path
 from work import CASES, DAYS
 
 AGENTS = 1_000_000
-NETWORKED = ("epiworldpy", "Covasim", "Starsim")
+PEERS = ("epiworldpy", "Covasim", "Starsim", "LASER")
 WITH_WANING = ("Covasim", "LASER")  # the others ship no SEIR whose immunity wanes
 # Each batch's contenders, ours first, with runs enough to take a few seconds.
 BATCHES = (
@@ -31,12 +32,12 @@ def measured(peers_python: str, name: str, *arguments: object) -> dict[str, floa
     return json.loads(finished.stdout.splitlines()[-1])
 
 
-def compare_agents(peers_python: str, case: str) -> None:
+def compare_agents(peers_python: str, case: str, peers: list[str]) -> None:
     print(f"\n{AGENTS:,} agents for {DAYS} days: {case}\n")
     print("| Model | Infections a person | Warm-up, s | Build, s | Run, s | M person-days/s | Bytes an agent | Ratio |")
     print("|---|--:|--:|--:|--:|--:|--:|--:|")
     ours = None
-    for name in ("Epinomics", *(WITH_WANING if CASES[case].immunity_days else (*NETWORKED, "LASER"))):
+    for name in ("Epinomics", *(peer for peer in peers if peer in WITH_WANING or not CASES[case].immunity_days)):
         own = measured(peers_python, name, AGENTS, case)
         ours = ours or own
         times = (
@@ -59,13 +60,14 @@ def compare_batches(peers_python: str) -> None:
 
 
 def main() -> None:
-    peers_python, *cases = sys.argv[1:]
+    peers_python, *names = sys.argv[1:]
+    cases, peers = [name for name in names if name not in PEERS], [name for name in PEERS if name in names]
     print("Times are CPU seconds. Ratio is how many times faster Epinomics is. Warm-up is importing and compiling.")
     for case in cases or (*CASES, "batches"):
         if case == "batches":
             compare_batches(peers_python)
         else:
-            compare_agents(peers_python, case)
+            compare_agents(peers_python, case, peers or list(PEERS))
 
 
 if __name__ == "__main__":

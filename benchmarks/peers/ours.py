@@ -59,4 +59,5 @@ def mean_field(runs: int) -> float:
 
 
 if __name__ == "__main__":
-    serve({"Epinomics": agents}, {"Epinomics stochastic": stochastic, "Epinomics mean-field": mean_field}, repeats=5)
+    # So many repeats take as long as one run of a peer, and so meet as much of a shared machine's noise.
+    serve({"Epinomics": agents}, {"Epinomics stochastic": stochastic, "Epinomics mean-field": mean_field}, repeats=25)
