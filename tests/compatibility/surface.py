@@ -30,6 +30,7 @@ def members():
     """For each public class, its attributes and methods: those that it does not simply inherit."""
     model = en.EpinomicModel(Path(__file__).with_name("format-1") / "town.toml", tracked=20)
     plain_model = mesa.Model()
+    vars(plain_model)["scenario"] = None  # a name of Mesa's, though only from 3.5
     plain_agent = mesa.Agent(plain_model)
     of_type = {type(person): person for person in model.tracked_people}
 
