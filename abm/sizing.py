@@ -3,12 +3,10 @@
 from collections.abc import Iterator
 from contextlib import contextmanager
 from contextvars import ContextVar
-from pathlib import Path
-
-import psutil
 
 from epinomics.aggregate.errors import InputError, warn
 from epinomics.aggregate.kernels import layout as at
+from epinomics.aggregate.machine import free_memory
 from epinomics.aggregate.plan import Plan
 from epinomics.aggregate.scenario import Scenario
 
@@ -20,18 +18,8 @@ LONG_SECONDS = 1800
 FEWEST_SEEDS = 50
 FEWEST_BEDS = 30
 LARGEST_FRIGHT = 0.1  # what one agent's death may add to perceived risk
-CONTAINER_LIMIT = Path("/sys/fs/cgroup/memory.max")
 
 _judged: ContextVar[int | None] = ContextVar("agents whose scale a study has judged", default=None)
-
-
-def free_memory() -> int:
-    """Bytes that this process can still use."""
-    free: int = psutil.virtual_memory().available
-    try:
-        return min(free, int(CONTAINER_LIMIT.read_text(encoding="ascii")))
-    except (OSError, ValueError):
-        return free
 
 
 def agent_count(scenario: Scenario) -> int:

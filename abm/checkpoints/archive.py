@@ -16,8 +16,8 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from epinomics.abm.sizing import free_memory
 from epinomics.aggregate.errors import InputError, RunError
+from epinomics.aggregate.machine import free_memory
 
 FORMAT = 1
 KIND = "epinomics checkpoint"

@@ -15,9 +15,9 @@ from numpy.typing import ArrayLike
 from epinomics.abm.kernels.layer import NO_PLACE, Layer
 from epinomics.abm.population.arranging import starts
 from epinomics.abm.population.people import People
-from epinomics.abm.sizing import free_memory
 from epinomics.aggregate.arrays import Ints
 from epinomics.aggregate.errors import InputError, suggestion
+from epinomics.aggregate.machine import free_memory
 from epinomics.inputs.people import edge_positions, positions_of
 
 LayerName = Literal["household", "workplace", "school", "network"]

@@ -1,6 +1,5 @@
 """Who performs a batch's jobs: this machine's cores, a Dask cluster, or the user's own executor."""
 
-import os
 import threading
 from collections.abc import Callable, Iterator, Sequence
 from concurrent.futures import (
@@ -18,6 +17,7 @@ from itertools import accumulate, islice
 from typing import Any
 
 from epinomics.aggregate.errors import InputError, RunError
+from epinomics.aggregate.machine import free_memory, usable_cores
 from epinomics.experiments.jobs import Batch, Part, perform
 from epinomics.experiments.preparing import check_whole
 from epinomics.experiments.stores import Finished, MemoryStore, Store
@@ -170,16 +170,12 @@ def _finishing(
             future.cancel()
 
 
-def usable_cores() -> int:
-    return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
-
-
 def _default_threads(batch: Batch) -> int:
     """The cores that this process may use, or as many agent models as fit in memory if that is fewer."""
     cores = usable_cores()
     if batch.scenario.engine != "agents":
         return cores
-    from epinomics.abm.sizing import free_memory, memory_needed
+    from epinomics.abm.sizing import memory_needed
 
     needed = memory_needed(batch.scenario, all_tracked=batch.model is not None) + BYTES_A_PROCESS
     return max(min(cores, free_memory() // needed), 1)

@@ -8,6 +8,7 @@ import pyarrow as pa
 
 from epinomics.aggregate.arrays import Floats
 from epinomics.aggregate.errors import InputError
+from epinomics.aggregate.machine import usable_cores
 from epinomics.aggregate.plan import compile_plan
 from epinomics.aggregate.scenario import Scenario
 from epinomics.aggregate.settings.calibration import Free, MobilityFile, Surveillance
@@ -25,7 +26,7 @@ from epinomics.experiments.calibration.task import Task, fitted_results
 from epinomics.experiments.calibration.trajectories import EVER_INFECTED, MeanField, Paths, cut_short, paths_of
 from epinomics.experiments.jobs import Batch
 from epinomics.experiments.progress import progress_bar
-from epinomics.experiments.workers import complete, usable_cores
+from epinomics.experiments.workers import complete
 from epinomics.inputs.linked_files import locate
 from epinomics.inputs.publishers.downloads import MOBILITY_FILE
 from epinomics.inputs.regions import known_region
