@@ -74,7 +74,7 @@ class Ledger:
         """Hold a computed value against a figure, which is given as printed so that its digits are known.
 
         A miss is a failure unless it has a known `cause`. A hit that owes something to tuning says in `fitted` what
-        was tuned, and does not count as reproduced.
+        was tuned, and does not count as reproduced. Either kind of row must then keep its value in `pins`.
         """
         published, allowed = float(printed), tolerance.around(printed)
         value = math.nan if computed is None or self.absent else float(computed)

@@ -14,6 +14,7 @@ from epinomics.experiments.progress import progress_bar
 from epinomics.inputs.data_folder import DataFolder
 from epinomics.results.results import Results
 from epinomics.validation.ledger import Ledger, Row
+from epinomics.validation.pins import held_to_pins
 
 # Each has a module in `papers` with `check(ledger)`.
 PAPERS = {
@@ -72,7 +73,7 @@ def _results(ledger: Ledger, names: Sequence[str], progress: bool) -> Results:
                 unknown = (math.nan,) * 3
                 ledger.rows.append(Row(PAPERS[name], "The remaining checks", *unknown, "failed", str(error)))
             advance(1)
-    tables = {"validation": pd.DataFrame(ledger.rows), **ledger.tables}
+    tables = {"validation": pd.DataFrame(held_to_pins(ledger.rows)), **ledger.tables}
     if ledger.curves:
         tables["curves"] = pd.concat(ledger.curves, ignore_index=True)
     return Results("validate", None, tables, {"papers": list(names), "data": dict(sorted(ledger.data.hashes.items()))})

@@ -10,7 +10,7 @@ from epinomics.aggregate.economy import rbc_model, sir_macro
 from epinomics.aggregate.errors import ConvergenceError
 from epinomics.inputs.data_folder import DataFolder
 from epinomics.validation.ledger import Ledger, Tolerance
-from epinomics.validation.papers import carranza
+from epinomics.validation.pins import held_to_pins, read_pins
 
 
 @pytest.fixture
@@ -43,8 +43,7 @@ def test_a_difference_is_shown_with_its_size_and_cause(ledger):
     assert ledger.rows[0].note == "Differs by -50 (-25%). A misprint."
 
 
-def test_with_the_data_every_paper_reproduces(real_data, monkeypatch):
-    monkeypatch.setattr(carranza, "_check_refit", lambda ledger: None)  # slow, and tested with the calibration
+def test_with_the_data_every_paper_reproduces(real_data):
     results = en.validate()
     rows = results.validation
     assert rows[rows.status.isin(["failed", "skipped"])].quantity.tolist() == []
@@ -53,7 +52,39 @@ def test_with_the_data_every_paper_reproduces(real_data, monkeypatch):
     assert rows[rows.status == "reproduced"].paper.nunique() == 5
     assert not rows.duplicated(["paper", "quantity"]).any()
     assert (rows.note[rows.status != "reproduced"] != "").all()
-    assert len(results.figures) == 12
+    assert len(results.figures) == 13
+    pinned = rows[rows.status.isin(["differs", "fitted"])]
+    assert set(zip(pinned.paper, pinned.quantity, strict=True)) == set(read_pins())
+
+
+@pytest.mark.parametrize(
+    ("quantity", "computed", "options", "status"),
+    [
+        ("Table 2: daily discount factor β", 0.9998893, {"cause": "A misprint."}, "differs"),
+        ("Table 2: daily discount factor β", 0.9998, {"cause": "A misprint."}, "failed"),
+        ("Table 2: daily discount factor β", 0.9992, {"cause": "A misprint."}, "failed"),
+        ("Not pinned", 0.5, {"cause": "A misprint."}, "failed"),
+        ("Not pinned", 0.9992, {"fitted": "Tuned."}, "failed"),
+        ("Not pinned", 0.9992, {}, "reproduced"),
+    ],
+)
+def test_a_row_that_differs_or_was_fitted_must_keep_its_pinned_value(tmp_path, quantity, computed, options, status):
+    ledger = Ledger("Giuli and Maugeri", DataFolder(tmp_path))
+    ledger.compare(quantity, "0.9992", computed, **options)
+    assert held_to_pins(ledger.rows)[0].status == status
+
+
+def test_a_small_change_in_a_row_that_differs_is_exit_1(cli, monkeypatch, tmp_path):
+    check = Ledger.compare
+
+    def nudged(ledger, quantity, printed, computed, *more, cause="", **options):
+        check(ledger, quantity, printed, computed * 1.001 if cause else computed, *more, cause=cause, **options)
+
+    monkeypatch.setattr(Ledger, "compare", nudged)
+    ended = cli("validate", "--paper", "eichenbaum", "--out", "out")
+    assert ended.code == 1
+    assert "Optimal tax: dead" in ended.err
+    assert "from its pinned 0.215" in " ".join(ended.out.split())
 
 
 def test_without_data_it_checks_the_rest_and_names_what_it_lacks(cli, tmp_path):

@@ -31,4 +31,4 @@ def validate(
     study = partial(validating.validate, paper=paper, data=data, out=folder, overwrite=overwrite, progress=True)
     failures = say_findings_early(study).validation.query("status == 'failed'")["quantity"].tolist()
     if failures:
-        raise RunError(f"{len(failures)} of the checks that should reproduce did not. The first is: {failures[0]}.")
+        raise RunError(f"{len(failures)} of the checks failed. The first is: {failures[0]}.")

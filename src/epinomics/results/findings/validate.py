@@ -9,10 +9,11 @@ STATUSES = ("reproduced", "fitted", "differs", "skipped", "failed")
 MEANINGS = (
     "Reproduced: within the tolerance, with nothing tuned to it. Fitted: within it, but only after tuning. "
     "Differs: outside it, for a likely cause that is stated. Skipped: needs a file that is not at hand. "
-    "Failed: should reproduce, and does not."
+    "Failed: should reproduce and does not, or has moved from its pinned value."
 )
 ASSUMPTIONS = (
     "A tolerance is half a unit of the last printed digit, and none for a count or a date, unless a note says why not.",
+    "A row that differs or was fitted is pinned: it fails if its computed value changes. That does not make it right.",
     "Rows that begin with Equations hold the engines against a second, plain program of the paper's equations.",
     "Reproducing a paper shows that the model is the paper's. It does not show that the model is right.",
 )
@@ -24,7 +25,7 @@ def findings(results: Results) -> Findings:
     total = counts.sum()
     verdict = "Everything that should reproduce does."
     if total["failed"]:
-        verdict = f"FAILED: {total['failed']} of the checks that should reproduce did not."
+        verdict = f"FAILED: {total['failed']} of the checks did not reproduce, or did not keep their pinned value."
     elif total["skipped"]:
         verdict = "Everything that should reproduce, and could be checked without further data, does."
     tally = (
