@@ -7,8 +7,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from epinomics.aggregate.arrays import Floats
-from epinomics.aggregate.diseases.extensions import vaccinated
-from epinomics.aggregate.diseases.table import RECOVERED, SUSCEPTIBLE, by_group
+from epinomics.aggregate.diseases.extensions import reachable
+from epinomics.aggregate.diseases.table import RECOVERED, by_group
 from epinomics.aggregate.economy.costs import cost_columns
 from epinomics.aggregate.economy.series import EconomyPath, economy_of
 from epinomics.aggregate.kernels import layout as at
@@ -117,12 +117,18 @@ def _summary(runs: Runs, economy: EconomyPath, deaths_by_group: Floats, person: 
 
 
 def _recoveries(runs: Runs, infections: Floats) -> Floats:
-    """People who recovered from `policy_start` on, whether or not their immunity has waned since."""
-    names = runs.plan.disease.compartments
-    gained = {name: total(runs.block.state[index] - runs.opening_state[index]) for index, name in enumerate(names)}
-    recoveries = gained[RECOVERED]
-    if getattr(runs.plan.scenario.disease, "immunity_days", None) is not None:
-        recoveries = recoveries + infections + gained[SUSCEPTIBLE] + gained.get(vaccinated(SUSCEPTIBLE), 0.0)
+    """People who recovered from `policy_start` on, whether or not they have lost their immunity since.
+
+    Where nobody ever leaves `recovered`, that is its growth. Otherwise it is the cases who are neither ill nor dead.
+    """
+    disease = runs.plan.disease
+    gained = dict(zip(disease.compartments, map(total, runs.block.state - runs.opening_state), strict=True))
+    if not any(arrow.source == RECOVERED for arrow in disease.transitions):
+        return np.maximum(gained[RECOVERED], 0)
+    well = {*disease.immune, *(arrow.source for arrow in disease.transitions if arrow.infects)}
+    onward = [(arrow.source, arrow.target) for arrow in disease.transitions if arrow.target not in well]
+    ill_or_dead = reachable({arrow.target for arrow in disease.transitions if arrow.infects} - well, onward)
+    recoveries: Floats = infections - sum(gained[name] for name in disease.compartments if name in ill_or_dead)
     return np.maximum(recoveries, 0)
 
 

@@ -28,20 +28,24 @@ class Contacts(Section):
     transport: NonNegative = Field(1.0, description="Between workers of different sectors: Tr.")
     isolated: NonNegative = Field(1.0, description="Between everybody else: Iso.")
     age_matrix: AgeMatrix | None = Field(
-        None, description="Contacts a day by decade of age (row: own age), which shape community mixing."
+        None, description="Contacts by decade of age (row: own age). Only their pattern counts: it reshapes `isolated`."
     )
     age_matrix_file: TableFile | None = Field(
         None, description="A matrix in Mistry's or Prem's format, to be read into `age_matrix`."
     )
-    household_share: Share = Field(0.0, description="Share of a person's infections made at home.")
+    household_share: Share = Field(
+        0.0,
+        description="Share of a case's infectious contacts made at home. Homes run out of people to infect, so fewer "
+        "infections than this happen there.",
+    )
     workplace_share: Share = Field(
-        0.0, description="Of infections between workers outside the home, the share made at the workplace."
+        0.0, description="Of contacts between workers outside the home, the share made at the workplace."
     )
     school_share: Share = Field(
-        0.0, description="Of infections between pupils outside the home, the share made in class."
+        0.0, description="Of contacts between pupils outside the home, the share made in class."
     )
     network_share: Share = Field(
-        0.0, description="Of infections that would fall to the community, the share made along `network`."
+        0.0, description="Of contacts that would fall to the community, the share made along `network`."
     )
     network: TableFile | None = Field(None, description="A list of edges (source, target) between people.")
     dispersion: Annotated[NonNegative, Field(ge=0.01)] | None = Field(
@@ -56,6 +60,8 @@ class Behaviour(Section):
     """How perceived risk keeps people at home (Favero et al., B-12)."""
 
     signal: Annotated[Literal["none", "prevalence", "deaths"], AnyCase] = Field(
-        "none", description="What people watch. Deaths are yesterday's, per 100,000 living."
+        "none",
+        description="What people watch: the infectious share of the living times `transmission`, or yesterday's deaths "
+        "per 100,000 living.",
     )
     fear: NonNegative = Field(0.0, description="Cost of infection over the top value of going out (C/V̄).")

@@ -33,7 +33,8 @@ class DailyDisease(Section):
         1.0, description="Multiplies all transmission. Dated: a rise on some date is a new variant."
     )
     imported_cases: DatedAmount = Field(
-        0.0, description="Residents exposed elsewhere each day; the susceptible among them fall ill. Dated."
+        0.0,
+        description="Residents exposed elsewhere each day after `start`; the susceptible among them fall ill. Dated.",
     )
     immunity_days: Positive | None = Field(
         None, description="Mean days until the recovered are susceptible again. Default: never."
@@ -48,7 +49,9 @@ class Favero(DailyDisease):
 
     model: Literal["favero"] = Field("favero", description="Which disease this is.")
     branching: Annotated[Literal["exact", "printed"], AnyCase] = Field(
-        "exact", description="`exact` sends a share p down a branch; `printed` keeps the paper's rates."
+        "exact",
+        description="`exact` sends a share p down a branch; `printed` keeps the paper's rates, under which the chances "
+        "on wards and in intensive care only weight the rates.",
     )
     initial_exposed: NonNegative = Field(description="People exposed on the first date.")
     severe_probability: ShareByAge = Field(description="Chance that an infection becomes severe (p^sev).")
@@ -77,10 +80,12 @@ class Favero(DailyDisease):
     mild_days: Positive = Field(11.1, description="Recovery of an undetected mild case (T_srec,U).")
     mild_days_detected: Positive = Field(11.1, description="Recovery of a detected mild case (T_srec,D).")
     worsening_probability: ShareByAge = Field(
-        0.01, description="Chance that an undetected mild case needs a ward (p^M2Sev,U)."
+        0.01,
+        description="Undetected mild cases reach a ward at this rate over `admission_days` (p^M2Sev,U). Their chance "
+        "of it is about this × `mild_days` / `admission_days`.",
     )
     worsening_probability_detected: ShareByAge = Field(
-        0.002, description="Chance that a detected mild case needs a ward (p^M2Sev,D)."
+        0.002, description="The same for detected mild cases (p^M2Sev,D)."
     )
     admission_days: Positive = Field(8.0, description="From onset to a ward (T_shosp).")
     icu_admission_days: Positive = Field(3.0, description="From the ward to intensive care (T_hosp-ic).")
@@ -95,7 +100,10 @@ class Favero(DailyDisease):
 class RateDisease(DailyDisease):
     """A disease given by its daily rates."""
 
-    transmission_rate: DatedAmount = Field(description="Infections a day by one infectious person. Dated.")
+    transmission_rate: DatedAmount = Field(
+        description="Infections a day by one infectious person, if all are susceptible and `[contacts]` is all 1. "
+        "Dated."
+    )
     continuous: Flag = Field(False, description="Treat the rates as those of a differential equation.")
     substeps: Count = Field(8, le=1000, description="Steps a day when `continuous` is true.")
 

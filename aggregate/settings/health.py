@@ -21,4 +21,7 @@ class Vaccine(Section):
 
     efficacy_infection: Share = Field(0.7, description="Cuts the chance of infection at a contact. Assumed.")
     efficacy_severe: Share = Field(0.7, description="Cuts the chance of severe illness if infected. Assumed.")
-    protection_days: Positive | None = Field(None, description="Mean days until protection wears off. Default: never.")
+    protection_days: Positive | None = Field(
+        None,
+        description="Mean days until protection wears off, after which a person can be dosed again. Default: never.",
+    )

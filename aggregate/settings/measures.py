@@ -42,20 +42,38 @@ class MeasureSettings(Section):
     """Each measure keeps its value until it is set again."""
 
     activity: Activity | None = Field(
-        None, description="Share of workers who may work (α): one number, or one for each worker group."
+        None,
+        description="Share of workers who may work (α): one number, or one for each worker group. Extra contacts at "
+        "work need both people there, so they scale by its square.",
     )
     schools_open: Flag | None = Field(None, description="Whether pupils go to school.")
     transmission: NonNegative | None = Field(None, description="Multiplies transmission, as masks do (β/β₀).")
-    penalty: Share | None = Field(None, description="Expected penalty for going out (K/V̄).")
-    detection: Share | None = Field(None, description="Share of the infectious found by testing (δ).")
+    penalty: Share | None = Field(
+        None,
+        description="Expected penalty for going out (K/V̄). It keeps this share of people in, so contacts scale by (1 "
+        "− it)².",
+    )
+    detection: Share | None = Field(
+        None,
+        description="Reach of testing in the favero disease (δ). Cases found stop infecting sooner, so they are more "
+        "than this share of all: δ/T_inf0 over δ/T_inf0 + (1 − δ)/T_inf.",
+    )
     consumption_tax: NonNegative | None = Field(None, description="Tax on consumption in `sir-macro` (μ).")
     remote_work: BySector | None = Field(
-        None, description="Share of active workers who work from home: one number, or one for each sector."
+        None,
+        description="Share of active workers who work from home: one number, or one for each sector. Extra contacts at "
+        "work scale by (1 − it)².",
     )
     shielding: ShareByAge | None = Field(
-        None, description="Share of contacts given up: one number, or one for each decade of age."
+        None,
+        description="How far people withdraw (s): one number, or one for each decade of age. Two people meet "
+        "(1 − s)(1 − s′) as often, so one number scales all contacts by the square (1 − s)²: 0.3 removes 51% of them.",
     )
-    vaccine_doses: NonNegative | None = Field(None, description="People vaccinated each day.")
+    vaccine_doses: NonNegative | None = Field(
+        None,
+        description="Doses a day, each to a susceptible person who is unprotected. Whoever's protection has worn off "
+        "is dosed again.",
+    )
     vaccine_priority: Priority | None = Field(
         None,
         description="Who is vaccinated, in order: decades (`80+`), sectors, groups, `workers`, `everybody`.",

@@ -23,10 +23,12 @@ DISEASES = {
     "siod": "The disease moves week by week, as in Carranza, Martin and Riascos.",
 }
 ECONOMIES = {
-    "production": "Output falls with the labour that illness, caution and the policy remove, and returns with it. "
-    "Lasting harm, such as firms that close, is left out.",
+    "production": "Output falls with the labour that illness, death, quarantine and closures remove, and returns with "
+    "it. People who stay in from caution or for a penalty cost no output, nor do shut schools. Lasting harm, such as "
+    "firms that close, is left out.",
     "rbc": "The economy is Giuli and Maugeri's real business cycle, driven by the share of people able to work. "
-    "Output is per living person, so what the dead would have made is not counted as lost.",
+    "Output is per living person, so what the dead would have made is not counted as lost. People who stay in from "
+    "caution or for a penalty cost no output.",
     "sir-macro": "Households choose how much to buy and work, knowing the policy ahead, and their choices spread "
     "the disease.",
 }
@@ -43,13 +45,14 @@ def assumptions_of(scenario: Scenario) -> list[str]:
     if scenario.engine == "agents" and scenario.agents and scenario.agents < round(scenario.population.total):
         said.append(f"{scenario.agents:,} agents stand for everybody, and all counts are scaled up to real people.")
     said.append(DISEASES.get(scenario.disease.model, "The disease has the stages and rates that the scenario lists."))
+    changes = [policy.set or {} for policy in scenario.policies.values()]
     if days := getattr(scenario.disease, "immunity_days", None):
         said.append(f"Immunity lasts {count(days)} days on average.")
-    elif scenario.disease.model in DISEASES:
+    elif scenario.disease.model in DISEASES and not any("immunity_days" in own.get("disease", ()) for own in changes):
         said.append("Nobody is infected twice.")
     if scenario.behaviour.fear and scenario.behaviour.signal in FEARS:
-        own = any("behaviour" in (policy.set or {}) for policy in scenario.policies.values())
-        whose = "Unless a policy sets their behaviour" if own else "Under every policy"
+        differs = any("behaviour" in own for own in changes)
+        whose = "Unless a policy sets their behaviour" if differs else "Under every policy"
         said.append(f"{whose}, people go out less by choice with a rise in {FEARS[scenario.behaviour.signal]}.")
     if scenario.hospital.icu_beds is not None:
         said.append("Intensive-care beds are limited, and whoever finds none dies.")
@@ -78,7 +81,10 @@ def policy_table(scenario: Scenario, policies: Sequence[str]) -> Table:
         (name, _described(scenario.policies[name]) if name in scenario.policies else "A rule written in Python.")
         for name in policies
     ]
-    note = "Activity is the share of workers who may work. A measure that is not named stays as it was."
+    note = (
+        "Activity is the share of workers who may work. A penalty or shielding of x keeps both sides of a meeting "
+        "away, and leaves (1 − x)² of contacts. A measure that is not named stays as it was."
+    )
     return Table("What each policy does", ("Policy", "Measures"), rows, note, text_columns=2, report_only=True)
 
 

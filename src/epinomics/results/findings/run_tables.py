@@ -28,8 +28,8 @@ MEASURES: dict[str, tuple[str, Format]] = {
     "life_years_lost": ("Life-years\nlost", count),
     "peak_icu": ("Peak in ICU", count),
     "peak_infectious": ("Peak\ninfectious", count),
-    "immunity": ("Immune at\nthe end", percent),
-    "vaccinations": ("Vaccinations", count),
+    "immunity": ("Recovered or\nimmune at the end", percent),
+    "vaccinations": ("Vaccine doses", count),
     "deaths_averted": ("Deaths\naverted", count),
     "life_years_saved": ("Life-years\nsaved", count),
     "output_given_up": ("Output\ngiven up", percent),
@@ -48,7 +48,9 @@ def run_tables(view: RunView) -> Iterator[Table]:
     spread = f"Means of {view.runs:,} runs; beneath each, the range that holds 90% of runs. " if view.varies else ""
     note = spread + "Output lost is a share of normal output over those dates. " * ("output_loss" in view.main)
     disease = view.scenario.disease
-    if isinstance(disease, Favero) and not np.any(disease.ward_fatality_probability):
+    if isinstance(disease, Favero) and not np.any(
+        np.hstack([disease.ward_fatality_probability, disease.home_fatality_probability])
+    ):
         note += TURNED_AWAY
     columns = _columns(view.main, policies, main[:MOST_MAIN], _mean_and_range)
     yield _table(f"What each policy costs, {view.period}", policies, columns, note)
