@@ -23,15 +23,16 @@ from epinomics.abm.policy_maker import PolicyMaker
 from epinomics.abm.population import graphs
 from epinomics.abm.population.people import People
 from epinomics.abm.releasing import allow_release
-from epinomics.abm.sizing import agent_count, check_size, warn_of_scale
+from epinomics.abm.sizing import agent_count, check_size, is_judged, scale_warning
 from epinomics.abm.society import people_of
 from epinomics.abm.subclassing import check_agent_classes, has_own_agents
 from epinomics.aggregate.economy.choices import plan_under
 from epinomics.aggregate.engines import shared_history
 from epinomics.aggregate.errors import InputError, suggestion, warn
+from epinomics.aggregate.idle_settings import idle_settings
 from epinomics.aggregate.kernels.keyed import Purpose, run_keys, subkey
 from epinomics.aggregate.outcomes import Outcome, outcome_of
-from epinomics.aggregate.plan import compile_plan
+from epinomics.aggregate.plan import Plan, compile_plan
 from epinomics.aggregate.policy.governing import AnyPolicy
 from epinomics.aggregate.policy.own_rule import as_rule
 from epinomics.aggregate.runs import Runs
@@ -95,7 +96,8 @@ class EpinomicModel(mesa.Model):
         self.policy = next(iter(settings.policies)) if policy is None else policy
         rule: AnyPolicy = settings.policy_named(self.policy) if isinstance(self.policy, str) else as_rule(policy)
         plan = plan_under(compile_plan(settings, own_code=self._sets_any_measure()), rule)
-        warn_of_scale(plan)
+        if not is_judged(settings):
+            self._warn_of_settings(plan)
         if settings.warm_start:
             runs = shared_history(plan, keys, drawn=False, detail=True)
         else:
@@ -193,6 +195,12 @@ class EpinomicModel(mesa.Model):
         type(self).step(self)
         if self.running and self._epidemic.runs.row == row:
             raise InputError(f"{type(self).__name__}.step() must call super().step(), or no day passes.")
+
+    def _warn_of_settings(self, plan: Plan) -> None:
+        named = [self.policy] if isinstance(self.policy, str) else []
+        idle = idle_settings(plan, named, own_code=self._sets_any_measure())
+        for sentence in filter(None, [*idle, scale_warning(plan)]):
+            warn(sentence)
 
     def _population(self, network: nx.Graph | None, *, every_place: bool) -> People:
         opening, self._opening = self._opening, None

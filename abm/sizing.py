@@ -86,9 +86,9 @@ def scale_warning(plan: Plan) -> str | None:
     )
 
 
-def warn_of_scale(plan: Plan) -> None:
-    if agent_count(plan.scenario) != _judged.get() and (warning := scale_warning(plan)):
-        warn(warning)
+def is_judged(scenario: Scenario) -> bool:
+    """Whether a study has already given the warnings that a model of this scenario would."""
+    return agent_count(scenario) == _judged.get()
 
 
 @contextmanager

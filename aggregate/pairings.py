@@ -5,7 +5,7 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from epinomics.aggregate.errors import InputError
-from epinomics.aggregate.settings.contacts import MATRIX_ENTRIES, PLACE_SHARES
+from epinomics.aggregate.settings.contacts import MATRIX_ENTRIES
 from epinomics.aggregate.settings.disease import Favero, OwnDisease, Siod
 from epinomics.aggregate.settings.economy import SirMacroEconomy
 from epinomics.aggregate.settings.fields import SettingError
@@ -81,26 +81,6 @@ def check_engine(scenario: "Scenario") -> None:
         problem = engine_problem(scenario.engine, key.rpartition(".")[2], value)
         if problem:
             raise InputError(f"{key} {problem}")
-
-
-def ignored_settings(scenario: "Scenario") -> list[str]:
-    """Sentences that say which settings will have no effect, and why."""
-    notes = []
-    if scenario.engine != "agents":
-        contacts = scenario.contacts
-        ignored = [f"contacts.{name}" for name in (*PLACE_SHARES, "dispersion") if getattr(contacts, name)]
-        ignored += [name for name in ("households", "agents") if getattr(scenario, name) is not None]
-        if ignored:
-            notes.append(f"The {scenario.engine} engine has no individuals, and ignores {', '.join(ignored)}.")
-    behaviours = (scenario.under(policy).behaviour for policy in scenario.policies.values())
-    if any(behaviour.fear and behaviour.signal == "none" for behaviour in behaviours):
-        notes.append("behaviour.fear has no effect while behaviour.signal is none.")
-    if scenario.hospital.congestion_slope is not None and not isinstance(scenario.disease, Favero):
-        notes.append("hospital.congestion_slope has no effect: only the favero disease has wards to congest.")
-    late = [str(step.date) for step in scenario.history if scenario.row_of(step.date) > scenario.policy_row]
-    if late:
-        notes.append(f"The history from {', '.join(late)} comes after policy_start, and is ignored.")
-    return notes
 
 
 def _check_sir_macro(scenario: "Scenario") -> None:

@@ -8,7 +8,7 @@ from pathlib import Path
 
 import pandas as pd
 
-from epinomics.aggregate.errors import InputError, RunError, suggestion
+from epinomics.aggregate.errors import InputError, RunError, keeping_notes, suggestion
 from epinomics.experiments.delivering import store_results
 from epinomics.experiments.progress import progress_bar
 from epinomics.inputs.data_folder import DataFolder
@@ -26,6 +26,7 @@ PAPERS = {
 }
 
 
+@keeping_notes()
 def validate(
     *,
     paper: str | Sequence[str] | None = None,

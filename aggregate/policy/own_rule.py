@@ -7,7 +7,8 @@ from typing import Any
 import numpy as np
 from pydantic import ValidationError
 
-from epinomics.aggregate.errors import InputError
+from epinomics.aggregate.errors import InputError, warn
+from epinomics.aggregate.idle_measures import why_idle
 from epinomics.aggregate.kernels.layout import ABSENT
 from epinomics.aggregate.pairings import engine_problem, measure_problem
 from epinomics.aggregate.policy.observation import Observation
@@ -77,6 +78,9 @@ def impose(runs: Runs, measures: Mapping[str, Any]) -> dict[str, Any]:
             problem = "needs a [vaccine] section in the scenario"
         if problem:
             raise InputError(f"The measure {name} {problem}")
+    for name, value in checked.items():
+        if reason := why_idle(runs.plan, name, value, checked):
+            warn(f"The measure {name} {reason}")
     runs.measures.set(checked)
     return checked
 

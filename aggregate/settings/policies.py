@@ -27,6 +27,7 @@ from epinomics.aggregate.settings.measures import MeasureSettings, Step
 NO_LEVEL = "none"
 LONGEST_WAIT = 100_000
 Signal = Literal["prevalence", "icu_occupancy", "incidence", "deaths"]
+HIGHEST_SIGNAL = {"prevalence": 1.0, "icu_occupancy": 1.0, "incidence": 1e5, "deaths": 1e5}
 
 
 KIND = "`schedule`, `tiers`, `index` or `optimal-tax`."

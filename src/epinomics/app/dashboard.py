@@ -33,8 +33,8 @@ def Dashboard(visit: Visit) -> None:
                 solara.Success("The run has reached its last date. Download it, or press Reset.", dense=True)
             elif not shot.has_carriers:
                 solara.Info("No agent carries the infection now. Another seed may give another outcome.", dense=True)
-            if run.warning:
-                solara.Warning(run.warning, dense=True)
+            for warning in run.warnings:
+                solara.Warning(plain(warning), dense=True)
         with solara.Div(classes=["legend", "key"]):
             tag("span", "Agents", "solid")
             tag("span", "Mean-field, if you decide nothing more", "dashed")

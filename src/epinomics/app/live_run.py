@@ -7,9 +7,8 @@ from pathlib import Path
 from typing import Any
 
 from epinomics.abm.model import EpinomicModel
-from epinomics.abm.sizing import scale_warning
 from epinomics.abm.subclassing import build
-from epinomics.aggregate.errors import InputError, RunError
+from epinomics.aggregate.errors import InputError, RunError, keeping_notes
 from epinomics.aggregate.plan import compile_plan
 from epinomics.aggregate.scenario import Scenario
 from epinomics.app import decisions
@@ -28,9 +27,9 @@ class LiveRun:
     def __init__(self, opening: Scenario, model_class: type[EpinomicModel] = EpinomicModel) -> None:
         self.opening = self.settings = opening
         """`settings` is the opening scenario with the decisions made since."""
-        self.model = build(model_class, opening, policy=decisions.only_policy(opening)[0])
+        with keeping_notes(quietly=True) as self.warnings:
+            self.model = build(model_class, opening, policy=decisions.only_policy(opening)[0])
         self.plan = self.model._epidemic.runs.plan
-        self.warning = scale_warning(self.plan)
         self.problem: str | None = None
         self.running = True
         self.transmission = 1.0
@@ -55,10 +54,12 @@ class LiveRun:
         with self._lock:
             if not self.running:
                 return
-            try:
-                self.model.step()
-            except (InputError, RunError) as error:
-                self.problem = str(error)
+            with keeping_notes(quietly=True) as warnings:
+                try:
+                    self.model.step()
+                except (InputError, RunError) as error:
+                    self.problem = str(error)
+            self.warnings = list(dict.fromkeys([*self.warnings, *warnings]))
             self.running = self.model.running and self.problem is None
 
     def stop(self) -> None:

@@ -13,6 +13,8 @@ if TYPE_CHECKING:
 
 WIDEST_PROSE = 100
 
+_warned: set[str] = set()
+
 
 def say(text: object = "") -> None:
     print(plain(text), flush=True)
@@ -23,6 +25,7 @@ def complain(text: object) -> None:
 
 
 def show_warning(message: Warning | str, *_: Any, **__: Any) -> None:
+    _warned.add(str(message))
     complain(f"Warning: {message}")
 
 
@@ -76,9 +79,10 @@ def _say_answer(results: "Results") -> None:
             _say_prose(table.title)
             say_table(table.headers, table.rows, text_columns=table.text_columns)
             _say_prose(table.note)
-    if findings.limits:
+    limits = [limit for limit in dict.fromkeys([*results.notes, *findings.limits]) if limit not in _warned]
+    if limits:
         say()
-    for limit in findings.limits:
+    for limit in limits:
         _say_prose(limit, "- ")
 
 

@@ -9,6 +9,7 @@ import pyarrow as pa
 
 from epinomics.aggregate.arrays import Floats, Ints
 from epinomics.aggregate.engines import simulate
+from epinomics.aggregate.errors import keeping_notes
 from epinomics.aggregate.outcomes import Outcome, outcome_of
 from epinomics.aggregate.plan import compile_plan
 from epinomics.aggregate.policy.governing import AnyPolicy
@@ -28,6 +29,7 @@ LANES_WITH_A_SOLVER = 32
 BYTES_IN_A_BLOCK = 48e6
 SERIES_WITH_DETAIL, SERIES_WITHOUT = 36, 12  # about how many numbers a run keeps for each row
 KEPT_RUNS_ONLY = ("daily", "groups")
+NOTES = "notes"  # the table of a job's warnings, if it gave any
 
 Part = dict[str, pa.Table]  # a job's tables, each with one record batch for each of its policies
 Tick = Callable[[float], None]  # told of each share of a job as it is done
@@ -104,7 +106,13 @@ class Batch:
 
 
 def perform(job: Batch, tick: Tick | None = None) -> Part:
-    """Simulate a job, on whichever thread or machine it has been sent to."""
+    """Simulate a job, on whichever thread or machine it has been sent to. Its warnings go back with its tables."""
+    with keeping_notes(quietly=True) as notes:
+        tables = _simulated(job, tick)
+    return tables | ({NOTES: pa.table({NOTES: notes})} if notes else {})
+
+
+def _simulated(job: Batch, tick: Tick | None) -> Part:
     scenario = job.varied_scenario()
     plan = compile_plan(scenario, own_code=bool(job.rules or job.model))
     if scenario.engine == "agents":

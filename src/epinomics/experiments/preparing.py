@@ -4,7 +4,7 @@ import hashlib
 import inspect
 import json
 from collections.abc import Iterable, Iterator, Mapping, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
@@ -13,14 +13,15 @@ import numpy as np
 from epinomics.aggregate.arrays import Floats
 from epinomics.aggregate.economy.costs import levels_without_coefficients
 from epinomics.aggregate.errors import InputError, suggestion, warn
-from epinomics.aggregate.pairings import check_engine, ignored_settings
+from epinomics.aggregate.idle_settings import idle_settings
+from epinomics.aggregate.pairings import check_engine
 from epinomics.aggregate.plan import Plan, compile_plan
 from epinomics.aggregate.policy.own_rule import Rule, as_rule
 from epinomics.aggregate.scenario import Scenario
 from epinomics.aggregate.settings.tree import as_tree, value_at, vary
 from epinomics.inputs.data_folder import DataFolder
 from epinomics.inputs.linked_files import read_linked_files
-from epinomics.inputs.scenario_files import Source, checked_plan, load_scenario, scenario_text
+from epinomics.inputs.scenario_files import Source, checked_plan, read_scenario, scenario_text
 from epinomics.results.manifest import versions
 
 KEPT_RUNS, KEPT_RUNS_IN_ALL = 1_000, 5_000
@@ -36,12 +37,9 @@ class Study:
     rules: dict[str, Rule]
     model: Any
     data: DataFolder
-    notes: list[str] = field(default_factory=list)
 
     def note(self, *sentences: str) -> None:
-        """Warn now, and keep the warning with the results."""
         for sentence in sentences:
-            self.notes.append(sentence)
             warn(sentence)
 
     def facts(self) -> dict[str, Any]:
@@ -56,7 +54,6 @@ class Study:
             "data": dict(sorted(self.data.hashes.items())),
             "needs_code": bool(self.model or self.rules),
             **code,
-            "notes": self.notes,
         }
 
     def identity(self, *more: object) -> str:
@@ -72,7 +69,7 @@ class Study:
         rows = np.fromiter(numbers, np.int64)
         fitted = {key: np.array(values) for key, values in sample.items() if self._is_as_fitted(key, values[0])}
         changed = f"Changed since the fit, and so not drawn from its sample: {_listed(sample.keys() - fitted.keys())}."
-        if len(fitted) < len(sample) and changed not in self.notes:
+        if len(fitted) < len(sample):
             self.note(changed)
         distinct = {key: values[np.unique(rows % len(values))] for key, values in fitted.items()}
         self.scenario.check_values(distinct)
@@ -102,7 +99,7 @@ def prepare(
     if model is not None:
         overrides.setdefault("engine", "agents")
     folder = DataFolder(data)
-    scenario = load_scenario(source, overrides)
+    scenario = read_scenario(source, overrides, folder)
     own_rules = _checked_rules(rules or {}, scenario)
     names = _chosen(policy, [*scenario.policies, *own_rules])
     scenario = _filled_in(read_linked_files(_with_only(scenario, names), folder), len(names))
@@ -111,7 +108,7 @@ def prepare(
     study = Study(scenario, names, {name: own_rules[name] for name in names if name in own_rules}, model, folder)
     if model is not None:
         _check_model(study)
-    study.note(*ignored_settings(scenario), *_cost_notes(plan, study.rules))
+    study.note(*idle_settings(plan, own_code=bool(model or study.rules)), *_cost_notes(plan, study.rules))
     if scenario.engine == "agents":
         _check_agents(study, plan)
     return study

@@ -9,6 +9,7 @@ import numpy as np
 import pandas as pd
 import pyarrow as pa
 
+from epinomics.aggregate.errors import keeping_notes
 from epinomics.aggregate.pairings import AGENT_MEASURES
 from epinomics.experiments.delivering import Out, Stores, deliver
 from epinomics.experiments.jobs import Batch
@@ -25,6 +26,7 @@ from epinomics.results.results import Results, TableSource
 UNCERTAIN_SERIES = ("new_infections", "new_deaths", "dead", "icu", "in_wards", "output")
 
 
+@keeping_notes()
 def run(
     scenario: Source,
     *,

@@ -9,7 +9,7 @@ import numpy as np
 import pyarrow as pa
 
 from epinomics.aggregate.arrays import Floats
-from epinomics.experiments.jobs import Batch, Part
+from epinomics.experiments.jobs import NOTES, Batch, Part
 from epinomics.results.folder import OutputFolder
 
 LAST_WRITTEN = "summary"  # so that its presence vouches for the job's other tables
@@ -84,7 +84,7 @@ class Finished:
     """A batch whose jobs are all in a store, numbered from `first`."""
 
     def __init__(self, jobs: Sequence[Batch], store: Store, first: int = 0) -> None:
-        self._store, self._first = store, first
+        self._store, self._jobs = store, range(first, first + len(jobs))
         self.runs = sum(len(job.numbers) for job in jobs if job.policies[0] == jobs[0].policies[0])
         """How many each policy has."""
         self._places: dict[str, list[tuple[int, int]]] = {}
@@ -94,7 +94,13 @@ class Finished:
 
     @property
     def tables(self) -> list[str]:
-        return self._store.tables(self._first)
+        return [name for name in self._store.tables(self._jobs[0]) if name != NOTES]
+
+    @property
+    def notes(self) -> list[str]:
+        """The warnings that the jobs gave, each once."""
+        batches = (self._store.get(job, NOTES, 0) for job in self._jobs)
+        return list(dict.fromkeys(note for batch in batches if batch is not None for note in batch[NOTES].to_pylist()))
 
     @property
     def policies(self) -> list[str]:

@@ -16,7 +16,7 @@ from dataclasses import dataclass
 from itertools import accumulate, islice
 from typing import Any
 
-from epinomics.aggregate.errors import InputError, RunError
+from epinomics.aggregate.errors import InputError, RunError, warn
 from epinomics.aggregate.machine import free_memory, usable_cores
 from epinomics.experiments.jobs import Batch, Part, perform
 from epinomics.experiments.preparing import check_whole
@@ -80,7 +80,10 @@ def complete_together(
         threads = workers.count or min(map(_default_threads, batches))
         _on_this_machine(jobs, waiting, min(threads, len(waiting)), store, advance)
     firsts = accumulate(map(len, cuts), initial=0)
-    return [Finished(cut, store, first) for cut, first in zip(cuts, firsts, strict=False)]
+    done = [Finished(cut, store, first) for cut, first in zip(cuts, firsts, strict=False)]
+    for note in (note for finished in done for note in finished.notes):
+        warn(note)
+    return done
 
 
 def _on_this_machine(jobs: Sequence[Batch], waiting: list[int], count: int, store: Store, advance: Advance) -> None:

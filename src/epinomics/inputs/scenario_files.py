@@ -25,6 +25,8 @@ from epinomics.aggregate.settings.tree import (
     value_at,
     walk,
 )
+from epinomics.inputs.changed_files import warn_of_changed_files
+from epinomics.inputs.data_folder import DataFolder
 from epinomics.inputs.linked_files import has_linked_files
 from epinomics.inputs.text import read_text
 
@@ -54,6 +56,11 @@ def load_scenario(source: Source, overrides: Mapping[str, Any] | None = None) ->
 
     Raises InputError, naming the file and the key, if anything is wrong.
     """
+    return read_scenario(source, overrides, None)
+
+
+def read_scenario(source: Source, overrides: Mapping[str, Any] | None, data: DataFolder | None) -> Scenario:
+    """As `load_scenario`, for a study whose publishers' files are in `data`."""
     if not isinstance(overrides, Mapping | None):
         raise InputError(f'Settings are changed with a dict, as in {{"behaviour.fear": 0.2}}, not {overrides!r}.')
     if isinstance(source, Scenario):
@@ -61,7 +68,7 @@ def load_scenario(source: Source, overrides: Mapping[str, Any] | None = None) ->
     if not isinstance(source, str | Path):
         raise InputError(f"A scenario is a bundled name, a path or a Scenario, not {source!r}.")
     path = find_scenario(source, Path())
-    tree = _read_extended(path, ())
+    tree = _read_extended(path, (), data)
     with blaming(path):
         return _checked(tree, overrides or {})
 
@@ -185,7 +192,7 @@ def _toml_advice(text: str) -> str:
     return " Text needs quotes, numbers take a decimal point, and dates are written 2020-11-01."
 
 
-def _read_extended(path: Path, children: tuple[Path, ...]) -> dict[str, Any]:
+def _read_extended(path: Path, children: tuple[Path, ...], data: DataFolder | None) -> dict[str, Any]:
     """A file's tables, laid over those of the scenario that it extends."""
     chain = (*children, path.resolve())
     if chain[-1] in children:
@@ -196,6 +203,7 @@ def _read_extended(path: Path, children: tuple[Path, ...]) -> dict[str, Any]:
     with blaming(path):
         check_format(tree)
         _anchor_paths(tree, path.parent)
+        warn_of_changed_files(path, tree, data)
         if "extends" not in tree:
             return tree
         parent = tree.pop("extends")
@@ -205,7 +213,7 @@ def _read_extended(path: Path, children: tuple[Path, ...]) -> dict[str, Any]:
             base = find_scenario(parent, path.parent)
         except InputError as error:
             raise InputError(f"extends: {error}") from None
-    return merged(_read_extended(base, chain), tree)
+    return merged(_read_extended(base, chain, data), tree)
 
 
 def _path_from(folder: Path, name: str | Path) -> Path:

@@ -11,6 +11,7 @@ from epinomics.results.folder import OutputFolder
 from epinomics.results.results import Results
 
 REPORT = "report.html"
+UNHARMED = "The tables are unharmed."
 
 
 def write_pages(results: Results, folder: OutputFolder, *, svg: bool = False) -> list[str]:
@@ -19,13 +20,14 @@ def write_pages(results: Results, folder: OutputFolder, *, svg: bool = False) ->
     Whatever cannot be drawn is left out with a warning, so that it never costs the numbers. Returns those warnings.
     """
     failures: list[str] = []
+    notes = results.manifest["notes"] = [note for note in results.notes if not note.endswith(UNHARMED)]
 
     @contextmanager
     def attempting(part: str) -> Iterator[None]:
         try:
             yield
         except Exception as error:
-            failures.append(f"{part} could not be made ({type(error).__name__}: {error}). The tables are unharmed.")
+            failures.append(f"{part} could not be made ({type(error).__name__}: {error}). {UNHARMED}")
 
     from epinomics.results.figures.style import render
     from epinomics.results.report import Illustration, report_page
@@ -47,6 +49,7 @@ def write_pages(results: Results, folder: OutputFolder, *, svg: bool = False) ->
     page = None
     with attempting("The report"):
         page = report_page(results, findings, illustrations, failures)
+    notes += failures
     if page is not None:
         folder.write_text(REPORT, page)
 

@@ -62,7 +62,8 @@ def report_page(
         **_heading(results),
         findings=findings,
         illustrations=illustrations,
-        notes=[note for note in (*results.notes, *failures) if note not in findings.limits],
+        notes=[*results.notes, *failures],
+        limits=[limit for limit in findings.limits if limit not in results.notes],
         manifest=manifest,
         facts={key.replace("_", " "): _fact(value) for key, value in manifest.items() if _is_shown(key, value)},
         has_scenario=bool(scenario),
@@ -71,7 +72,8 @@ def report_page(
 
 
 def notebook_view(results: Results, findings: Findings) -> str:
-    return _template("notebook").render(**_heading(results), findings=findings, tables=results.tables)
+    limits = list(dict.fromkeys([*results.notes, *findings.limits]))
+    return _template("notebook").render(**_heading(results), findings=findings, limits=limits, tables=results.tables)
 
 
 def _heading(results: Results) -> dict[str, str]:

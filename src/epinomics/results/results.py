@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING, Any, TypeAlias
 import pandas as pd
 import pyarrow as pa
 
-from epinomics.aggregate.errors import InputError, suggestion
+from epinomics.aggregate.errors import InputError, notes_so_far, suggestion
 from epinomics.aggregate.scenario import Scenario
 from epinomics.results.catalogue import figures_of, findings_of
 from epinomics.results.comparison import compare
@@ -38,6 +38,7 @@ class Results:
         self.scenario = scenario
         self.manifest: Manifest = {"format": FORMAT, "kind": kind, "complete": True, "versions": versions()}
         self.manifest |= facts or {}
+        self.manifest["notes"] = list(dict.fromkeys([*self.notes, *notes_so_far()]))
         self.folder: Path | None = None
         """Where the results are stored, if they are."""
         self._sources = dict(tables)

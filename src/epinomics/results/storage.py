@@ -9,8 +9,9 @@ from typing import Any
 import pyarrow as pa
 import pyarrow.parquet as pq
 
-from epinomics.aggregate.errors import InputError, warn
+from epinomics.aggregate.errors import InputError, keeping_notes, warn
 from epinomics.aggregate.settings.policies import level_names
+from epinomics.inputs.changed_files import SCENARIO_FILE
 from epinomics.inputs.scenario_files import load_scenario, scenario_text
 from epinomics.inputs.text import read_text
 from epinomics.results.csv_files import read_csv, write_csv
@@ -19,7 +20,6 @@ from epinomics.results.manifest import MOST_BYTES, read_manifest
 from epinomics.results.pages import write_pages
 from epinomics.results.results import Results
 
-SCENARIO_FILE = "scenario.toml"
 PARQUET_TABLES = ("daily",)
 CELLS_IN_A_WRITE = 500_000
 FOLDER_FACTS = ("format", "kind", "complete", "identity", "files", "tables", "attachments")
@@ -51,19 +51,16 @@ def write_results(results: Results, folder: OutputFolder) -> None:
     results.manifest = dict(folder.manifest)
 
 
+@keeping_notes()
 def load_results(folder: str | Path) -> Results:
     """The results in a folder, or InputError if it is incomplete, damaged or from a later version.
 
     A CSV table that has been edited is refused only when it is used, so that it does not cost the others.
     """
-    results, changes = _open(Path(folder).expanduser())
-    for change in changes:
-        warn(f"{change} That table cannot be used, but the others can.")
-    return results
+    return _open(Path(folder).expanduser())
 
 
-def _open(path: Path) -> tuple[Results, list[str]]:
-    """The results in a folder, and what has changed in its CSV tables."""
+def _open(path: Path) -> Results:
     manifest = read_manifest(path)
     if not manifest["complete"]:
         raise InputError(f"The results in {path} are incomplete. Repeat the command that began them to finish.")
@@ -82,24 +79,27 @@ def _open(path: Path) -> tuple[Results, list[str]]:
     changes = {name: change for name in tables if (change := _change_to(path / _file_name(name), tables[name]))}
     if damaged := changes.keys() & PARQUET_TABLES:  # no spreadsheet saves these
         raise InputError(changes[min(damaged)])
+    for change in changes.values():
+        warn(f"{change} That table cannot be used, but the others can.")
     attachments = {name: read_text(path / name, limit_bytes=MOST_BYTES) for name in attached}
     sources = {name: partial(_read_table, path.resolve(), name, entry) for name, entry in tables.items()}
     scenario = load_scenario(path / SCENARIO_FILE) if has_scenario else None
     results = Results(manifest["kind"], scenario, sources, manifest, attachments)
     results.folder = path
-    return results, list(changes.values())
+    return results
 
 
 def redraw(path: Path, *, svg: bool) -> tuple[Results, list[str]]:
     """Draw a folder's figures and report again, and say what could not be drawn. No other file is touched."""
     path = path.expanduser()
-    _open(path)  # a folder that is not ours is refused before it is locked
+    with keeping_notes(quietly=True):
+        _open(path)  # a folder that is not ours is refused before it is locked
     with OutputFolder.amending(path) as folder:
-        results, _ = _open(path)
+        results = _open(path)
         for name in set(results.tables) - set(PARQUET_TABLES):  # a damaged table must not cost the earlier report
             getattr(results, name)
         failures = write_pages(results, folder, svg=svg)
-        folder.finish()
+        folder.finish({"notes": list(results.notes)})
     return results, failures
 
 

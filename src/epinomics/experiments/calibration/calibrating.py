@@ -8,7 +8,7 @@ from typing import Any
 
 import pandas as pd
 
-from epinomics.aggregate.errors import InputError
+from epinomics.aggregate.errors import InputError, keeping_notes
 from epinomics.aggregate.scenario import Scenario
 from epinomics.aggregate.settings.calibration import Method, Surveillance
 from epinomics.experiments.calibration.task import Task
@@ -20,7 +20,7 @@ from epinomics.inputs.linked_files import locate, name_at_hand, read_linked_file
 from epinomics.inputs.observed import read_observed
 from epinomics.inputs.publishers.downloads import REGIONAL_FILE
 from epinomics.inputs.regions import known_region
-from epinomics.inputs.scenario_files import Source, load_scenario, scenario_text
+from epinomics.inputs.scenario_files import Source, read_scenario, scenario_text
 from epinomics.results.results import Results
 
 # The module of each `calibration.method`. It has `fit(task: Task) -> Results`.
@@ -35,6 +35,7 @@ POPULATION_TOLERANCE = 0.1
 Day = str | datetime.date
 
 
+@keeping_notes()
 def calibrate(
     scenario: Source,
     *,
@@ -72,8 +73,8 @@ def calibrate(
         raise InputError(f"observed must be the path of a file, not a {type(observed).__name__}. Save it as CSV.")
     file = observed and str(Path(observed).resolve() if Path(observed).is_file() else observed)
     options = {"observed.file": file, "observed.region": region, "calibration.until": until, "seed": seed}
-    given = load_scenario(scenario, {**(set or {}), **{key: v for key, v in options.items() if v is not None}})
     folder = DataFolder(data)
+    given = read_scenario(scenario, {**(set or {}), **{key: v for key, v in options.items() if v is not None}}, folder)
     given = read_linked_files(_without_sample(given), folder)
     settings = given.calibration or Surveillance()
     study = prepare(given, policy=_governing(given, settings), data=data, engine=engine or "mean-field")

@@ -15,7 +15,7 @@ from epinomics.aggregate.groups import NINETEEN
 from epinomics.aggregate.scenario import Scenario
 from epinomics.aggregate.settings.disease import Siod
 from epinomics.aggregate.settings.fields import check_number
-from epinomics.aggregate.settings.policies import SchedulePolicy, TiersPolicy, tiers_among
+from epinomics.aggregate.settings.policies import HIGHEST_SIGNAL, SchedulePolicy, TiersPolicy, tiers_among
 from epinomics.aggregate.settings.tree import as_tree, override
 from epinomics.inputs.new_scenario import write_new
 from epinomics.inputs.scenario_files import scenario_text
@@ -23,7 +23,6 @@ from epinomics.results.results import Results
 
 CANDIDATE = "candidate"
 MOST_CANDIDATES = 100_000
-HIGHEST_SIGNAL = {"prevalence": 1.0, "icu_occupancy": 1.0, "incidence": 1e5, "deaths": 1e5}
 BELOW_OWN, ABOVE_OWN = 100.0, 1000.0  # how far thresholds are sought beyond the policy's own
 
 

@@ -11,7 +11,7 @@ import numpy as np
 import pandas as pd
 
 from epinomics.aggregate.arrays import Floats
-from epinomics.aggregate.errors import InputError, suggestion
+from epinomics.aggregate.errors import InputError, keeping_notes, suggestion
 from epinomics.aggregate.kernels.layout import ABSENT
 from epinomics.aggregate.plan import compile_plan
 from epinomics.aggregate.settings.fields import LARGEST, check_number
@@ -51,6 +51,7 @@ class _Task:
         return (tried + len(self.study.policies)) * self.runs
 
 
+@keeping_notes()
 def frontier(
     scenario: Source,
     *,

@@ -3,7 +3,6 @@
 import datetime
 import itertools
 import math
-import warnings
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass
@@ -13,7 +12,7 @@ import numpy as np
 import pandas as pd
 
 from epinomics.aggregate.arrays import Floats, Ints
-from epinomics.aggregate.errors import InputError, ModelWarning
+from epinomics.aggregate.errors import InputError, keeping_notes
 from epinomics.aggregate.plan import compile_plan
 from epinomics.aggregate.scenario import Scenario
 from epinomics.aggregate.settings.tree import as_tree, children, join_key, override, split_key, vary, walk
@@ -78,7 +77,8 @@ def point_table(points: Sequence[Point]) -> pd.DataFrame:
 
 def gather(points: Sequence[Point], prepare: Prepare) -> list[Group]:
     """The batches that simulate every point, or InputError for the first point that cannot be simulated."""
-    targets = _spreadable(points, prepare)
+    with keeping_notes(quietly=True):
+        targets = _spreadable(points, prepare)
     members: dict[str, list[int]] = {}
     for index, point in enumerate(points):
         members.setdefault(repr([value for key, value in point.items() if key not in targets]), []).append(index)
@@ -88,6 +88,8 @@ def gather(points: Sequence[Point], prepare: Prepare) -> list[Group]:
             "of a whole number, choice, date or list needs its own, as does each point on agents. Give fewer values."
         )
     studies = [study_at(points[indices[0]], prepare) for indices in members.values()]
+    if targets:
+        study_at(points[-1], prepare)  # for its warnings: the first point may leave a measure at its normal value
     pairs = list(zip(studies, members.values(), strict=True))
     size = sum(len(indices) * len(study.policies) * study.scenario.runs for study, indices in pairs)
     check_runs("sweep", size, "Give fewer values, lower --runs, or name a --policy.")
@@ -98,7 +100,7 @@ def gather(points: Sequence[Point], prepare: Prepare) -> list[Group]:
 
 
 def study_at(point: Point, prepare: Prepare) -> Study:
-    with _blaming(point), _quietly():
+    with _blaming(point):
         return prepare(point)
 
 
@@ -144,8 +146,7 @@ def _batch(study: Study, points: Sequence[Point], targets: Mapping[str, Sequence
     columns = {leaf: np.array([point[key] for point in points]) for key in targets for leaf in targets[key]}
     _check_each(scenario, points, columns)
     numbers = np.arange(scenario.runs)
-    with _quietly():
-        drawn = study.drawn_settings(numbers) if scenario.uncertainty and scenario.uncertainty.every_run else {}
+    drawn = study.drawn_settings(numbers) if scenario.uncertainty and scenario.uncertainty.every_run else {}
     values = {key: np.tile(column, len(points)) for key, column in drawn.items() if key not in points[0]}
     values |= {key: np.repeat(column, len(numbers)) for key, column in columns.items()}
     return Batch(scenario, study.policies, np.tile(numbers, len(points)), 0, values, study.rules, study.model)
@@ -183,11 +184,3 @@ def _blaming(point: Point) -> Iterator[None]:
         yield
     except InputError as error:
         raise InputError(f"With {', '.join(f'{key} = {value}' for key, value in point.items())}: {error}") from None
-
-
-@contextmanager
-def _quietly() -> Iterator[None]:
-    """Points share most of their warnings. The sweep gives each once, from the studies' notes."""
-    with warnings.catch_warnings():
-        warnings.simplefilter("ignore", ModelWarning)
-        yield

@@ -9,7 +9,7 @@ import numpy as np
 import pandas as pd
 import pyarrow as pa
 
-from epinomics.aggregate.errors import InputError
+from epinomics.aggregate.errors import InputError, keeping_notes
 from epinomics.aggregate.settings.tree import split_key, walk
 from epinomics.experiments.delivering import Out, Stores, deliver
 from epinomics.experiments.preparing import Study, check_whole, mean_field_unless_asked, prepare
@@ -32,9 +32,10 @@ from epinomics.experiments.workers import Workers, complete_together, hired
 from epinomics.inputs.scenario_files import Source
 from epinomics.results.results import Results, TableSource
 
-MOST_NOTES = 5
+MOST_NOTES = 20
 
 
+@keeping_notes()
 def sweep(
     scenario: Source,
     vary: Mapping[str, Any],
@@ -78,17 +79,20 @@ def sweep(
     def prepared(point: Point) -> Study:
         return prepare(scenario, policy=policy, settings=settings | point, data=data, rules=rules, model=model)
 
-    study = prepared({})
-    axes = _fitted(axes, prepared)
+    with keeping_notes(quietly=True):  # a warning counts only if it holds at one of the points
+        study = prepared({})
+        axes = _fitted(axes, prepared)
     if sensitivity:
         design, points = "sobol", saltelli_points(axes, samples or SAMPLES, study.scenario.seed)
     elif samples:
         design, points = "latin-hypercube", latin_hypercube(axes, samples, study.scenario.seed)
     else:
         design, points = "grid", grid(axes)
-    groups = gather(points, prepared)
-    notes = dict.fromkeys(note for group in groups for note in group.study.notes if note not in study.notes)
-    study.note(*list(notes)[:MOST_NOTES])
+    with keeping_notes(quietly=True) as notes:
+        groups = gather(points, prepared)
+    study.note(*notes[:MOST_NOTES])
+    if len(notes) > MOST_NOTES:
+        study.note(f"The points have {len(notes) - MOST_NOTES:,} more warnings. Run a point by itself to see its own.")
     for name in dict.fromkeys(name for group in groups for name in group.study.policies if name not in study.policies):
         study.note(f"The scenario has no policy called {name!r}, so the sweep adds one.")
     options = (design, repr(points), [group.study.identity() for group in groups])

@@ -37,7 +37,7 @@ def findings(results: Results) -> Findings:
             f"{percent(row['saved'])} fewer deaths."
         )
     tables = [_named(results, named), *([_efficient(results, best)] if len(best) else [])]
-    scenario, limits = results.scenario, [*_limits(results), *facts["notes"]]
+    scenario, limits = results.scenario, [*_limits(results)]
     assert scenario is not None
     return Findings([*not_fitted(scenario), *headline], tables, limits, assumptions_of(scenario))
 

@@ -44,7 +44,7 @@ def findings(results: Results) -> Findings:
     limits.append(
         "Every other setting is taken as known: doubt about those, and about the model, is not measured here."
     )
-    return Findings(headline, tables, [*limits, *facts["notes"]])
+    return Findings(headline, tables, limits)
 
 
 def measures_of(results: Results) -> list[str]:

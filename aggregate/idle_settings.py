@@ -1,0 +1,227 @@
+"""Settings that are valid but cannot act. Each gets a sentence that names it and says why."""
+
+import datetime
+from collections.abc import Iterable, Iterator, Mapping, Sequence
+from itertools import pairwise
+from typing import Any
+
+import numpy as np
+
+from epinomics.aggregate.diseases.table import RECOVERED
+from epinomics.aggregate.idle_measures import SERVES, why_idle
+from epinomics.aggregate.kernels import layout as at
+from epinomics.aggregate.plan import Plan, compile_plan
+from epinomics.aggregate.scenario import Scenario
+from epinomics.aggregate.settings.contacts import PLACE_SHARES
+from epinomics.aggregate.settings.dated import values_on
+from epinomics.aggregate.settings.fields import Section
+from epinomics.aggregate.settings.measures import MeasureSettings, Step
+from epinomics.aggregate.settings.policies import (
+    HIGHEST_SIGNAL,
+    IndexPolicy,
+    SchedulePolicy,
+    TiersPolicy,
+    level_names,
+)
+
+MOST_NAMED = 4
+MOST_TYPED_DATES = 12  # a longer dated value is a series from a file, which may well begin before `start`
+
+Idle = Iterator[tuple[str, str]]  # a setting's key, and the rest of a sentence about it
+
+
+def idle_settings(plan: Plan, policies: Iterable[str] | None = None, *, own_code: bool = False) -> list[str]:
+    """A sentence for each reason why settings, or those of some `policies`, will have no effect.
+
+    With `own_code`, the user's rules or model may set measures that the scenario does not mention.
+    """
+    scenario = plan.scenario
+    chosen = {name: scenario.policies[name] for name in (scenario.policies if policies is None else policies)}
+    found = [*_history(plan), *_in_sections(plan)]
+    for name, policy in chosen.items():
+        own = compile_plan(scenario.under(policy)) if policy.set else plan
+        found += [(f"policies.{name}.{key}", reason) for key, reason in _in_policy(own, policy)]
+        found += _in_sections(own) if policy.set else ()
+    if not own_code:
+        found += _unserved(scenario, chosen)
+    by_reason: dict[str, list[str]] = {}
+    for key, reason in dict.fromkeys(found):
+        by_reason.setdefault(reason, []).append(key)
+    sentences = (f"{_named(keys)} {reason}" for reason, keys in by_reason.items())
+    return [*_for_agents_only(scenario), *_late_history(scenario), *sentences, *_lookalikes(scenario)]
+
+
+def _named(keys: Sequence[str]) -> str:
+    if len(keys) == 1:
+        return keys[0]
+    others = keys[1:] if len(keys) <= MOST_NAMED + 1 else [*keys[1:MOST_NAMED], f"{len(keys) - MOST_NAMED:,} more"]
+    return f"{keys[0]} (like {', '.join(others)})"
+
+
+def _is_set(section: Section, name: str) -> bool:
+    return bool(getattr(section, name) != type(section).model_fields[name].default)
+
+
+def _for_agents_only(scenario: Scenario) -> Iterator[str]:
+    if scenario.engine != "agents":
+        names = (*PLACE_SHARES, "dispersion", "furlough")
+        keys = [f"contacts.{name}" for name in names if _is_set(scenario.contacts, name)]
+        keys += [name for name in ("households", "agents") if getattr(scenario, name) is not None]
+        if keys:
+            yield f"The {scenario.engine} engine has no individuals, and ignores {', '.join(keys)}."
+
+
+def _late_history(scenario: Scenario) -> Iterator[str]:
+    if late := [str(step.date) for step in scenario.history if scenario.row_of(step.date) > scenario.policy_row]:
+        yield f"The history from {', '.join(late)} comes after policy_start, and is ignored."
+
+
+def _in_sections(plan: Plan) -> Idle:
+    scenario, arrows = plan.scenario, plan.transitions
+    disease, hospital, contacts = scenario.disease, scenario.hospital, scenario.contacts
+    if scenario.behaviour.fear and scenario.behaviour.signal == "none":
+        yield "behaviour.fear", "has no effect while behaviour.signal is none."
+    if hospital.congestion_slope is not None and at.CONGESTION not in plan.table.driver:
+        yield "hospital.congestion_slope", "has no effect: only the favero disease has wards to congest."
+    if hospital.congestion_slope is None and hospital.congestion_midpoint:
+        yield "hospital.congestion_midpoint", "has no effect without hospital.congestion_slope."
+    if contacts.network is not None and not contacts.network_share:
+        yield "contacts.network", "carries no infection while contacts.network_share is 0."
+    if not getattr(disease, "continuous", True) and _is_set(disease, "substeps"):
+        yield "disease.substeps", "has no effect unless disease.continuous is true."
+    ever_recovered = RECOVERED in {*plan.disease.initial, *(arrow.target for arrow in arrows)}
+    if getattr(disease, "immunity_days", None) and not ever_recovered:
+        yield "disease.immunity_days", "has no effect: no transition leads to recovered."
+    if scenario.vaccine and scenario.vaccine.efficacy_severe and not any(arrow.severe for arrow in arrows):
+        yield "vaccine.efficacy_severe", "has no effect: no transition has severe = true."
+    for name, section in (("disease", disease), ("hospital", hospital)):
+        yield from ((f"{name}.{key}", reason) for key, reason in _dated_values(scenario, section, scenario.start))
+
+
+def _dated_values(scenario: Scenario, section: Section, first_used: datetime.date) -> Idle:
+    """The entries that govern no step, and a first entry that governs more steps than its date suggests."""
+    first_step, last = scenario.dates[1].item(), scenario.dates[-1].item()
+    for name, value in section:
+        steps = value.get("linear", value) if isinstance(value, dict) else {}
+        dates = [date for date in steps if isinstance(date, datetime.date)]
+        if not dates:
+            continue
+        is_line, default = "linear" in value, type(section).model_fields[name].default
+        late = [date for date in dates[1:] if date > last]
+        if late := late[1:] if is_line and dates[0] < last and last not in dates else late:
+            yield f"{name}.{late[0]}", f"is dated after the end ({last}), and is never used."
+        if is_line:
+            continue
+        first = scenario.start if name.startswith("labour") else first_step  # the first row has output, but no flows
+        lost = [date for date, following in pairwise(dates) if following <= first]
+        if name == "imported_cases":
+            lost = [date for date in lost if steps[date] not in (0, steps[dates[len(lost)]])]
+        elif len(dates) > MOST_TYPED_DATES and dates[-1] > first_step:
+            lost = []
+        if lost:
+            yield f"{name}.{lost[-1]}", f"is never used: the first step ends on {first}, under a later value."
+        if dates[0] > max(first_used, first_step) and isinstance(default, float) and steps[dates[0]] != default:
+            yield f"{name}.{dates[0]}", f"also holds before its date. If it should not, add {first_used} = {default:g}."
+
+
+def _history(plan: Plan) -> Idle:
+    scenario = plan.scenario
+    steps = {
+        f"history.{index}.": step
+        for index, step in enumerate(scenario.history)
+        if scenario.row_of(step.date) <= scenario.policy_row
+    }
+    for prefix, step in steps.items():
+        yield from _measures(plan, prefix, step, steps.values())
+    yield from _replaced(scenario, {prefix: step for prefix, step in steps.items() if step.date >= scenario.start}, 0)
+
+
+def _measures(plan: Plan, prefix: str, table: MeasureSettings, beside: Iterable[MeasureSettings]) -> Idle:
+    others = {name: value for other in beside for name, value in other.measures().items()}
+    for name, value in table.measures().items():
+        if reason := why_idle(plan, name, value, others):
+            yield prefix + name, reason
+
+
+def _replaced(scenario: Scenario, tables: Mapping[str, MeasureSettings], first_row: int) -> Idle:
+    """Measures that are set again before they have governed a step. The first row is no step."""
+    in_force: dict[str, tuple[int, str, Any]] = {}
+    dates = {prefix: table.date if isinstance(table, Step) else datetime.date.min for prefix, table in tables.items()}
+    for prefix in sorted(tables, key=dates.__getitem__):
+        row = max(scenario.row_of(dates[prefix]), first_row, 1)
+        for name, value in tables[prefix].measures().items():
+            if name in in_force and in_force[name][0] == row and in_force[name][2] != value:
+                yield in_force[name][1] + name, "never acts: a step replaces it before it has governed a day."
+            in_force[name] = row, prefix, value
+
+
+def _in_policy(plan: Plan, policy: SchedulePolicy) -> Idle:
+    scenario, tables = plan.scenario, dict(policy.all_measures())
+    last = scenario.dates[-1].item()
+    too_late = f"is dated after the end ({last}), and is never used."
+    for prefix, table in tables.items():
+        if isinstance(table, Step) and table.date > last:
+            yield prefix.removesuffix("."), too_late
+        else:
+            yield from _measures(plan, prefix, table, tables.values())
+    dated = {prefix: table for prefix, table in tables.items() if not prefix.startswith("levels.")}
+    yield from _replaced(scenario, dated, scenario.policy_row)
+    if policy.tax_fade is not None:
+        if policy.tax_fade.date > last:
+            yield "tax_fade", too_late
+        elif not any(table.consumption_tax for table in (*scenario.history, *tables.values())):
+            yield "tax_fade", "has no effect: there is no consumption_tax."
+    if isinstance(policy, TiersPolicy):
+        yield from _in_tiers(scenario, policy)
+    if isinstance(policy, IndexPolicy):
+        yield from _dated_values(scenario, policy, scenario.dates[scenario.policy_row].item())
+        yield from _in_index(scenario, policy)
+
+
+def _in_tiers(scenario: Scenario, policy: TiersPolicy) -> Idle:
+    if scenario.policy_row + policy.review_days // scenario.step_days + 1 >= len(scenario.dates):
+        yield "levels", "can never be imposed: the first review comes too late to govern a day before the end."
+    highest = HIGHEST_SIGNAL[policy.signal]
+    if policy.signal == "icu_occupancy" and np.any(
+        np.diff(values_on(scenario.dates, scenario.hospital.icu_beds).T) < 0
+    ):
+        highest = np.inf  # beds are taken from under their patients
+    for index, level in enumerate(policy.levels):
+        if level.above >= highest:
+            yield f"levels.{index}", f"can never be imposed: {policy.signal} cannot be above {highest:,g}."
+        elif any(stricter.above == level.above for stricter in policy.levels[index + 1 :]):
+            yield f"levels.{index}", "can never be imposed: a stricter level has the same `above`."
+
+
+def _in_index(scenario: Scenario, policy: IndexPolicy) -> Idle:
+    def is_used(name: str) -> bool:
+        return bool(values_on(scenario.dates, getattr(policy, name)).any())
+
+    if is_used("contact_index") and not (is_used("linear_efficacy") or is_used("quadratic_efficacy")):
+        yield "contact_index", "has no effect while linear_efficacy and quadratic_efficacy are 0."
+    if is_used("labour_index") and not is_used("labour_efficacy"):
+        yield "labour_index", "has no effect while labour_efficacy is 0."
+
+
+def _unserved(scenario: Scenario, policies: Mapping[str, SchedulePolicy]) -> Idle:
+    """Settings that say how a measure is carried out, where no policy that has them takes that measure."""
+    history = {name for step in scenario.history for name, value in step.measures().items() if value}
+    taken = {
+        name: history | {key for _, table in policy.all_measures() for key, value in table.measures().items() if value}
+        for name, policy in scenario.policies.items()
+    }
+    for name, policy in policies.items():
+        for prefix, table in policy.all_measures():
+            for key in table.measures():
+                if key in SERVES and taken[name].isdisjoint(SERVES[key]):
+                    yield f"policies.{name}.{prefix}{key}", f"has no effect without {' or '.join(SERVES[key])}."
+    if scenario.vaccine is not None and not any("vaccine_doses" in measures for measures in taken.values()):
+        yield "vaccine", "has no effect: no policy gives vaccine_doses."
+
+
+def _lookalikes(scenario: Scenario) -> Iterator[str]:
+    for kind, names in (("policies", scenario.policies), ("levels", level_names(scenario.policies))):
+        first_spelling: dict[str, str] = {}
+        for name in names:
+            if (first := first_spelling.setdefault("".join(name.casefold().split()), name)) != name:
+                yield f"The {kind} {first!r} and {name!r} differ only by case or spaces, and are kept apart."
