@@ -57,10 +57,10 @@ def load_results(folder: str | Path) -> Results:
 
     A CSV table that has been edited is refused only when it is used, so that it does not cost the others.
     """
-    return _open(Path(folder).expanduser())
+    return _open(Path(folder).expanduser(), needs_every_table=False)
 
 
-def _open(path: Path) -> Results:
+def _open(path: Path, *, needs_every_table: bool = True) -> Results:
     manifest = read_manifest(path)
     if not manifest["complete"]:
         raise InputError(f"The results in {path} are incomplete. Repeat the command that began them to finish.")
@@ -80,6 +80,8 @@ def _open(path: Path) -> Results:
     if damaged := changes.keys() & PARQUET_TABLES:  # no spreadsheet saves these
         raise InputError(changes[min(damaged)])
     for change in changes.values():
+        if needs_every_table:
+            raise InputError(f"{change} Restore it, or run the study again.")
         warn(f"{change} That table cannot be used, but the others can.")
     attachments = {name: read_text(path / name, limit_bytes=MOST_BYTES) for name in attached}
     sources = {name: partial(_read_table, path.resolve(), name, entry) for name, entry in tables.items()}
