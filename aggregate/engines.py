@@ -1,6 +1,6 @@
 """The mean-field and stochastic engines: compiled code from one decision of a rule to the next."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 
 import numpy as np
 
@@ -15,8 +15,10 @@ from epinomics.aggregate.runs import Runs
 from epinomics.aggregate.settings.tree import variants
 from epinomics.aggregate.whole_people import make_whole
 
+Watch = Callable[[Runs], None] | None  # is shown the runs after every row
 
-def follow(runs: Runs, rules: Sequence[Schedule], stop: int, *, drawn: bool = False) -> None:
+
+def follow(runs: Runs, rules: Sequence[Schedule], stop: int, *, drawn: bool = False, watch: Watch = None) -> None:
     """Compute the rows before `stop`, letting each rule decide for its own runs when its time comes."""
     plan, tile = runs.plan, runs.new_tile()
     due = [rule.next_decision(runs.row + 1) for rule in rules]
@@ -25,8 +27,10 @@ def follow(runs: Runs, rules: Sequence[Schedule], stop: int, *, drawn: bool = Fa
             if due[index] == row:
                 rule.decide(row)
                 due[index] = rule.next_decision(row + 1)
-        rows = runs.open_rows(min([stop, *due]))
+        rows = runs.open_rows(row + 1 if watch else min([stop, *due]))
         advance(plan.table, plan.parameters, runs.block, tile, rows, drawn or None)
+        if watch:
+            watch(runs)
 
 
 def reproduction_matrix(runs: Runs) -> Floats:
@@ -37,7 +41,7 @@ def reproduction_matrix(runs: Runs) -> Floats:
     return tile.matrix[..., 0]
 
 
-def shared_history(plan: Plan, keys: Ints, *, drawn: bool, detail: bool) -> Runs:
+def shared_history(plan: Plan, keys: Ints, *, drawn: bool, detail: bool, watch: Watch = None) -> Runs:
     """Runs on the eve of `policy_start`. Those that cannot differ by then are simulated once."""
     scenario = plan.scenario
     drawn_throughout = drawn and not scenario.warm_start
@@ -48,7 +52,7 @@ def shared_history(plan: Plan, keys: Ints, *, drawn: bool, detail: bool) -> Runs
     runs = Runs.at_start(plan, keys[distinct], detail=detail)
     if drawn_throughout:
         make_whole(runs)
-    follow(runs, [history_rule(runs)], scenario.policy_row, drawn=drawn_throughout)
+    follow(runs, [history_rule(runs)], scenario.policy_row, drawn=drawn_throughout, watch=watch)
     if not np.array_equal(source, np.arange(len(keys))):
         runs = runs.pick(source)
         runs.block.keys[:] = keys
@@ -57,26 +61,32 @@ def shared_history(plan: Plan, keys: Ints, *, drawn: bool, detail: bool) -> Runs
     return runs
 
 
-def simulate(plan: Plan, policies: Mapping[str, AnyPolicy], numbers: Ints, *, detail: bool) -> dict[str, Runs]:
+def simulate(
+    plan: Plan, policies: Mapping[str, AnyPolicy], numbers: Ints, *, detail: bool, watch: Watch = None
+) -> dict[str, Runs]:
     """Every policy for each of the run `numbers`, all in one block, on the scenario's aggregate engine.
 
     If the scenario has been varied, its arrays have one entry for each of `numbers`.
     """
     sharing = {name: policy for name, policy in policies.items() if not has_own_past(plan.scenario, policy)}
-    finished = _simulate_together(plan, sharing, numbers, detail) if sharing else {}
+    finished = _simulate_together(plan, sharing, numbers, detail, watch) if sharing else {}
     for name, policy in policies.items():
         if name not in sharing:
-            finished |= _simulate_together(plan_under(plan, policy, len(numbers)), {name: policy}, numbers, detail)
+            finished |= _simulate_together(
+                plan_under(plan, policy, len(numbers)), {name: policy}, numbers, detail, watch
+            )
     return {name: finished[name] for name in policies}
 
 
-def _simulate_together(plan: Plan, policies: Mapping[str, AnyPolicy], numbers: Ints, detail: bool) -> dict[str, Runs]:
+def _simulate_together(
+    plan: Plan, policies: Mapping[str, AnyPolicy], numbers: Ints, detail: bool, watch: Watch
+) -> dict[str, Runs]:
     scenario, count = plan.scenario, len(numbers)
     drawn = scenario.engine == "stochastic"
-    runs = shared_history(plan, run_keys(scenario.seed, numbers), drawn=drawn, detail=detail)
+    runs = shared_history(plan, run_keys(scenario.seed, numbers), drawn=drawn, detail=detail, watch=watch)
     if len(policies) > 1:
         runs = runs.pick(np.tile(np.arange(count), len(policies)))
     own = {name: slice(index * count, (index + 1) * count) for index, name in enumerate(policies)}
     rules = [policy_rule(runs.pick(own[name]), policy, scenario.policy_row) for name, policy in policies.items()]
-    follow(runs, rules, len(plan.parameters.dated), drawn=drawn)
+    follow(runs, rules, len(plan.parameters.dated), drawn=drawn, watch=watch)
     return {name: runs.pick(own[name]) for name in policies}

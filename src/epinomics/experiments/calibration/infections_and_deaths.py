@@ -7,6 +7,8 @@ import numpy as np
 import pandas as pd
 
 from epinomics.aggregate.arrays import Floats
+from epinomics.aggregate.diseases.build import disease_table
+from epinomics.aggregate.diseases.table import DEAD
 from epinomics.aggregate.errors import InputError
 from epinomics.aggregate.settings.calibration import InfectionsAndDeaths
 from epinomics.aggregate.settings.disease import Siod
@@ -28,12 +30,12 @@ def fit(task: Task) -> Results:
     model = MeanField(scenario, task.policy, threads=1)
     days = task.observed.reindex(pd.DatetimeIndex(scenario.dates.astype("datetime64[ns]")))
     observed = np.concatenate([days[name] for name in SERIES])
-    known = np.isfinite(observed)
+    known, dead_at_start = np.isfinite(observed), disease_table(scenario).initial.get(DEAD, 0.0)
 
     def paths(points: Floats) -> Floats:
         values = parameters.settings(points)
         found = model.paths(values)
-        dead = values.get("disease.initial_dead", getattr(scenario.disease, "initial_dead", 0.0))
+        dead = values.get("disease.initial_dead", values.get("disease.initial.dead", dead_at_start))
         return np.vstack([found["infectious"], dead + found["deaths"].cumsum(axis=0)]).T
 
     squares = Squares(parameters, lambda points: (paths(points) - observed)[:, known] / scenario.population.total)

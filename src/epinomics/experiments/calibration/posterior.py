@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from epinomics.aggregate.arrays import Floats
+from epinomics.aggregate.arrays import Floats, Ints
 from epinomics.experiments.calibration.likelihood import Counts
 from epinomics.experiments.calibration.noise import Noise
 from epinomics.experiments.calibration.parameters import FreeParameters
@@ -27,15 +27,21 @@ class Posterior:
     survey_error: float
 
     def paths(self, points: Floats) -> Paths:
-        return self.model.paths(self.parameters.settings(points))
+        return self.model.paths(self.parameters.settings(points), ever_infected=True)
 
     def residuals(self, points: Floats) -> Floats:
         """Shape (points, residuals), with the prior's last. NaN for a point that is impossible."""
-        paths = self.paths(points)
+        paths = self.model.paths(self.parameters.settings(points), ever_infected=bool(self.surveys))
         parts = [counts.residuals(paths[name]) for name, counts in self.counts.items()]
         for row, share in self.surveys.items():
             parts.append(np.log(np.maximum(paths[EVER_INFECTED][[row]], SMALLEST_SHARE) / share) / self.survey_error)
         return np.hstack([np.vstack(parts).T, self.prior.residuals(points)])
+
+    @property
+    def last_rows(self) -> Ints:
+        """The last of the model's rows on which each residual bears, and −1 for the prior's."""
+        weeks = [np.flatnonzero(week)[-1] for counts in self.counts.values() for week in counts.weights]
+        return np.array([*weeks, *self.surveys, *[-1] * len(self.parameters)])
 
     def slopes(self, points: Floats) -> Floats:
         """The residuals' Jacobian at each point, shape (points, residuals, parameters), from one batch of runs."""

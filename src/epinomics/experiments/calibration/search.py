@@ -1,19 +1,23 @@
 """Finding the best point of a posterior, and a sample of the plausible ones."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 
 import numpy as np
 from scipy.optimize import least_squares
 
-from epinomics.aggregate.arrays import Floats
+from epinomics.aggregate.arrays import Bools, Floats
 from epinomics.aggregate.errors import InputError
 from epinomics.aggregate.plan import compile_plan
 from epinomics.aggregate.settings.tree import vary
 from epinomics.experiments.calibration.posterior import Posterior
 
 CANDIDATES = 128  # random points, of which the best become starting points
+DISTANT_CANDIDATES, FARTHEST = 256, 8  # random points up to so many times as far out as the prior's own
+STAGE_DAYS, MOST_STAGES, STAGE_EVALUATIONS = 28, 24, 8
+CLEARLY_BETTER = 0.95  # of a sum of squares: rough searches that end in the same valley differ by less
 WEIGHING_ROUNDS = 3
 MOST_EVALUATIONS = 60
+EVERY_RESIDUAL = slice(None)
 SAMPLE_ROUNDS, STEPS_ON_ONE_JACOBIAN = 6, 3
 DAMPINGS = (0.0, 2.0, 20.0, 500.0)
 SETTLED = 0.2  # a fall in the sum of squares that is not worth another round
@@ -22,16 +26,25 @@ Tick = Callable[[float], None]  # told of each share of a stage as it is done
 
 
 def best_point(posterior: Posterior, starts: int, generator: np.random.Generator, tick: Tick) -> Floats:
-    """Trust-region least squares from a few starts, then in turn with the weighing of the series."""
-    ends = []
+    """Trust-region least squares from a few starts, then in turn with the weighing of the series.
+
+    The starts lie near the priors' middle, which may be a poor guess. From too fast an epidemic, the search settles
+    on one that has burnt out by the time the real one fades. So two more come from afar, and count if clearly better.
+    """
+    ends, share = [], 1 / (starts + 2 + WEIGHING_ROUNDS)
     for start in _starting_points(posterior, starts, generator):
         ends.append(_descend(posterior, start, tolerance=1e-2))
-        tick(1 / (starts + WEIGHING_ROUNDS))
-    best: Floats = ends[np.argmin(_squares(posterior.residuals(np.array(ends))))]
+        tick(share)
+    handicaps = [CLEARLY_BETTER] * len(ends)
+    for start in _distant_starts(posterior, generator.spawn(1)[0]):
+        ends.append(_descend(posterior, start, tolerance=1e-2))
+        handicaps.append(1.0)
+        tick(share)
+    best: Floats = ends[np.argmin(_squares(posterior.residuals(np.array(ends))) * handicaps)]
     for _ in range(WEIGHING_ROUNDS):
         posterior.reweigh(best)
         best = _descend(posterior, best, tolerance=1e-4)
-        tick(1 / (starts + WEIGHING_ROUNDS))
+        tick(share)
     return best
 
 
@@ -56,18 +69,50 @@ def _starting_points(posterior: Posterior, count: int, generator: np.random.Gene
     return starts
 
 
-def _descend(posterior: Posterior, start: Floats, tolerance: float) -> Floats:
-    """scipy shortens any step that ends on an impossible point."""
+def _distant_starts(posterior: Posterior, generator: np.random.Generator) -> Iterator[Floats]:
+    """The best of many points far and wide, and a point that has followed the data from their first weeks on.
+
+    Each stage adds a few weeks to a fit that holds so far, so it meets the waves one at a time.
+    """
+    parameters, prior, rows = posterior.parameters, posterior.prior, posterior.last_rows
+    level = prior.drawn_residuals(generator, DISTANT_CANDIDATES) * ~prior.drifts  # a dated value moves as a whole
+    reach = np.geomspace(1, FARTHEST, DISTANT_CANDIDATES)[:, None] ** ~prior.uniform
+    offsets = np.linalg.solve(prior.slopes, (level * reach).T).T
+    middle = np.where(prior.uniform, prior.mean, parameters.start)
+    points: Floats = np.clip(middle + offsets, parameters.low, parameters.high)
+    residuals = posterior.residuals(points)
+    possible = np.isfinite(_squares(residuals))
+    if not possible.any():
+        return
+    points, residuals = points[possible], residuals[possible]
+    yield points[np.argmin(_squares(residuals))]
+
+    first, last = rows[rows >= 0].min(), rows.max()
+    step = max(STAGE_DAYS, (last - first) // MOST_STAGES)
+    point = points[np.argmin(_squares(residuals[:, rows < first + step]))]
+    for stop in range(first + step, last, step):
+        point = _descend(posterior, point, tolerance=5e-2, evaluations=STAGE_EVALUATIONS, counted=rows < stop)
+    yield point
+
+
+def _descend(
+    posterior: Posterior,
+    start: Floats,
+    tolerance: float,
+    evaluations: int = MOST_EVALUATIONS,
+    counted: Bools | slice = EVERY_RESIDUAL,
+) -> Floats:
+    """The local minimum of the `counted` residuals. scipy shortens any step that ends on an impossible point."""
     parameters, scale = posterior.parameters, posterior.prior.deviation
     # Measured from the start, so that the first trust region is one prior deviation wide.
     found = least_squares(
-        lambda move: posterior.residuals((start + move - scale)[None])[0],
+        lambda move: posterior.residuals((start + move - scale)[None])[0][counted],
         scale,
-        lambda move: posterior.slopes((start + move - scale)[None])[0],
+        lambda move: posterior.slopes((start + move - scale)[None])[0][counted],
         bounds=(parameters.low - start + scale, parameters.high - start + scale),
         x_scale=scale,
         ftol=tolerance,
-        max_nfev=MOST_EVALUATIONS,
+        max_nfev=evaluations,
     )
     end: Floats = np.clip(start + found.x - scale, parameters.low, parameters.high)
     return end

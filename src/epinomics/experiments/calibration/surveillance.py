@@ -180,7 +180,11 @@ def _paths(task: Task, posterior: Posterior, points: Floats) -> Paths:
         daily = pa.concat_tables(complete(batch, task.workers, advance=advance).pieces("daily"))
     plan = compile_plan(scenario)
     names = (*plan.compartments, "new_deaths", "new_infections")
-    return paths_of(plan, {name: daily[name].to_numpy().reshape(runs, -1).T for name in names})
+    paths = paths_of(plan, {name: daily[name].to_numpy().reshape(runs, -1).T for name in names})
+    if EVER_INFECTED not in paths:
+        task.study.note("The share ever infected is the mean-field's, since people can be infected twice.")
+        paths[EVER_INFECTED] = posterior.model.paths(values, ever_infected=True)[EVER_INFECTED]
+    return paths
 
 
 def _identification(task: Task, posterior: Posterior, points: Floats) -> dict[str, Floats]:

@@ -3,6 +3,7 @@
 import datetime
 from collections.abc import Mapping
 from concurrent.futures import ThreadPoolExecutor
+from functools import partial
 
 import numpy as np
 
@@ -13,6 +14,7 @@ from epinomics.aggregate.kernels import layout as at
 from epinomics.aggregate.plan import Plan, compile_plan
 from epinomics.aggregate.scenario import Scenario
 from epinomics.aggregate.settings.tree import vary
+from epinomics.experiments.calibration.ever_infected import NeverInfected, reinfects, share_ever_infected
 
 LANES = 256
 EVER_INFECTED = "seroprevalence"
@@ -30,19 +32,20 @@ def cut_short(scenario: Scenario, end: datetime.date) -> Scenario:
 def compartments_of(plan: Plan) -> dict[str, list[str]]:
     """The compartments that add up to each series of occupancy that the disease has."""
     wards = plan.disease.ward or {"hospital"}
-    members = {"hospital": wards, "icu": {"icu"}, "infectious": set(plan.disease.infectiousness)}
+    infectious = {name for name, weight in plan.disease.infectiousness.items() if weight > 0}
+    members = {"hospital": wards, "icu": {"icu"}, "infectious": infectious}
     found = {series: [name for name in plan.compartments if name in names] for series, names in members.items()}
     return {series: names for series, names in found.items() if names}
 
 
 def paths_of(plan: Plan, columns: Mapping[str, Floats]) -> Paths:
-    """The observable series, from the columns of the daily table."""
+    """The observable series, from the columns of the daily table. Those cannot tell who is infected twice."""
     paths = {
         series: np.sum([columns[name] for name in names], axis=0) for series, names in compartments_of(plan).items()
     }
-    people = np.sum([columns[name][0] for name in plan.compartments], axis=0)
-    infected = people - columns["susceptible"][0] + columns["new_infections"].cumsum(axis=0)
-    return {"deaths": columns["new_deaths"], **paths, EVER_INFECTED: infected / people}
+    if not reinfects(plan.disease):
+        paths[EVER_INFECTED] = share_ever_infected(plan, columns, columns["new_infections"])
+    return {"deaths": columns["new_deaths"], **paths}
 
 
 class MeanField:
@@ -52,31 +55,38 @@ class MeanField:
         self.scenario, self.policy, self.threads = scenario.model_copy(update={"engine": "mean-field"}), policy, threads
         self.series = ("deaths", *compartments_of(compile_plan(self.scenario)), EVER_INFECTED)
 
-    def paths(self, settings: Mapping[str, Floats]) -> Paths:
+    def paths(self, settings: Mapping[str, Floats], *, ever_infected: bool = False) -> Paths:
+        """The share ever infected is there only if it is asked for, since with reinfection it is slow to find."""
         count = len(next(iter(settings.values())))
+        of_block = partial(self._block, names=[name for name in self.series if ever_infected or name != EVER_INFECTED])
         blocks = [_part(settings, slice(first, first + LANES)) for first in range(0, count, LANES)]
         if len(blocks) == 1 or self.threads == 1:
-            return self._joined([self._block(block) for block in blocks])
+            return _joined([of_block(block) for block in blocks])
         with ThreadPoolExecutor(self.threads, thread_name_prefix="epinomics") as pool:
-            return self._joined(list(pool.map(self._block, blocks)))
+            return _joined(list(pool.map(of_block, blocks)))
 
-    def _block(self, settings: Mapping[str, Floats]) -> Paths:
+    def _block(self, settings: Mapping[str, Floats], names: list[str]) -> Paths:
         count, scenario = len(next(iter(settings.values()))), vary(self.scenario, settings)
         try:
             plan = compile_plan(scenario)
         except InputError:
             if count == 1:
-                return {name: np.full((len(scenario.dates), 1), np.nan) for name in self.series}
+                return {name: np.full((len(scenario.dates), 1), np.nan) for name in names}
             halves = (slice(count // 2), slice(count // 2, None))
-            return self._joined([self._block(_part(settings, half)) for half in halves])
+            return _joined([self._block(_part(settings, half), names) for half in halves])
         policy = {self.policy: scenario.policies[self.policy]}
-        series = simulate(plan, policy, np.zeros(count, np.int64), detail=True)[self.policy].block.series
+        never = NeverInfected() if EVER_INFECTED in names and reinfects(plan.disease) else None
+        series = simulate(plan, policy, np.zeros(count, np.int64), detail=True, watch=never)[self.policy].block.series
         columns = {name: series[:, at.FIRST_COMPARTMENT + index] for index, name in enumerate(plan.compartments)}
         flows = {"new_deaths": series[:, at.NEW_DEATHS], "new_infections": series[:, at.NEW_INFECTIONS]}
-        return paths_of(plan, columns | flows)
+        paths = paths_of(plan, columns | flows)
+        if never is not None:
+            paths[EVER_INFECTED] = share_ever_infected(plan, columns, never.first_infections)
+        return {name: paths[name] for name in names}
 
-    def _joined(self, blocks: list[Paths]) -> Paths:
-        return {name: np.hstack([block[name] for block in blocks]) for name in self.series}
+
+def _joined(blocks: list[Paths]) -> Paths:
+    return {name: np.hstack([block[name] for block in blocks]) for name in blocks[0]}
 
 
 def _part(settings: Mapping[str, Floats], runs: slice) -> dict[str, Floats]:
