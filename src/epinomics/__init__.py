@@ -16,7 +16,7 @@ if TYPE_CHECKING:
     from epinomics.aggregate.scenario import Scenario
     from epinomics.app.page import app_page
     from epinomics.experiments.calibration.calibrating import calibrate
-    from epinomics.experiments.did.estimating import difference_in_differences
+    from epinomics.experiments.did.effects import difference_in_differences
     from epinomics.experiments.frontier.candidates import export_candidate
     from epinomics.experiments.frontier.frontier import frontier
     from epinomics.experiments.running import run
@@ -66,7 +66,7 @@ _MODULES = {
     "Worker": "abm.agents",
     "app_page": "app.page",
     "calibrate": "experiments.calibration.calibrating",
-    "difference_in_differences": "experiments.did.estimating",
+    "difference_in_differences": "experiments.did.effects",
     "export_candidate": "experiments.frontier.candidates",
     "frontier": "experiments.frontier.frontier",
     "load_results": "results.storage",

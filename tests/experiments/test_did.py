@@ -11,7 +11,9 @@ from epinomics.aggregate.economy.costs import cost_columns
 from epinomics.aggregate.errors import InputError
 from epinomics.aggregate.settings.costs import Costs
 from epinomics.cli.did import did
-from epinomics.experiments.did.estimating import difference_in_differences
+from epinomics.experiments.did.effects import difference_in_differences
+
+pytestmark = pytest.mark.filterwarnings("ignore::epinomics.ModelWarning")
 
 SALES_SHEETS = {
     "Abbigliamento": "clothing",

@@ -1,11 +1,13 @@
 """De Corato and Hadjiandrea's Tables 1 and 2, and the results of their program, which the paper only draws."""
 
+import warnings
 from itertools import product
 from typing import Any
 
 import pandas as pd
 
-from epinomics.experiments.did.estimating import difference_in_differences
+from epinomics.aggregate.errors import ModelWarning
+from epinomics.experiments.did.effects import difference_in_differences
 from epinomics.experiments.running import run
 from epinomics.inputs.scenario_files import load_scenario
 from epinomics.validation.against_equations import check_mean_field, check_random_engines
@@ -67,7 +69,9 @@ def _check_table(
     ledger, effects = ledger.needing(file), {}
     if not ledger.absent:
         path = ledger.data.require(file)
-        study = difference_in_differences(path, treated="C", periods=PERIODS, time="Time", sheets=list(rows), **options)
+        with warnings.catch_warnings(action="ignore", category=ModelWarning):  # that the authors' errors are too small
+            options |= {"treated": "C", "periods": PERIODS, "time": "Time", "sheets": list(rows)}
+            study = difference_in_differences(path, **options)
         effects = study.effects.set_index(["outcome", "period"]).to_dict("index")
         for (sheet, group), means in study.means.groupby(["outcome", "group"], sort=False):
             months = [pd.Timestamp("2020-02-01") + pd.DateOffset(months=int(time)) for time in means["time"]]

@@ -39,7 +39,7 @@ def did(
 ) -> None:
     """Estimate difference-in-differences from your own table."""
     from epinomics.experiments.delivering import FreshFolder
-    from epinomics.experiments.did.estimating import difference_in_differences
+    from epinomics.experiments.did.effects import difference_in_differences
 
     results = difference_in_differences(
         file,

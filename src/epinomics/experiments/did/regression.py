@@ -14,11 +14,11 @@ from typing import Any
 
 import numpy as np
 import pandas as pd
-from scipy import stats
 from statsmodels.regression.linear_model import OLS
 
 from epinomics.aggregate.arrays import Bools, Floats
 from epinomics.aggregate.errors import InputError
+from epinomics.experiments.did.clusters import Test, clustered_tests
 
 ERRORS = ("classical", "HC0", "HC1", "HC2", "HC3")
 ROUNDING = 1e-12  # no standard error is put below this share of the outcome, so an exact fit has finite t
@@ -36,6 +36,7 @@ class Sample:
     step: Floats | None  # the time in steps of the series
     season: Floats | None
     cluster: Floats | None
+    cautions: list[str]  # about how the table was read
 
     @property
     def baseline(self) -> Bools:
@@ -50,7 +51,9 @@ class Fit:
     table: pd.DataFrame
     covariance: Floats
     seasonal: Floats  # the seasonal part of each fitted row, centred within its group
+    residuals: Floats
     fits_a_row_exactly: bool
+    small_sample_tests: list[Test]  # those that took the place of the usual clustered one
 
 
 def fit(sample: Sample, terms: Mapping[str, Any], rows: Bools, errors: str) -> Fit:
@@ -88,22 +91,32 @@ def fit(sample: Sample, terms: Mapping[str, Any], rows: Bools, errors: str) -> F
         result = result.get_robustcov_results(errors)
 
     estimate, covariance = result.params[:count], result.cov_params()[:count, :count]
-    error = np.sqrt(np.maximum(np.diag(covariance), (ROUNDING * np.abs(outcome).max()) ** 2))
-    margin = stats.t.ppf(0.975, freedom) * error
+    floor = ROUNDING * np.abs(outcome).max()
+    usual = error = np.sqrt(np.maximum(np.diag(covariance), floor**2))
+    plain = [Test(one, freedom) for one in usual]
+    tests, beside = [[test] for test in plain], {"classical_standard_error": classical}
+    if sample.cluster is not None:
+        when = values @ np.arange(1, count + 1) if sample.step is None else sample.step[rows]
+        cell = pd.factorize((pd.factorize(when)[0] * len(groups) + groups) * 2 + treated)[0]
+        error, tests = clustered_tests(design, result.resid, groups, cell, plain, floor)
+        covariance = covariance * np.outer(error / usual, error / usual)
+        beside["uncorrected_standard_error"] = usual
+    margin = np.array([max(test.margin for test in own) for own in tests])
     table = pd.DataFrame(
         {
             "term": list(terms),
             "estimate": estimate,
             "standard_error": error,
             "t": estimate / error,
-            "p_value": 2 * stats.t.sf(np.abs(estimate / error), freedom),
+            "p_value": [max(test.p_value(one) for test in own) for one, own in zip(estimate, tests, strict=True)],
             "lower_95": estimate - margin,
             "upper_95": estimate + margin,
-            "classical_standard_error": classical,
+            **beside,
             "rows": len(outcome),
         }
     )
-    return Fit(table, covariance, seasons @ result.params[seasonal], exact_row)
+    corrected = [test for own in tests for test in own if test not in plain]
+    return Fit(table, covariance, seasons @ result.params[seasonal], result.resid, exact_row, corrected)
 
 
 def _season_dummies(sample: Sample, rows: Bools) -> Floats:

@@ -14,11 +14,11 @@ from epinomics.aggregate.arrays import Bools, Floats
 from epinomics.aggregate.errors import InputError, suggestion
 from epinomics.aggregate.settings.fields import LARGEST
 from epinomics.aggregate.settings.reading import ReadOptions
+from epinomics.experiments.did.adoption import check_timing, signs_of_staggering
+from epinomics.experiments.did.labels import label_key, labels_of, truth_of
 from epinomics.experiments.did.regression import Sample
-from epinomics.inputs.cells import Cell, listed, shown
+from epinomics.inputs.cells import Cell, is_gap, listed, shown
 from epinomics.inputs.tables import Table
-
-_TRUTH = {"true": True, "yes": True, "false": False, "no": False}
 
 
 @dataclass(frozen=True)
@@ -59,49 +59,53 @@ def sample_of(table: Table, outcome: str, columns: Columns) -> Sample:
     if len(np.unique(values)) < 2:
         raise InputError(f"{table.label}: column {outcome} never changes, so it has no effect to estimate.")
 
-    treated = _treated(table, columns.treated)
+    cautions: list[str] = []
+    treated = _treated(table, columns.treated, cautions)
     time = _times(table, columns.time, columns.periods) if columns.time else None
     periods = {name: _period(table, text, time) for name, text in columns.periods.items()}
     placebos = {name: _period(table, text, time) for name, text in columns.placebos.items()}
+    check_timing(table, treated, periods, time)
     _check_periods(table, treated, periods, placebos)
+    cautions += signs_of_staggering(table, treated, periods, time)
     step = None if time is None else _steps(time)
     cluster = None
     if columns.cluster:
-        labels = table.text(columns.cluster)
+        labels = labels_of(table, columns.cluster, cautions)
         for row in np.flatnonzero(labels == "")[:1]:
             raise table.error(row, "every row needs a cluster.", columns.cluster)
         cluster = pd.factorize(labels)[0]
     season = _seasons(table, step, columns.season_length) if columns.season_length else None
-    return Sample(values, treated, periods, placebos, time, step, season, cluster)
+    return Sample(values, treated, periods, placebos, time, step, season, cluster, cautions)
 
 
 def _dummy(table: Table, name: str) -> Bools:
     texts = table.text(name)
     truth = {}
     for text in dict.fromkeys(texts):
-        number = re.fullmatch(r"([01])([.,]0*)?", text)
-        truth[text] = number[1] == "1" if number else _TRUTH.get(text.casefold())
+        truth[text] = truth_of(text)
         if truth[text] is None:
             raise table.error(int((texts == text).argmax()), f"must be 0 or 1, not {shown(text)}.", name)
     return np.array([truth[text] for text in texts], dtype=bool)
 
 
-def _treated(table: Table, text: str) -> Bools:
+def _treated(table: Table, text: str, cautions: list[str]) -> Bools:
     """From a column of 0 and 1, or from COLUMN=VALUE,VALUE."""
     name, equals, wanted = text.partition("=")
     if not table.has(text) and not equals:
         for column in filter(None, table.names):
-            if text in table.text(column):
+            if label_key(text) in map(label_key, table.text(column)):
                 raise InputError(f"{table.label} has no column {text}. Did you mean {shown(f'{column}={text}')}?")
     if table.has(text) or not equals:
         treated = _dummy(table, text)
     else:
-        labels, chosen = table.text(name), [value.strip() for value in wanted.split(",")]
+        labels, chosen = labels_of(table, name, cautions), [value.strip() for value in wanted.split(",")]
         for value in chosen:
-            if value not in labels:
-                hint = suggestion(value, sorted(set(labels))[:200])
+            if label_key(value) not in labels:
+                hint = suggestion(value, sorted(set(table.text(name)))[:200])
                 raise InputError(f"{table.label}: column {name} has no value {shown(value)}. {hint}")
-        treated = np.isin(labels, chosen)
+        treated = np.isin(labels, [label_key(value) for value in chosen])
+        if blank := sum(map(is_gap, table.text(name)[~treated])):
+            cautions.append(f"Column {name} has no label in {blank} of {len(table)} rows, which are taken as controls.")
     if treated.all() or not treated.any():
         raise InputError(f"{table.label}: {text} must mark some rows as treated and leave some as controls.")
     return treated

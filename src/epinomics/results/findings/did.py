@@ -33,6 +33,7 @@ def findings(results: Results) -> Findings:
     assumptions = [
         "But for the periods, the treated group would have moved in parallel with the control.",
         "The periods left the control group, and all other times, unaffected.",
+        "Each period began at the same time for all of the treated: adoption was not staggered.",
     ]
     return Findings(headline, tables, results.notes, assumptions)
 

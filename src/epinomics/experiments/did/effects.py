@@ -9,9 +9,11 @@ import numpy as np
 import pandas as pd
 from pydantic import ValidationError
 
-from epinomics.aggregate.errors import InputError
+from epinomics.aggregate.errors import InputError, warn
 from epinomics.aggregate.settings.messages import describe
 from epinomics.aggregate.settings.reading import ReadOptions
+from epinomics.experiments.did.cautions import cautions_about
+from epinomics.experiments.did.labels import label_key
 from epinomics.experiments.did.regression import ERRORS, Fit, Sample, fit, placebo, pre_trend
 from epinomics.experiments.did.results import did_results
 from epinomics.experiments.did.sample import Columns, sample_of, table_of
@@ -19,7 +21,6 @@ from epinomics.inputs.data_folder import sha256
 from epinomics.inputs.tables import Table, read_table
 from epinomics.results.results import Results
 
-FEW_CLUSTERS = 30
 Names = str | Sequence[str]
 
 
@@ -52,7 +53,7 @@ def difference_in_differences(
         placebos: Periods in which nothing happened. By default, the real ones moved into the past.
         season_length: Steps of time in a seasonal cycle, such as 12, to adjust for.
         errors: `classical`, or `HC0` to `HC3` for errors robust to unequal variances.
-        cluster: A column by which to cluster the errors instead.
+        cluster: A column by which to cluster the errors instead. They are corrected where clusters are few.
         scale: Multiplies the outcomes, such as 1e-6 for millions.
         unit: The unit of the scaled outcome summed over months, for a scenario's costs.
         sheets: Sheets of a workbook, each estimated separately under its own name.
@@ -70,6 +71,7 @@ def difference_in_differences(
         raise InputError(describe(error, ReadOptions)) from None
 
     effects, checks, means, covariances, notes = [], [], [], [], list[str]()
+    cautions: list[str] = []
     for sheet, source in _tables(table, sheets, [*outcomes, treated], options).items():
         for outcome in outcomes:
             name = outcome if len(sheets) < 2 else sheet if len(outcomes) == 1 else f"{sheet}_{outcome}"
@@ -82,15 +84,19 @@ def difference_in_differences(
             effects.append(main.table.rename(columns={"term": "period"}).assign(outcome=name))
             covariances.append(_covariances(main).assign(outcome=name))
             means.append(_means(sample, main).assign(outcome=name))
-            notes += _cautions(sample, main, errors)
             if blank := len(source) - len(sample.outcome):
                 notes.append(f"{name}: {blank} of {len(source)} rows have no value and were left out.")
+            made = []
             for check, estimate in (("pre-trend", pre_trend), ("placebo", placebo)):
                 try:
-                    checks.append(estimate(sample, errors).table.assign(outcome=name, check=check))
+                    made.append(estimate(sample, errors))
+                    checks.append(made[-1].table.assign(outcome=name, check=check))
                 except InputError as error:
                     notes.append(f"The {check} check was skipped: {error}")
+            cautions += [*sample.cautions, *cautions_about(sample, main, made, errors)]
 
+    for caution in dict.fromkeys(cautions):
+        warn(caution)
     no_checks = effects[0].iloc[:0].rename(columns={"period": "term"}).assign(check="")
     tables = {
         "effects": _joined(effects, "outcome"),
@@ -108,7 +114,7 @@ def difference_in_differences(
         "time": time,
         "scale": float(scale),
         "data": {} if isinstance(table, pd.DataFrame) else {Path(table).name: sha256(Path(table))},
-        "notes": list(dict.fromkeys(notes)),
+        "notes": list(dict.fromkeys([*cautions, *notes])),
     }
     return did_results(tables, facts)
 
@@ -137,6 +143,13 @@ def _check_options(outcomes: list[str], columns: Columns, scale: float, unit: st
         raise InputError("Name at least one outcome (--outcome) and one period (--period).")
     if not unit or not all([*columns.periods, *columns.placebos]):
         raise InputError("The unit, and each period's name, must not be empty.")
+    for names in (columns.periods, columns.placebos):
+        first: dict[str, str] = {}
+        for name in names:
+            if (other := first.setdefault(label_key(name), name)) != name:
+                raise InputError(
+                    f"The periods {other!r} and {name!r} differ only by case or spaces. Join them, or rename one."
+                )
     if not 1e-15 <= abs(scale) <= 1e15:
         raise InputError(f"scale must be between 1e-15 and 1e15 in size, not {scale}.")
     length = columns.season_length
@@ -178,18 +191,6 @@ def _covariances(main: Fit) -> pd.DataFrame:
     first, second = np.triu_indices(len(names), 1)
     pairs = pd.DataFrame({"period": names[first], "other": names[second]}, dtype=main.table["term"].dtype)
     return pairs.assign(covariance=main.covariance[first, second])
-
-
-def _cautions(sample: Sample, main: Fit, errors: str) -> list[str]:
-    cautions = []
-    if sample.cluster is not None and (count := len(np.unique(sample.cluster))) < FEW_CLUSTERS:
-        cautions.append(f"With only {count} clusters, clustered errors tend to be too small.")
-    if main.fits_a_row_exactly and (errors != "classical" or sample.cluster is not None):
-        cautions.append(
-            "A group has a single row in a period or season. Robust errors count no noise for it, "
-            "so they can be far too small: compare them with the classical ones."
-        )
-    return cautions
 
 
 def _joined(frames: list[pd.DataFrame], *first: str) -> pd.DataFrame:
