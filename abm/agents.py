@@ -1,22 +1,18 @@
 """People and households as Mesa agents. Each is a view of a row of the model's arrays."""
 
-from typing import TYPE_CHECKING
-
 import mesa
 
 from epinomics.abm.kernels.crowd import QUARANTINED
+from epinomics.abm.model_base import ModelBase
 from epinomics.aggregate.groups import NONE, SECTORS
-
-if TYPE_CHECKING:
-    from epinomics.abm.model import EpinomicModel
 
 
 class Person(mesa.Agent):
     """Somebody who is not a worker. Subclass it and give it a `step`: what that writes changes the epidemic."""
 
-    model: "EpinomicModel"
+    model: ModelBase
 
-    def __init__(self, model: "EpinomicModel", row: int, household: "Household") -> None:
+    def __init__(self, model: ModelBase, row: int, household: "Household") -> None:
         super().__init__(model)
         self.row = row
         """Where this person is in the arrays of `model.people`."""
@@ -75,9 +71,9 @@ class Worker(Person):
 class Household(mesa.Agent):
     """People who live together."""
 
-    model: "EpinomicModel"
+    model: ModelBase
 
-    def __init__(self, model: "EpinomicModel", number: int) -> None:
+    def __init__(self, model: ModelBase, number: int) -> None:
         super().__init__(model)
         self.number = number
         people = model._epidemic.people

@@ -1,16 +1,14 @@
 """Everybody's fields as whole arrays, for models too large to step agent by agent."""
 
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
+from epinomics.abm.epidemic import Epidemic
 from epinomics.abm.kernels.crowd import QUARANTINED
 from epinomics.aggregate.arrays import Bools, Ints
 from epinomics.aggregate.errors import InputError, suggestion
-
-if TYPE_CHECKING:
-    from epinomics.abm.model import EpinomicModel
 
 
 def _read_only(array: NDArray[Any]) -> NDArray[Any]:
@@ -22,55 +20,55 @@ def _read_only(array: NDArray[Any]) -> NDArray[Any]:
 class PeopleArrays:
     """`model.people`: the fields of `Person`, with one entry for each agent, tracked or not."""
 
-    __slots__ = ("_model",)
+    __slots__ = ("_epidemic",)
 
-    def __init__(self, model: "EpinomicModel") -> None:
-        self._model = model
+    def __init__(self, epidemic: Epidemic) -> None:
+        self._epidemic = epidemic
 
     def __len__(self) -> int:
-        return len(self._model._epidemic.people)
+        return len(self._epidemic.people)
 
     @property
     def age(self) -> Ints:
-        return _read_only(self._model._epidemic.people.age)
+        return _read_only(self._epidemic.people.age)
 
     @property
     def group(self) -> Ints:
         """An index into `model.settings.groups.names`."""
-        return _read_only(self._model._epidemic.people.group)
+        return _read_only(self._epidemic.people.group)
 
     @property
     def household(self) -> Ints:
         """The number of each person's household."""
-        return _read_only(self._model._epidemic.people.homes.place_of)
+        return _read_only(self._epidemic.people.homes.place_of)
 
     @property
     def is_worker(self) -> Bools:
-        return self._model.settings.groups.works[self.group]
+        return self._epidemic.people.groups.works[self.group]
 
     @property
     def sector(self) -> Ints:
         """0 for the low-risk sector, 1 for the high-risk one, −1 for neither."""
-        return self._model.settings.groups.sector.astype(np.int8)[self.group]
+        return self._epidemic.people.groups.sector.astype(np.int8)[self.group]
 
     @property
     def income(self) -> NDArray[np.float32]:
         """A year's income before the epidemic. Needs `[households]`."""
-        return _read_only(self._model._epidemic.followers.required_budgets.incomes.income)
+        return _read_only(self._epidemic.followers.required_budgets.incomes.income)
 
     @property
     def quintile(self) -> Ints:
         """Of the household's income, from 1 for the poorest to 5. Needs `[households]`."""
-        return self._model._epidemic.followers.required_budgets.incomes.quintile(slice(None))
+        return self._epidemic.followers.required_budgets.incomes.quintile(slice(None))
 
     @property
     def quarantined(self) -> Bools:
-        return (self._model._epidemic.crowd.flags & QUARANTINED).astype(bool)
+        return (self._epidemic.crowd.flags & QUARANTINED).astype(bool)
 
     @property
     def stays_home(self) -> Bools:
         """Who has no contacts outside the household, and does no work. Write to it, or assign to it."""
-        epidemic = self._model._epidemic
+        epidemic = self._epidemic
         if epidemic.stays_home is None:
             epidemic.stays_home = np.zeros(len(self), bool)
         return epidemic.stays_home
@@ -83,13 +81,13 @@ class PeopleArrays:
 
     def in_state(self, *compartments: str) -> Bools:
         """Who is in any of the named compartments."""
-        epidemic = self._model._epidemic
+        epidemic = self._epidemic
         wanted = np.isin(epidemic.table.column, [self._column(name) for name in compartments])
         return wanted[epidemic.crowd.state]
 
     def set_state(self, who: ArrayLike, compartment: str) -> None:
         """Move people, given as rows or as a mask, to a compartment. The dead stay dead."""
-        epidemic, rows = self._model._epidemic, np.atleast_1d(who)
+        epidemic, rows = self._epidemic, np.atleast_1d(who)
         if rows.dtype == bool and rows.shape == (len(self),):
             rows = np.flatnonzero(rows)
         elif rows.size and (rows.dtype.kind not in "iu" or rows.min() < 0 or rows.max() >= len(self)):
@@ -97,7 +95,7 @@ class PeopleArrays:
         epidemic.move(np.unique(rows).astype(np.int64), self._column(compartment))
 
     def _column(self, compartment: str) -> int:
-        names = self._model._epidemic.runs.plan.compartments
+        names = self._epidemic.runs.plan.compartments
         if compartment not in names:
             raise InputError(f"There is no compartment {compartment!r}. {suggestion(str(compartment), names)}")
         return names.index(compartment)

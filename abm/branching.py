@@ -82,7 +82,7 @@ def policy_outcomes(
     for name in names:
         model = start(name)
         if history is not None:
-            model._epidemic = history if name == names[-1] else history.copy()
+            model._adopt(history if name == names[-1] else history.copy())
             model.policy_maker._take_office()
         advance(model, rows - 1)
         outcomes[name] = model._outcome()

@@ -1,24 +1,18 @@
-"""The Mesa model."""
+"""The Mesa model: how it is built, and the order of its day."""
 
-import datetime
 from collections.abc import Mapping
 from pathlib import Path
 from typing import Any, Literal, Self
 
-import mesa
 import networkx as nx
 import numpy as np
-import pandas as pd
 from mesa.agent import AgentSet
-from numpy.typing import ArrayLike
 
 from epinomics.abm.agents import Household, Person, Worker
-from epinomics.abm.arrays import PeopleArrays
 from epinomics.abm.checkpoints.saving import Opening, load_model, save_model
-from epinomics.abm.collecting import add_whole_economy, collector_of, daily_lists, revise_last_week
+from epinomics.abm.collecting import collector_of
 from epinomics.abm.epidemic import Epidemic
-from epinomics.abm.followers.budgets import TABLES
-from epinomics.abm.followers.tree import transmission_tree
+from epinomics.abm.model_base import ModelBase
 from epinomics.abm.policy_maker import PolicyMaker
 from epinomics.abm.population import graphs
 from epinomics.abm.population.people import People
@@ -28,10 +22,9 @@ from epinomics.abm.society import people_of
 from epinomics.abm.subclassing import check_agent_classes, has_own_agents
 from epinomics.aggregate.economy.choices import plan_under
 from epinomics.aggregate.engines import shared_history
-from epinomics.aggregate.errors import InputError, suggestion, warn
+from epinomics.aggregate.errors import InputError, warn
 from epinomics.aggregate.idle_settings import idle_settings
 from epinomics.aggregate.kernels.keyed import Purpose, run_keys, subkey
-from epinomics.aggregate.outcomes import Outcome, outcome_of
 from epinomics.aggregate.plan import Plan, compile_plan
 from epinomics.aggregate.policy.governing import AnyPolicy
 from epinomics.aggregate.policy.own_rule import as_rule
@@ -45,7 +38,7 @@ SMALL_MODEL = 5_000  # agents, all of whom are tracked by default
 SAMPLED_HOUSEHOLDS = 100
 
 
-class EpinomicModel(mesa.Model):
+class EpinomicModel(ModelBase):
     """One run of one policy, person by person.
 
     Args:
@@ -102,9 +95,8 @@ class EpinomicModel(mesa.Model):
             runs = shared_history(plan, keys, drawn=False, detail=True)
         else:
             runs = Runs.at_start(plan, keys, detail=True)
-        self._epidemic = Epidemic(runs, self._population(network, every_place=tracked != 0))
+        self._adopt(Epidemic(runs, self._population(network, every_place=tracked != 0)))
         self._epidemic.followers.chains.keeps_all = self._keeps_every_infection
-        self.people = PeopleArrays(self)
         self.policy_maker = self.policy_maker_class(self, rule)
         if runs.row < 0:
             PolicyMaker.step(self.policy_maker)
@@ -152,43 +144,6 @@ class EpinomicModel(mesa.Model):
         if self._epidemic.runs.row == self._last_row:
             self._finish()
 
-    @property
-    def date(self) -> datetime.date:
-        """The latest date that has been simulated."""
-        return self.settings.start + datetime.timedelta(self._epidemic.runs.row * self.settings.step_days)
-
-    def summary(self) -> dict[str, Any]:
-        """The finished run's row of `summary.csv`."""
-        if self._epidemic.runs.row < self._last_row:
-            raise InputError(f"The model has reached only {self.date}. Call run_model() before summary().")
-        return {name: np.asarray(value).item() for name, value in self._outcome().summary.items()}
-
-    def household_outcomes(self, by: Literal["quintile", "age", "sector"] = "quintile") -> pd.DataFrame:
-        """Who has paid and who has died so far, as in `households.csv`. It is quick enough to ask every day.
-
-        The count begins at the start, and afresh at `policy_start`.
-        """
-        if by not in TABLES:
-            raise InputError(f"Households cannot be shown by {by!r}. {suggestion(str(by), TABLES)}")
-        return pd.DataFrame(self._epidemic.followers.required_budgets.table(by))
-
-    def contact_graph(self, layer: graphs.LayerName, rows: ArrayLike | None = None) -> nx.Graph:
-        """Everybody, or some rows, joined where they share a "household", "workplace", "school" or "network"."""
-        return graphs.layer_graph(self._epidemic.people, layer, rows)
-
-    def neighbourhood(self, row: int, radius: int = 1) -> nx.Graph:
-        """Everybody within `radius` contacts of one person, over all layers, and the contacts among them."""
-        return graphs.neighbourhood(self._epidemic.people, row, radius)
-
-    def transmission_tree(self) -> nx.DiGraph:
-        """Who infected whom so far. A node is one infection, with its `person`, `age`, `group`, `date` and `place`."""
-        epidemic = self._epidemic
-        return transmission_tree(epidemic.followers.chains.entries(), epidemic.people, self.settings.dates)
-
-    @property
-    def _last_row(self) -> int:
-        return len(self._epidemic.runs.levels) - 1
-
     def _checked_step(self) -> None:
         """A subclass's `step`. If it let no day pass, a loop over the model would never end."""
         row = self._epidemic.runs.row
@@ -216,32 +171,6 @@ class EpinomicModel(mesa.Model):
     def _sets_any_measure(self) -> bool:
         """Whether the user's code may set measures that the scenario does not mention."""
         return type(self) is not EpinomicModel or not isinstance(self.policy, str)
-
-    def _collect(self) -> None:
-        if self._epidemic.runs.plan.households is not None:
-            revise_last_week(self.datacollector, self.today, self._epidemic)
-        self._read_row()
-        self.datacollector.collect(self)
-
-    def _read_row(self) -> None:
-        row = self._epidemic.runs.row
-        self.today: dict[str, Any] = {"date": np.datetime64(self.date, "us")}
-        """The latest row of the daily table."""
-        self.today |= {name: value for name, [value] in daily_lists(self._epidemic, slice(row, row + 1)).items()}
-
-    def _finish(self) -> None:
-        self.running = False
-        if self.settings.economy is not None and "output" not in self.today:
-            add_whole_economy(self.datacollector, self.today, self._epidemic)
-        scaled_down = agent_count(self.settings) < round(self.settings.population.total)
-        if scaled_down and np.any(self._outcome().summary.get("died_out")):
-            warn(
-                "The outbreak died out before it took hold or before the policy began, as it often does with fewer "
-                "agents than people. Use more agents, or set warm_start = true."
-            )
-
-    def _outcome(self) -> Outcome:
-        return self._epidemic.followers.added_to(outcome_of(self._epidemic.runs, self._epidemic.society.person))
 
     def _households_to_track(self, tracked: Any, agents: int) -> int | Literal["all"]:
         if tracked is None:

@@ -1,16 +1,14 @@
 """The policy maker: the same rule that the aggregate engines follow, with one run."""
 
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import mesa
 
+from epinomics.abm.model_base import ModelBase
 from epinomics.aggregate.policy.governing import AnyPolicy, history_rule, policy_rule
 from epinomics.aggregate.policy.observation import Observation
 from epinomics.aggregate.policy.own_rule import impose
 from epinomics.aggregate.policy.rules import Schedule, Tiers
-
-if TYPE_CHECKING:
-    from epinomics.abm.model import EpinomicModel
 
 
 class PolicyMaker(mesa.Agent):
@@ -19,11 +17,11 @@ class PolicyMaker(mesa.Agent):
     A subclass's `step` should call `super().step()`, and can then read `observation` and `impose` measures.
     """
 
-    model: "EpinomicModel"
+    model: ModelBase
     _rule: Schedule
     _in_office: bool
 
-    def __init__(self, model: "EpinomicModel", policy: AnyPolicy) -> None:
+    def __init__(self, model: ModelBase, policy: AnyPolicy) -> None:
         super().__init__(model)
         self._policy = policy
         self._memory: dict[str, Any] = {}

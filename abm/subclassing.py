@@ -2,17 +2,15 @@
 
 import inspect
 from collections.abc import Callable
-from typing import TYPE_CHECKING, Any, TypeVar
+from typing import Any, TypeVar
 
 from epinomics.abm.agents import Household, Person, Worker
+from epinomics.abm.model_base import ModelBase
 from epinomics.abm.policy_maker import PolicyMaker
 from epinomics.aggregate.errors import InputError, suggestion, warn
 from epinomics.aggregate.scenario import Scenario
 
-if TYPE_CHECKING:
-    from epinomics.abm.model import EpinomicModel
-
-Model = TypeVar("Model", bound="EpinomicModel")
+Model = TypeVar("Model", bound=ModelBase)
 
 AGENT_CLASSES = {
     "person_class": Person,
@@ -34,7 +32,7 @@ def build(model_class: type[Model], scenario: Scenario, **arguments: Any) -> Mod
 
 
 def constructor_call(
-    model_class: type["EpinomicModel"], scenario: Scenario, **arguments: Any
+    model_class: type[ModelBase], scenario: Scenario, **arguments: Any
 ) -> Callable[[Callable[..., Any]], Any]:
     """How to call the class, or a bound `__init__` of it, so that the scenario never lands in another parameter."""
     signature = inspect.signature(model_class.__init__)
@@ -49,7 +47,7 @@ def constructor_call(
     return lambda make: make(*places, **names)
 
 
-def check_passed_on(model: "EpinomicModel", *, policy: Any, replicate: int = 0, **_: Any) -> None:
+def check_passed_on(model: ModelBase, *, policy: Any, replicate: int = 0, **_: Any) -> None:
     """Otherwise every policy, or every run, would quietly be the same. A rule put in the policy's place is meant."""
     name = type(model).__name__
     if not hasattr(model, "_epidemic"):
@@ -65,7 +63,7 @@ def has_own_agents(model: Any) -> bool:
     return (model.person_class, model.worker_class, model.household_class) != (Person, Worker, Household)
 
 
-def check_agent_classes(model: "EpinomicModel") -> None:
+def check_agent_classes(model: ModelBase) -> None:
     name = type(model).__name__
     for attribute, base in AGENT_CLASSES.items():
         value = getattr(model, attribute)

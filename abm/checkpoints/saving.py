@@ -4,13 +4,14 @@ import tomllib
 from collections.abc import Mapping
 from functools import partial
 from pathlib import Path
-from typing import TYPE_CHECKING, Any, NamedTuple, TypeVar
+from typing import Any, NamedTuple, TypeVar
 
 from epinomics.abm.checkpoints.archive import Tree, is_plain, read_archive, refusing_damage, whole, write_archive
 from epinomics.abm.checkpoints.individuals import epidemic_tree, restore_epidemic
 from epinomics.abm.checkpoints.people import people_from, people_tree
 from epinomics.abm.checkpoints.totals import measures_tree, restored_measures
 from epinomics.abm.collecting import daily_lists
+from epinomics.abm.model_base import ModelBase
 from epinomics.abm.population.people import People
 from epinomics.abm.subclassing import check_passed_on, constructor_call
 from epinomics.aggregate.economy.choices import has_own_past
@@ -23,10 +24,7 @@ from epinomics.aggregate.settings.policies import SchedulePolicy
 from epinomics.aggregate.settings.tree import split_key
 from epinomics.inputs.scenario_files import scenario_text
 
-if TYPE_CHECKING:
-    from epinomics.abm.model import EpinomicModel
-
-Model = TypeVar("Model", bound="EpinomicModel")
+Model = TypeVar("Model", bound=ModelBase)
 
 CHANGEABLE = ("policies", "end", "seed", "disease", "vaccine", "hospital", "behaviour", "households.furlough_rate")
 MOST_STEPS = 1_000_000
@@ -43,7 +41,7 @@ class Opening(NamedTuple):
     tracked: Any
 
 
-def save_model(model: "EpinomicModel", path: Path) -> None:
+def save_model(model: ModelBase, path: Path) -> None:
     left_out: set[str] = set()
 
     def plain(values: Mapping[Any, Any], owner: str) -> Tree:
@@ -158,7 +156,7 @@ def _is_same_policy(tree: Tree, saved: Scenario, policy: Any, scenario: Scenario
     return False
 
 
-def _wind_clock(model: "EpinomicModel", steps: int) -> None:
+def _wind_clock(model: ModelBase, steps: int) -> None:
     """Take Mesa's own clock and schedule through the steps that have passed, without simulating them."""
     step, model._user_step = model._user_step, lambda: None
     for _ in range(steps - model.steps):
@@ -166,7 +164,7 @@ def _wind_clock(model: "EpinomicModel", steps: int) -> None:
     model._user_step = step
 
 
-def _restore_policy(model: "EpinomicModel", tree: Tree, resumes: bool) -> None:
+def _restore_policy(model: ModelBase, tree: Tree, resumes: bool) -> None:
     maker, runs = model.policy_maker, model._epidemic.runs
     maker._take_office()
     maker._memory = dict(tree["memory"])
@@ -189,7 +187,7 @@ def _restore_attributes(holder: Any, values: Tree, built_in: frozenset[str]) -> 
             vars(holder)[name] = value
 
 
-def _restore_rows(model: "EpinomicModel", tree: Tree) -> None:
+def _restore_rows(model: ModelBase, tree: Tree) -> None:
     """A column that the saved model did not collect comes from the daily table if it is there, and is else empty."""
     collector, runs = model.datacollector, model._epidemic.runs
     rows = max(map(len, tree["columns"].values()), default=0)

@@ -22,8 +22,8 @@ if TYPE_CHECKING:
     from epinomics.experiments.running import run
     from epinomics.experiments.sweep.sweeping import sweep
     from epinomics.inputs.scenario_files import load_scenario
+    from epinomics.results.loading import load_results
     from epinomics.results.results import Results
-    from epinomics.results.storage import load_results
     from epinomics.validation.validating import validate
 
 __all__ = [
@@ -69,7 +69,7 @@ _MODULES = {
     "difference_in_differences": "experiments.did.effects",
     "export_candidate": "experiments.frontier.candidates",
     "frontier": "experiments.frontier.frontier",
-    "load_results": "results.storage",
+    "load_results": "results.loading",
     "load_scenario": "inputs.scenario_files",
     "run": "experiments.running",
     "sweep": "experiments.sweep.sweeping",

@@ -81,7 +81,7 @@ def export(
 ) -> None:
     """Write a scenario file with one of a frontier's candidates as a policy."""
     from epinomics.experiments.frontier.candidates import export_candidate
-    from epinomics.results.storage import load_results
+    from epinomics.results.loading import load_results
 
     *_, name = export_candidate(load_results(folder), candidate, file).policies
     say(f"Wrote {file}, with the policy {name}. To run it on agents: epinomics run {file} --engine agents")

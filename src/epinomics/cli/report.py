@@ -20,7 +20,7 @@ def report(
     """Redraw the report and the figures of stored results."""
     if image_format.lower() not in FORMATS:
         raise InputError(f"--format cannot be {image_format!r}. Choose from: {', '.join(FORMATS)}.")
-    from epinomics.results.storage import redraw
+    from epinomics.results.loading import redraw
 
     results, failures = redraw(folder, svg=image_format.lower() == "svg")
     if failures:

@@ -42,7 +42,7 @@ def deliver(
     """`options` is whatever decides the numbers beside the study itself."""
     if out is None:
         return work(lambda name: MemoryStore())
-    from epinomics.results.storage import load_results
+    from epinomics.results.loading import load_results
 
     identity = study.identity(kind, options)
     if isinstance(out, FreshFolder):

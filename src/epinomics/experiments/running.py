@@ -21,7 +21,8 @@ from epinomics.inputs.linked_files import national_accounts, observed_series
 from epinomics.inputs.scenario_files import Source
 from epinomics.results.bands import SERIES, daily_bands
 from epinomics.results.comparison import compare_runs
-from epinomics.results.results import Results, TableSource
+from epinomics.results.results import Results
+from epinomics.results.tables import TableSource
 
 UNCERTAIN_SERIES = ("new_infections", "new_deaths", "dead", "icu", "in_wards", "output")
 

@@ -8,13 +8,13 @@ from epinomics.aggregate.errors import ModelWarning, warn
 from epinomics.results.catalogue import figures_of, findings_of
 from epinomics.results.findings.base import Findings
 from epinomics.results.folder import OutputFolder
-from epinomics.results.results import Results
+from epinomics.results.tables import ResultTables
 
 REPORT = "report.html"
 UNHARMED = "The tables are unharmed."
 
 
-def write_pages(results: Results, folder: OutputFolder, *, svg: bool = False) -> list[str]:
+def write_pages(results: ResultTables, folder: OutputFolder, *, svg: bool = False) -> list[str]:
     """Draw each figure once, for its file and for the report.
 
     Whatever cannot be drawn is left out with a warning, so that it never costs the numbers. Returns those warnings.

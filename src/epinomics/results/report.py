@@ -13,7 +13,7 @@ from markupsafe import Markup
 
 from epinomics.inputs.scenario_files import scenario_text
 from epinomics.results.findings.base import Findings
-from epinomics.results.results import Results
+from epinomics.results.tables import ResultTables
 from epinomics.results.text import one_line, plain
 
 if TYPE_CHECKING:
@@ -54,7 +54,7 @@ class Illustration:
 
 
 def report_page(
-    results: Results, findings: Findings, illustrations: Sequence[Illustration], failures: Sequence[str]
+    results: ResultTables, findings: Findings, illustrations: Sequence[Illustration], failures: Sequence[str]
 ) -> str:
     manifest = results.manifest
     scenario = scenario_text(results.scenario) if results.scenario else ""
@@ -71,12 +71,12 @@ def report_page(
     )
 
 
-def notebook_view(results: Results, findings: Findings) -> str:
+def notebook_view(results: ResultTables, findings: Findings) -> str:
     limits = list(dict.fromkeys([*results.notes, *findings.limits]))
     return _template("notebook").render(**_heading(results), findings=findings, limits=limits, tables=results.tables)
 
 
-def _heading(results: Results) -> dict[str, str]:
+def _heading(results: ResultTables) -> dict[str, str]:
     study = STUDIES.get(results.manifest["kind"], "Results")
     return {"study": study, "title": results.scenario.title if results.scenario else study}
 

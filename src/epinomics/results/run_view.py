@@ -13,7 +13,7 @@ from epinomics.aggregate.errors import InputError
 from epinomics.aggregate.settings.policies import TiersPolicy, level_names
 from epinomics.results.comparison import Estimate, compare, runs_by_policy
 from epinomics.results.findings.base import day
-from epinomics.results.results import Results
+from epinomics.results.tables import ResultTables
 
 Estimates = dict[str, dict[str, Estimate]]  # by measure, then by policy
 Paths = dict[str, dict[str, dict[str, Floats]]]  # by series, then by policy, then `mean` or a quantile
@@ -30,7 +30,7 @@ class SectorEffect(NamedTuple):
 class RunView:
     """`main` describes the runs. `drawn` describes the mean-field runs over plausible parameters, if there are any."""
 
-    def __init__(self, results: Results) -> None:
+    def __init__(self, results: ResultTables) -> None:
         if results.scenario is None:
             raise InputError("The results of a run need their scenario.toml, which is missing.")
         self.results, self.scenario = results, results.scenario

@@ -9,23 +9,21 @@ from typing import Any
 import pyarrow as pa
 import pyarrow.parquet as pq
 
-from epinomics.aggregate.errors import InputError, keeping_notes, warn
+from epinomics.aggregate.errors import InputError
 from epinomics.aggregate.settings.policies import level_names
 from epinomics.inputs.changed_files import SCENARIO_FILE
-from epinomics.inputs.scenario_files import load_scenario, scenario_text
-from epinomics.inputs.text import read_text
+from epinomics.inputs.scenario_files import scenario_text
 from epinomics.results.csv_files import read_csv, write_csv
 from epinomics.results.folder import OutputFolder
-from epinomics.results.manifest import MOST_BYTES, read_manifest
 from epinomics.results.pages import write_pages
-from epinomics.results.results import Results
+from epinomics.results.tables import ResultTables
 
 PARQUET_TABLES = ("daily",)
 CELLS_IN_A_WRITE = 500_000
 FOLDER_FACTS = ("format", "kind", "complete", "identity", "files", "tables", "attachments")
 
 
-def save_results(results: Results, path: Path, *, overwrite: bool) -> Path:
+def save_results(results: ResultTables, path: Path, *, overwrite: bool) -> Path:
     if results.folder is not None and results.folder.resolve() == path.expanduser().resolve():
         for name in results.tables:  # before their files are replaced
             getattr(results, name)
@@ -34,7 +32,7 @@ def save_results(results: Results, path: Path, *, overwrite: bool) -> Path:
     return folder.path
 
 
-def write_results(results: Results, folder: OutputFolder) -> None:
+def write_results(results: ResultTables, folder: OutputFolder) -> None:
     """Fill an open folder and mark it complete. Tables that are not yet in memory are streamed."""
     if results.scenario is not None:
         folder.write_text(SCENARIO_FILE, scenario_text(results.scenario))
@@ -43,7 +41,7 @@ def write_results(results: Results, folder: OutputFolder) -> None:
     tables = {name: _write_table(results, name, folder) for name in results.tables}
     for name, entry in tables.items():
         if callable(results._sources[name]):
-            results._sources[name] = partial(_read_table, folder.path.resolve(), name, entry)
+            results._sources[name] = partial(read_table, folder.path.resolve(), name, entry)
     results.folder = folder.path
     write_pages(results, folder)
     facts = {key: value for key, value in results.manifest.items() if key not in FOLDER_FACTS}
@@ -51,69 +49,11 @@ def write_results(results: Results, folder: OutputFolder) -> None:
     results.manifest = dict(folder.manifest)
 
 
-@keeping_notes()
-def load_results(folder: str | Path) -> Results:
-    """The results in a folder, or InputError if it is incomplete, damaged or from a later version.
-
-    A CSV table that has been edited is refused only when it is used, so that it does not cost the others.
-    """
-    return _open(Path(folder).expanduser(), needs_every_table=False)
-
-
-def _open(path: Path, *, needs_every_table: bool = True) -> Results:
-    manifest = read_manifest(path)
-    if not manifest["complete"]:
-        raise InputError(f"The results in {path} are incomplete. Repeat the command that began them to finish.")
-    tables = manifest.get("tables")
-    if not isinstance(tables, dict) or not all(_is_entry(name, entry) for name, entry in tables.items()):
-        raise InputError(f"The manifest in {path} lists no tables of {manifest['kind']} that can be loaded.")
-    has_scenario = SCENARIO_FILE in manifest["files"]
-    attached = manifest.get("attachments", [])
-    if not isinstance(attached, list) or not all(
-        isinstance(name, str) and Path(name).name == name for name in attached
-    ):
-        raise InputError(f"The manifest in {path} is damaged: its attachments must be names of files beside it.")
-    for name in (*map(_file_name, tables), *attached, *([SCENARIO_FILE] if has_scenario else [])):
-        if not (path / name).is_file():
-            raise InputError(f"The results in {path} are incomplete: {name} is missing.")
-    changes = {name: change for name in tables if (change := _change_to(path / _file_name(name), tables[name]))}
-    if damaged := changes.keys() & PARQUET_TABLES:  # no spreadsheet saves these
-        raise InputError(changes[min(damaged)])
-    for change in changes.values():
-        if needs_every_table:
-            raise InputError(f"{change} Restore it, or run the study again.")
-        warn(f"{change} That table cannot be used, but the others can.")
-    attachments = {name: read_text(path / name, limit_bytes=MOST_BYTES) for name in attached}
-    sources = {name: partial(_read_table, path.resolve(), name, entry) for name, entry in tables.items()}
-    scenario = load_scenario(path / SCENARIO_FILE) if has_scenario else None
-    results = Results(manifest["kind"], scenario, sources, manifest, attachments)
-    results.folder = path
-    return results
-
-
-def redraw(path: Path, *, svg: bool) -> tuple[Results, list[str]]:
-    """Draw a folder's figures and report again, and say what could not be drawn. No other file is touched."""
-    path = path.expanduser()
-    with keeping_notes(quietly=True):
-        _open(path)  # a folder that is not ours is refused before it is locked
-    with OutputFolder.amending(path) as folder:
-        results = _open(path)
-        for name in set(results.tables) - set(PARQUET_TABLES):  # a damaged table must not cost the earlier report
-            getattr(results, name)
-        failures = write_pages(results, folder, svg=svg)
-        folder.finish({"notes": list(results.notes)})
-    return results, failures
-
-
-def _file_name(table: str) -> str:
+def file_name(table: str) -> str:
     return f"{table}.parquet" if table in PARQUET_TABLES else f"{table}.csv"
 
 
-def _is_entry(name: str, entry: Any) -> bool:
-    return name.isidentifier() and isinstance(entry, dict) and isinstance(entry.get("columns"), dict)
-
-
-def _change_to(file: Path, entry: dict[str, Any]) -> str | None:
+def change_to(file: Path, entry: dict[str, Any]) -> str | None:
     """What shows that a table is not as it was written. Windows line endings, which git may add, change nothing."""
     size, written = file.stat().st_size, entry.get("bytes")
     if size == written or (file.suffix == ".csv" and size - _windows_line_ends(file) == written):
@@ -129,7 +69,7 @@ def _windows_line_ends(file: Path) -> int:
         raise InputError(f"{file} cannot be read: {error.strerror}.") from None
 
 
-def _write_table(results: Results, name: str, folder: OutputFolder) -> dict[str, Any]:
+def _write_table(results: ResultTables, name: str, folder: OutputFolder) -> dict[str, Any]:
     """Write one table, and return its entry in the manifest."""
     source = results._sources[name]
     pieces = iter(source() if callable(source) else [pa.Table.from_pandas(source, preserve_index=False)])
@@ -141,7 +81,7 @@ def _write_table(results: Results, name: str, folder: OutputFolder) -> dict[str,
             entry["rows"] += len(piece)
             yield piece
 
-    with folder.writing(_file_name(name)) as path:
+    with folder.writing(file_name(name)) as path:
         if name in PARQUET_TABLES:
             text = [field.name for field in first.schema if not pa.types.is_floating(field.type)]
             with pq.ParquetWriter(path, first.schema, use_dictionary=text, write_statistics=text) as writer:
@@ -157,7 +97,7 @@ def _alias(kind: pa.DataType) -> str:
     return str(kind.value_type if pa.types.is_dictionary(kind) else kind)
 
 
-def _users_text(results: Results) -> list[str]:
+def _users_text(results: ResultTables) -> list[str]:
     policies = results.scenario.policies if results.scenario else {}
     return [*policies, *level_names(policies)]
 
@@ -176,9 +116,9 @@ def _regrouped(pieces: Iterable[pa.Table]) -> Iterator[pa.Table]:
         yield pa.concat_tables(waiting)
 
 
-def _read_table(folder: Path, name: str, entry: dict[str, Any]) -> Iterator[pa.Table]:
-    path, rows = folder / _file_name(name), 0
-    if path.is_file() and (change := _change_to(path, entry)):
+def read_table(folder: Path, name: str, entry: dict[str, Any]) -> Iterator[pa.Table]:
+    path, rows = folder / file_name(name), 0
+    if path.is_file() and (change := change_to(path, entry)):
         raise InputError(f"{change} Restore it, or run the study again.")
     try:
         for piece in [pq.read_table(path)] if name in PARQUET_TABLES else read_csv(path, entry["columns"]):

@@ -30,7 +30,8 @@ from epinomics.experiments.sweep.points import (
 from epinomics.experiments.sweep.sensitivity import SAMPLES, saltelli_points, sobol_indices
 from epinomics.experiments.workers import Workers, complete_together, hired
 from epinomics.inputs.scenario_files import Source
-from epinomics.results.results import Results, TableSource
+from epinomics.results.results import Results
+from epinomics.results.tables import TableSource
 
 MOST_NOTES = 20
 

@@ -8,13 +8,13 @@ from matplotlib.figure import Figure
 
 from epinomics.results.figures import style
 from epinomics.results.findings.calibrate import series_name
-from epinomics.results.results import Results
+from epinomics.results.tables import ResultTables
 
 MID_WEEK = 3  # days from the middle of a forecast week to its end
 WEEK = 7
 
 
-def figures(results: Results) -> dict[str, Callable[[], Figure]]:
+def figures(results: ResultTables) -> dict[str, Callable[[], Figure]]:
     return {"forecasts": partial(_forecasts, results.forecasts, results.observed.set_index("date"))}
 
 

@@ -12,7 +12,7 @@ from matplotlib.patches import Patch
 
 from epinomics.results.figures import style
 from epinomics.results.findings.calibrate import series_name
-from epinomics.results.results import Results
+from epinomics.results.tables import ResultTables
 
 MODEL, CAUTION = style.PALETTE[:2]
 OBSERVED = Line2D([], [], color=style.INK, marker=".", linestyle="")
@@ -23,7 +23,7 @@ DATED = r"^(.+?)(?:\.linear)?\.(\d{4}-\d\d-\d\d)$"
 MOST_PANELS = 8
 
 
-def figures(results: Results) -> dict[str, Callable[[], Figure]]:
+def figures(results: ResultTables) -> dict[str, Callable[[], Figure]]:
     parameters = results.parameters
     dated = parameters["parameter"].str.extract(DATED).set_axis(["setting", "date"], axis="columns")
     through_time = dated["setting"].duplicated(keep=False) & dated["setting"].notna()

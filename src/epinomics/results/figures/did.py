@@ -13,18 +13,18 @@ from matplotlib.patches import Patch
 from matplotlib.ticker import MaxNLocator
 
 from epinomics.results.figures import style
-from epinomics.results.results import Results
+from epinomics.results.tables import ResultTables
 
 MOST_OUTCOMES = 24
 GROUP_STYLES = {"control": (style.GREY, "s"), "treated": (style.INK, "o")}
 SHADE = 0.3
 
 
-def figures(results: Results) -> dict[str, Callable[[], Figure]]:
+def figures(results: ResultTables) -> dict[str, Callable[[], Figure]]:
     return {"effects": partial(_effects, results)}
 
 
-def _effects(results: Results) -> Figure:
+def _effects(results: ResultTables) -> Figure:
     """A row for each outcome: the groups' means, then the effects and placebos with 95% intervals."""
     means, effects, checks = results.means, results.effects, results.checks
     every_outcome = list(dict.fromkeys(effects["outcome"]))

@@ -12,21 +12,21 @@ from epinomics.results.figures import style
 from epinomics.results.figures.trade_offs import measure_axis
 from epinomics.results.findings.frontier import statistic
 from epinomics.results.findings.trade_offs import format_of, name_of
-from epinomics.results.results import Results
+from epinomics.results.tables import ResultTables
 
 MOST_NAMED = 12
 LOG_RATIO = 50  # deaths that span more than this are drawn on a logarithmic scale
 UNREMARKABLE = "#B8B8B8"
 
 
-def figures(results: Results) -> dict[str, Callable[[], Figure]]:
+def figures(results: ResultTables) -> dict[str, Callable[[], Figure]]:
     drawn = {"frontier": _frontier, "immunity": _immunity}
     if results.frontier["efficient"].sum() > 1:
         drawn["settings"] = _thresholds if results.manifest["search"] == "thresholds" else _activity
     return {name: partial(draw, results) for name, draw in drawn.items()}
 
 
-def _frontier(results: Results) -> Figure:
+def _frontier(results: ResultTables) -> Figure:
     facts, table = results.manifest, results.frontier
     (cost, deaths), banded = facts["objectives"], "deaths_q05" in table
     caption = f"No candidate has both a lower cost and fewer deaths than an efficient one. {statistic(results)}"
@@ -47,7 +47,7 @@ def _frontier(results: Results) -> Figure:
     return figure
 
 
-def _immunity(results: Results) -> Figure:
+def _immunity(results: ResultTables) -> Figure:
     caption = "Immunity is the share of the living who are recovered or immune at the end."
     caption += " Figures are means of the runs." * (results.manifest["runs"] > 1)
     figure, (axes,) = style.new_figure("Immunity at the end, against deaths", caption=caption, height=5.6)
@@ -58,13 +58,13 @@ def _immunity(results: Results) -> Figure:
     return figure
 
 
-def _needs_logarithm(results: Results) -> bool:
+def _needs_logarithm(results: ResultTables) -> bool:
     column = results.manifest["objectives"][1]
     deaths = np.concatenate([results.frontier[column], results.policies[column]])
     return bool(deaths.min() > 0 and deaths.max() > LOG_RATIO * deaths.min())
 
 
-def _draw_policies(figure: Figure, axes: Axes, results: Results, x: str, y: str) -> None:
+def _draw_policies(figure: Figure, axes: Axes, results: ResultTables, x: str, y: str) -> None:
     table, named = results.frontier, results.policies[:MOST_NAMED]
     allowed = table.get("within_cap", True)
     kinds = {
@@ -88,7 +88,7 @@ def _draw_policies(figure: Figure, axes: Axes, results: Results, x: str, y: str)
     style.add_legend(figure, legend)
 
 
-def _activity(results: Results) -> Figure:
+def _activity(results: ResultTables) -> Figure:
     facts, cost = results.manifest, results.manifest["objectives"][0]
     best = results.frontier.query("efficient").sort_values(cost)
     caption = "Each column is one efficient policy, from the cheapest to the one with fewest deaths."
@@ -105,7 +105,7 @@ def _activity(results: Results) -> Figure:
     return figure
 
 
-def _thresholds(results: Results) -> Figure:
+def _thresholds(results: ResultTables) -> Figure:
     facts, cost = results.manifest, results.manifest["objectives"][0]
     best = results.frontier.query("efficient").sort_values(cost)
     caption = "The signal above which each level is imposed, and below which all are lifted. A lift at 0 is left out."

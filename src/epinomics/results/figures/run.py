@@ -12,13 +12,13 @@ from epinomics.results.figures.households import household_figures
 from epinomics.results.figures.matrix import draw_matrices
 from epinomics.results.figures.quarters import draw_quarters, has_quarters
 from epinomics.results.figures.sheet import Panel, Sheet
-from epinomics.results.results import Results
 from epinomics.results.run_view import RunView
+from epinomics.results.tables import ResultTables
 
 MOST_IN_OVERVIEW = 4
 
 
-def figures(results: Results) -> dict[str, Callable[[], Figure]]:
+def figures(results: ResultTables) -> dict[str, Callable[[], Figure]]:
     view = RunView(results)
     drawings: dict[str, Callable[[], Figure]] = {}
 

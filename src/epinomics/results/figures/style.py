@@ -22,7 +22,7 @@ from matplotlib.ticker import FuncFormatter, MaxNLocator, NullFormatter
 from numpy.typing import ArrayLike
 
 from epinomics.results.findings.base import number
-from epinomics.results.results import Results
+from epinomics.results.tables import ResultTables
 from epinomics.results.text import one_line
 
 # Okabe and Ito's colours without their yellow and black, then three of Paul Tol's.
@@ -103,7 +103,7 @@ def colours_for(names: Iterable[str]) -> dict[str, str]:
     return dict(zip(dict.fromkeys(names), itertools.cycle(PALETTE)))
 
 
-def policy_colours(results: Results, others: Iterable[str] = ()) -> dict[str, str]:
+def policy_colours(results: ResultTables, others: Iterable[str] = ()) -> dict[str, str]:
     """A policy's colour follows its place in the scenario, so it is the same in every figure and study."""
     return colours_for([*(results.scenario.policies if results.scenario else ()), *others])
 

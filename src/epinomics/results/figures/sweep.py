@@ -14,13 +14,13 @@ from epinomics.results.figures import style
 from epinomics.results.figures.trade_offs import measure_axis
 from epinomics.results.findings.sweep import measures_of, setting_text
 from epinomics.results.findings.trade_offs import format_of, name_of
-from epinomics.results.results import Results
+from epinomics.results.tables import ResultTables
 
 MOST_SETTINGS, MOST_POLICIES, MOST_MAPS = 8, 9, 6
 MOST_DOTS, MOST_MARKERS, MOST_TICKS = 2_000, 30, 8
 
 
-def figures(results: Results) -> dict[str, Callable[[], Figure]]:
+def figures(results: ResultTables) -> dict[str, Callable[[], Figure]]:
     keys, design = results.manifest["varied"], results.manifest["design"]
     drawn: dict[str, Callable[[], Figure]] = {}
     if design == "sobol" and len(results.sensitivity):
@@ -33,15 +33,15 @@ def figures(results: Results) -> dict[str, Callable[[], Figure]]:
     return drawn
 
 
-def _by_policy(results: Results, table: pd.DataFrame, most: int) -> dict[str, pd.DataFrame]:
+def _by_policy(results: ResultTables, table: pd.DataFrame, most: int) -> dict[str, pd.DataFrame]:
     return {name: table[table["policy"] == name] for name in results.manifest["policies"][:most]}
 
 
-def _only_some(results: Results, most: int) -> str:
+def _only_some(results: ResultTables, most: int) -> str:
     return f" Only the first {most} policies are drawn." * (len(results.manifest["policies"]) > most)
 
 
-def _against(results: Results, key: str) -> Figure:
+def _against(results: ResultTables, key: str) -> Figure:
     means, measures, facts = results.means, measures_of(results), results.manifest
     on_grid, alone = facts["design"] == "grid", len(facts["varied"]) == 1
     banded = on_grid and alone and "deaths_q05" in means
@@ -98,7 +98,7 @@ def _spaced(count: int, most: int = MOST_TICKS) -> range:
     return range(0, count, -(-count // most))
 
 
-def _map(results: Results) -> Figure:
+def _map(results: ResultTables) -> Figure:
     (across, up), means = results.manifest["varied"], results.means
     policies = _by_policy(results, means, MOST_MAPS)
     columns = min(len(policies), 3)
@@ -120,7 +120,7 @@ def _map(results: Results) -> Figure:
     return figure
 
 
-def _sensitivity(results: Results) -> Figure:
+def _sensitivity(results: ResultTables) -> Figure:
     indices, keys = results.sensitivity, results.manifest["varied"]
     measures = list(indices["measure"].unique()[:2])
     policies = _by_policy(results, indices, MOST_POLICIES)

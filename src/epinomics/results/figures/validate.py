@@ -9,7 +9,7 @@ from matplotlib.dates import date2num
 from matplotlib.figure import Figure
 
 from epinomics.results.figures import style
-from epinomics.results.results import Results
+from epinomics.results.tables import ResultTables
 
 OBSERVED = ("Observed", "Control")
 FEW_POINTS = 12
@@ -67,7 +67,7 @@ FIGURES = {
 }
 
 
-def figures(results: Results) -> dict[str, Callable[[], Figure]]:
+def figures(results: ResultTables) -> dict[str, Callable[[], Figure]]:
     drawings: dict[str, Callable[[], Figure]] = {}
     if "candidates" in results.tables:
         drawings["favero_frontier"] = partial(_draw_frontier, results.candidates)

@@ -2,10 +2,10 @@
 
 from epinomics.results.findings.base import Findings, Table, chance, day, interval, number
 from epinomics.results.findings.calibrate import series_name
-from epinomics.results.results import Results
+from epinomics.results.tables import ResultTables
 
 
-def findings(results: Results) -> Findings:
+def findings(results: ResultTables) -> Findings:
     scores, forecasts = results.scores, results.forecasts
     closer, covered = (round((scores[name] * scores["forecasts"]).sum()) for name in ("closer", "coverage"))
     headline = [

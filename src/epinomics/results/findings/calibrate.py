@@ -5,7 +5,7 @@ import datetime
 import pandas as pd
 
 from epinomics.results.findings.base import MISSING, Findings, Format, Table, count, day, interval, number, percent
-from epinomics.results.results import Results
+from epinomics.results.tables import ResultTables
 
 SERIES = {
     "deaths": "Deaths",
@@ -30,7 +30,7 @@ def series_name(series: str) -> str:
     return SERIES.get(series, series.replace("_", " ").capitalize())
 
 
-def findings(results: Results) -> Findings:
+def findings(results: ResultTables) -> Findings:
     sampled = len(results.sample) > 1
     limits = [*results.notes, "These values are fitted: a close fit to the past is no test of a forecast."]
     from_mobility = "mobility" in results.manifest
@@ -49,7 +49,7 @@ def findings(results: Results) -> Findings:
     return Findings(_headline(results), [_statistics(results), _parameters(results.parameters)], limits, assumptions)
 
 
-def _headline(results: Results) -> list[str]:
+def _headline(results: ResultTables) -> list[str]:
     until = day(datetime.date.fromisoformat(results.manifest["until"]))
     statistics, fit = results.statistics.set_index("series"), results.fit
     scores = ", ".join(f"{r2:.2f} on {series_name(name).lower()}" for name, r2 in statistics["r2"].dropna().items())
@@ -74,7 +74,7 @@ def _headline(results: Results) -> list[str]:
     return sentences
 
 
-def _statistics(results: Results) -> Table:
+def _statistics(results: ResultTables) -> Table:
     table = results.statistics
     shown = [name for name in STATISTICS if name in table]
     rows = [

@@ -3,12 +3,12 @@
 import pandas as pd
 
 from epinomics.results.findings.base import Findings, Table, interval, number, with_interval
-from epinomics.results.results import Results
+from epinomics.results.tables import ResultTables
 
 LEVEL = 0.05
 
 
-def findings(results: Results) -> Findings:
+def findings(results: ResultTables) -> Findings:
     effects, checks = results.effects, results.checks
     clear = int((effects["p_value"] < LEVEL).sum())
     surest = effects.loc[effects["t"].abs().idxmax()]

@@ -6,13 +6,13 @@ import pandas as pd
 from epinomics.results.findings.assumptions import assumptions_of, not_fitted
 from epinomics.results.findings.base import MISSING, Findings, Table, count, number, percent, with_interval
 from epinomics.results.findings.trade_offs import format_of, name_of
-from epinomics.results.results import Results
+from epinomics.results.tables import ResultTables
 
 MOST_ROWS = 10
 WORTH_SAYING = 0.005  # a share of deaths
 
 
-def findings(results: Results) -> Findings:
+def findings(results: ResultTables) -> Findings:
     facts, table = results.manifest, results.frontier
     (cost, deaths), show = facts["objectives"], format_of(facts["cost"])
     best = table[table["efficient"]].sort_values(cost)
@@ -42,14 +42,14 @@ def findings(results: Results) -> Findings:
     return Findings([*not_fitted(scenario), *headline], tables, limits, assumptions_of(scenario))
 
 
-def statistic(results: Results) -> str:
+def statistic(results: ResultTables) -> str:
     """A sentence on what the scores are, unless they are single runs."""
     quantile, runs = results.manifest["quantile"], results.manifest["runs"]
     which = "means" if quantile is None else f"the {number(quantile)} quantiles"
     return f"Figures are {which} of {runs:,} runs." if runs > 1 else ""
 
 
-def _scores(results: Results, row: pd.Series) -> list[str]:
+def _scores(results: ResultTables, row: pd.Series) -> list[str]:
     """Cost, then deaths."""
     cells = []
     for measure, column in zip((results.manifest["cost"], "deaths"), results.manifest["objectives"], strict=True):
@@ -58,11 +58,11 @@ def _scores(results: Results, row: pd.Series) -> list[str]:
     return cells
 
 
-def _note(results: Results) -> str:
+def _note(results: ResultTables) -> str:
     return statistic(results) and f"{statistic(results)} Under each is the range of nine runs in ten."
 
 
-def _named(results: Results, named: pd.DataFrame) -> Table:
+def _named(results: ResultTables, named: pd.DataFrame) -> Table:
     cost, rows = results.manifest["cost"], []
     for _, row in named.iterrows():
         rival = [MISSING] * 4
@@ -80,7 +80,7 @@ def _named(results: Results, named: pd.DataFrame) -> Table:
     return Table("The scenario's policies, and the best candidate that costs no more", headers, rows, _note(results))
 
 
-def _efficient(results: Results, best: pd.DataFrame) -> Table:
+def _efficient(results: ResultTables, best: pd.DataFrame) -> Table:
     facts = results.manifest
     shown = best.iloc[np.unique(np.linspace(0, len(best) - 1, MOST_ROWS).round().astype(int))]
     digits = 3 if facts["search"] == "thresholds" else 2
@@ -101,7 +101,7 @@ def _efficient(results: Results, best: pd.DataFrame) -> Table:
     return Table(title, ["Candidate", heading, name_of(facts["cost"]), "Deaths"], rows, order, text_columns=2)
 
 
-def _limits(results: Results) -> list[str]:
+def _limits(results: ResultTables) -> list[str]:
     facts, limits = results.manifest, []
     limits.append("Deaths and costs after the scenario's end are not counted, so a policy that defers them looks good.")
     if facts["like"] is not None:

@@ -10,15 +10,15 @@ from epinomics.results.findings.assumptions import assumptions_of, not_fitted, p
 from epinomics.results.findings.base import Findings, chance, count, interval, percent
 from epinomics.results.findings.households import household_headline, household_limits, household_tables
 from epinomics.results.findings.run_tables import MOST_ROWS, run_tables
-from epinomics.results.results import Results
 from epinomics.results.run_view import RunView
+from epinomics.results.tables import ResultTables
 from epinomics.results.text import one_line
 
 MOST_NAMED = 5
 FEW_RUNS = 20
 
 
-def findings(results: Results) -> Findings:
+def findings(results: ResultTables) -> Findings:
     view = RunView(results)
     return Findings(
         headline=[

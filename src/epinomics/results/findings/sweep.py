@@ -6,14 +6,14 @@ import pandas as pd
 
 from epinomics.results.findings.base import MISSING, Findings, Table, count, day, number, percent, with_interval
 from epinomics.results.findings.trade_offs import format_of, name_of
-from epinomics.results.results import Results
+from epinomics.results.tables import ResultTables
 
 MOST_ROWS = 40
 DESIGNS = {"grid": "on a grid", "latin-hypercube": "in a Latin hypercube", "sobol": "in Saltelli's design"}
 WIDE_INTERVAL = 0.3
 
 
-def findings(results: Results) -> Findings:
+def findings(results: ResultTables) -> Findings:
     facts, means = results.manifest, results.means
     measures = measures_of(results)
     fewest, most = (means.loc[row] for row in (means["deaths"].idxmin(), means["deaths"].idxmax()))
@@ -47,7 +47,7 @@ def findings(results: Results) -> Findings:
     return Findings(headline, tables, limits)
 
 
-def measures_of(results: Results) -> list[str]:
+def measures_of(results: ResultTables) -> list[str]:
     """Deaths, and the cost if the scenario has one."""
     return [name for name in ("deaths", results.manifest["cost"]) if name is not None]
 
@@ -64,7 +64,7 @@ def _where(row: pd.Series, keys: list[str]) -> str:
     return f'"{row["policy"]}" with ' + ", ".join(f"{key} = {setting_text(row[key])}" for key in keys)
 
 
-def _points(results: Results, measures: list[str]) -> Table:
+def _points(results: ResultTables, measures: list[str]) -> Table:
     keys, means = results.manifest["varied"], results.means
     several = "deaths_q05" in means
 

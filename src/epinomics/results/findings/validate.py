@@ -3,7 +3,7 @@
 import pandas as pd
 
 from epinomics.results.findings.base import MISSING, Findings, Table, number
-from epinomics.results.results import Results
+from epinomics.results.tables import ResultTables
 
 STATUSES = ("reproduced", "fitted", "differs", "skipped", "failed")
 MEANINGS = (
@@ -19,7 +19,7 @@ ASSUMPTIONS = (
 )
 
 
-def findings(results: Results) -> Findings:
+def findings(results: ResultTables) -> Findings:
     rows = results.validation.fillna({"note": ""})
     counts = pd.crosstab(rows["paper"], rows["status"]).reindex(rows["paper"].unique(), columns=STATUSES, fill_value=0)
     total = counts.sum()
