@@ -7,10 +7,10 @@ from epinomics.inputs.linked_files import read_linked_files
 DRAWS = [number / 64 for number in range(1, 53)]
 
 
-def with_file(tmp_path, text, name, key):
+def with_file(tmp_path, text, name, key, **options):
     path = tmp_path / "table.csv"
     path.write_text(text, encoding="utf-8")
-    return read_linked_files(en.load_scenario(name, {key: {"file": str(path)}}), DataFolder(tmp_path))
+    return read_linked_files(en.load_scenario(name, {key: {"file": str(path), **options}}), DataFolder(tmp_path))
 
 
 @pytest.mark.parametrize(("header", "end"), [("draw\n", "\n"), ("draw,\n", ",\n"), ("", "\n")])
@@ -31,3 +31,30 @@ def test_every_draw_is_read_with_no_header_or_with_an_empty_last_column(tmp_path
 def test_a_samples_headers_match_in_any_case_and_its_unnamed_columns_are_left_out(tmp_path, text):
     scenario = with_file(tmp_path, text, "lombardia", "uncertainty.sample_file")
     assert scenario.uncertainty.sample == {"behaviour.fear": (0.2, 0.3), "disease.initial_exposed": (3000, 4000)}
+
+
+def draws_in(tmp_path, text, **options):
+    return with_file(tmp_path, text, "stochastic-lockdown", "policies.active.draws", **options).policies["active"].draws
+
+
+def test_a_region_picks_its_draws_or_is_refused(tmp_path):
+    text = "zone,u\n" + "".join(f"South,0.5\nNorth,{draw}\n" for draw in DRAWS)
+    assert list(draws_in(tmp_path, text, column="U", region="north")) == DRAWS
+    with pytest.raises(en.InputError, match="no rows for 'East'"):
+        draws_in(tmp_path, text, column="u", region="East")
+    with pytest.raises(en.InputError, match="no column of places"):
+        draws_in(tmp_path, "draw\n0.5\n0.25\n", region="East")
+    with pytest.raises(en.InputError, match="no column v"):
+        draws_in(tmp_path, text, column="v")
+
+
+def test_the_header_that_pandas_gives_an_unnamed_column_is_no_draw_in_silence(tmp_path):
+    text = "".join(f"{draw}\n" for draw in [0, *DRAWS])
+    with pytest.warns(en.ModelWarning, match='set column = "0"'):
+        assert list(draws_in(tmp_path, text)) == [0, *DRAWS]
+    assert list(draws_in(tmp_path, text, column="0")) == DRAWS
+
+
+def test_a_sample_that_spells_one_setting_twice_is_refused(tmp_path):
+    with pytest.raises(en.InputError, match="name the same setting"):
+        with_file(tmp_path, "behaviour.fear,Behaviour.Fear\n0.2,0.4\n", "lombardia", "uncertainty.sample_file")

@@ -5,10 +5,10 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from epinomics.aggregate.errors import InputError
+from epinomics.inputs.age_tables import read_ages
+from epinomics.inputs.matrices import read_matrix
 from epinomics.inputs.observed import read_observed
-from epinomics.inputs.publishers.istat import read_ages
 from epinomics.inputs.series import read_series
-from epinomics.inputs.tables import read_matrix
 
 SAMPLES = [
     b"date,deaths,icu\n2020-03-01,4,1\n2020-03-02,1,\n2020-03-04,-1,2.5\n",
@@ -29,6 +29,6 @@ def test_a_mangled_table_gives_a_result_or_a_clear_error(tmp_path_factory, conte
         content = content[:start] + scrap + content[start + length :]
     path = tmp_path_factory.getbasetemp() / "mangled.csv"
     path.write_bytes(content)
-    for read in (read_observed, read_series, read_ages, read_matrix):
+    for read in (read_observed, read_series, read_ages, lambda path: read_matrix(path).values):
         with suppress(InputError):
             assert len(read(path))

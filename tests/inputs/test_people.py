@@ -1,10 +1,13 @@
 import numpy as np
 import pytest
 
-from epinomics.aggregate.errors import InputError
+from epinomics.aggregate.errors import InputError, ModelWarning
 from epinomics.aggregate.groups import NINETEEN
 from epinomics.aggregate.settings.reading import ReadOptions
+from epinomics.inputs.data_folder import DataFolder
+from epinomics.inputs.linked_files import read_linked_files
 from epinomics.inputs.people import read_edges, read_people
+from support import town
 
 IDS = np.array(["ada", "bo", "007"])
 
@@ -95,3 +98,24 @@ def test_edges_join_ids_or_row_numbers(file):
 def test_an_impossible_edge_is_refused_by_row(file, ids, rows, message):
     with pytest.raises(InputError, match=f"table.csv, row 3: {message}"):
         read_edges(file("source,target", *rows), ids)
+
+
+def test_households_that_differ_only_by_case_or_spaces_are_one_and_every_run_says_so(file):
+    path = file("age,household,sector", "30,H1,", "31,h 1,", "32,1 12,", "33,11 2,")
+    assert read_people(path).household.tolist() == [0, 0, 1, 2]
+    for _ in range(2):
+        with pytest.warns(ModelWarning, match="taken to be one: 'H1' and 'h 1'"):
+            read_linked_files(town({"population.people.file": str(path)}), DataFolder())
+
+
+def test_ids_alike_but_for_case_and_columns_that_are_not_read_are_remarked(file):
+    ids, unread = read_people(file("id,age,household,sector,Workplace,school", "al,30,1,,w,", "Al,9,1,,,s")).notes
+    assert "different people: 'al' and 'Al'" in ids
+    assert "nothing was read from Workplace, school" in unread
+    with pytest.warns(ModelWarning, match="nothing was read from weight"):
+        read_edges(file("source,target,weight", "ada,bo,3"), IDS)
+
+
+def test_an_edge_to_an_id_in_another_case_is_refused_with_the_id(file):
+    with pytest.raises(InputError, match=r"id 'ADA'\. Did you mean 'ada'"):
+        read_edges(file("source,target", "ADA,bo"), IDS)

@@ -3,10 +3,10 @@ import pytest
 from numpy.testing import assert_array_equal
 
 from epinomics.aggregate.errors import InputError
+from epinomics.inputs.age_tables import read_ages
 from epinomics.inputs.data_folder import DataFolder
 from epinomics.inputs.observed import read_observed
 from epinomics.inputs.publishers.economy import electricity_demand, read_quarterly_accounts
-from epinomics.inputs.publishers.istat import in_bands, read_ages
 from epinomics.inputs.publishers.johns_hopkins import deaths_file
 from epinomics.inputs.publishers.oxcgrt import CONTAINMENT_AND_HEALTH, oxcgrt_index
 from epinomics.inputs.series import read_series
@@ -60,7 +60,7 @@ def test_istats_total_rows_are_not_counted_twice(save):
         "Molise;0;900;1.100\nMolise;1;1.000;980\nMolise;Totale;1.900;2.080\nUmbria;0;1;2\nUmbria;1;3;4\n"
     )
     assert read_ages(path, region="molise").to_dict() == {0: 2000, 1: 1980}
-    assert list(in_bands(read_ages(path), [0])) == [3990]
+    assert read_ages(path).sum() == 3990
 
 
 def test_day_first_quarters_are_not_ambiguous(save):

@@ -5,10 +5,11 @@ import pandas as pd
 import pytest
 
 from epinomics.aggregate.errors import InputError
+from epinomics.aggregate.settings.reading import ReadOptions
+from epinomics.inputs.age_tables import read_age_table
 from epinomics.inputs.data_folder import DataFolder
 from epinomics.inputs.places import place_key
 from epinomics.inputs.publishers.icu import AGENAS_BEDS, read_sole_beds
-from epinomics.inputs.publishers.istat import in_bands, read_ages
 from epinomics.inputs.regions import all_regions, find_region
 from epinomics.inputs.series import read_series
 
@@ -49,7 +50,7 @@ def test_bundled_ages_and_beds_are_the_publishers(real_data):
     assert read_series(daily, region="Lombardy")["2020-11-13"] == agenas["Lombardia"]
     for region in all_regions():
         file = "ProvincialDemographics.csv" if region.code > 20 else "regioni-pop.csv"
-        assert tuple(in_bands(read_ages(data.require(file), region=region.name), range(0, 90, 10))) == region.by_age
+        assert tuple(read_age_table(data.require(file), range(0, 90, 10), region.name, ReadOptions())) == region.by_age
         assert region.icu_beds[date(2019, 12, 31)] == early.loc[region.name, "before"]
         assert region.icu_beds[date(2020, 10, 14)] == early.loc[region.name, "current"]
         assert region.icu_beds[date(2020, 10, 28)] == late.loc[region.name, "current"]

@@ -7,9 +7,10 @@ import openpyxl
 import pytest
 from numpy.testing import assert_array_equal
 
-from epinomics.aggregate.errors import InputError
+from epinomics.aggregate.errors import InputError, ModelWarning
 from epinomics.aggregate.settings.reading import ReadOptions
-from epinomics.inputs.tables import read_matrix, read_table, sheet_names
+from epinomics.inputs.matrices import read_matrix
+from epinomics.inputs.tables import read_table, sheet_names
 
 
 @pytest.fixture
@@ -163,7 +164,7 @@ def test_excel_2003_xml_is_read_under_any_name(table):
 )
 def test_a_matrix_is_read_with_or_without_labels(tmp_path, text):
     (tmp_path / "m.csv").write_text(text, encoding="utf-8")
-    assert read_matrix(tmp_path / "m.csv").tolist() == [[1.5, 2], [3, 4]]
+    assert read_matrix(tmp_path / "m.csv").values.tolist() == [[1.5, 2], [3, 4]]
 
 
 def test_a_matrix_with_an_empty_corner_is_not_taken_for_a_labelled_one(tmp_path):
@@ -176,3 +177,11 @@ def test_a_month_is_read_as_its_first_day(tmp_path):
     path = tmp_path / "months.csv"
     path.write_text("date,sales\n2020-03,1\n2020M04,2\n", encoding="utf-8")
     assert list(read_table(path).dates("date").strftime("%F")) == ["2020-03-01", "2020-04-01"]
+
+
+def test_a_sheet_that_is_named_is_never_swapped_for_another_in_silence(tmp_path, table):
+    path = workbook(tmp_path / "a.xlsx", **{"Data 1": [["a", "b"], [1, 2]], "Data1": [["Notes"]]})
+    with pytest.raises(InputError, match="the sheets 'Data 1' and 'Data1'"):
+        read_table(path, options=ReadOptions(sheet="data1"))
+    with pytest.warns(ModelWarning, match="text file, with no sheet 'North'"):
+        table("a,b\n1,2\n", sheet="North")

@@ -27,6 +27,7 @@ class Grid:
     lines: list[int]
     delimiter: str | None = None
     sheet: str | None = None
+    merged: tuple[tuple[range, range], ...] = ()  # the positions of each merged cell's rows and columns
 
 
 class CellError(Exception):

@@ -8,13 +8,14 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from epinomics.aggregate.errors import InputError
+from epinomics.aggregate.errors import InputError, warn
 from epinomics.aggregate.groups import AGE_BRACKETS, BRACKET_YEARS, NINETEEN, WORKING_BRACKETS
 from epinomics.aggregate.scenario import Scenario
 from epinomics.aggregate.settings.dated import FileColumn
 from epinomics.aggregate.settings.observed import Observed
-from epinomics.aggregate.settings.population import AgesFile, TableFile
+from epinomics.aggregate.settings.population import TableFile
 from epinomics.aggregate.settings.tree import join_key, walk
+from epinomics.inputs.cells import folded, shown
 from epinomics.inputs.data_folder import DataFolder
 from epinomics.inputs.publishers.downloads import DEATHS_FILE
 
@@ -42,10 +43,14 @@ def read_linked_files(scenario: Scenario, data: DataFolder) -> Scenario:
         except InputError as error:
             raise InputError(f"{key}: {error}") from None
     population, contacts, uncertainty = scenario.population, scenario.contacts, scenario.uncertainty
+    starts = range(0, len(AGE_BRACKETS) * BRACKET_YEARS, BRACKET_YEARS)
     if population.people is not None:
         values |= _population_of(locate(population.people.file, data), population.people)
     if (residents := population.by_age_file) is not None:
-        values["population.by_age"] = _decades(locate(residents.file, data), residents)
+        from epinomics.inputs.age_tables import read_age_table
+
+        path = locate(residents.file, data)
+        values["population.by_age"] = read_age_table(path, starts, residents.region, residents).tolist()
         values["population.by_age_file"] = None
     if contacts.network is not None:
         values["contacts.network.file"] = str(locate(contacts.network.file, data))
@@ -53,7 +58,7 @@ def read_linked_files(scenario: Scenario, data: DataFolder) -> Scenario:
         from epinomics.inputs.contact_matrices import read_age_matrix
 
         by_age: Any = values.get("population.by_age", population.by_age)
-        values["contacts.age_matrix"] = read_age_matrix(locate(link.file, data), by_age, link).tolist()
+        values["contacts.age_matrix"] = read_age_matrix(locate(link.file, data), starts, by_age, link).tolist()
         values["contacts.age_matrix_file"] = None
     if uncertainty is not None and (link := uncertainty.sample_file) is not None:
         values["uncertainty.sample"] = _sample(link, scenario, data)
@@ -128,18 +133,11 @@ def _columns(scenario: Scenario) -> Iterator[tuple[str, FileColumn]]:
                 yield join_key(path), node
 
 
-def _decades(path: Path, link: AgesFile) -> list[float]:
-    from epinomics.inputs.publishers.istat import in_bands, read_ages
-
-    ages = read_ages(path, region=link.region, options=link)
-    try:
-        return list(in_bands(ages, range(0, len(AGE_BRACKETS) * BRACKET_YEARS, BRACKET_YEARS)))
-    except InputError as error:
-        raise InputError(f"{path}: {error}") from None
-
-
 def _population_of(path: Path, link: TableFile) -> dict[str, Any]:
-    counts = people_table(link.model_copy(update={"file": str(path)})).group_counts()
+    people = people_table(link.model_copy(update={"file": str(path)}))
+    for note in people.notes:
+        warn(note)
+    counts = people.group_counts()
 
     def by_age(members: Any) -> Any:
         return np.bincount(NINETEEN.bracket, counts * members)
@@ -179,21 +177,35 @@ def _sample(link: TableFile, scenario: Scenario, data: DataFolder) -> dict[str, 
     table = read_table(locate(link.file, data), options=link)
     keys = [join_key(path) for path, node in walk(scenario) if isinstance(node, float)]
     respelled = {table.header(key): key for key in keys if key not in table.names and table.has(key)}
+    names = list(filter(None, table.names))
+    for index, name in enumerate(names):
+        for twin in (other for other in names[:index] if other != name and folded(other) == folded(name)):
+            if name not in keys or twin not in keys:
+                raise InputError(f"{table.label}: {shown(twin)} and {shown(name)} name the same setting. Keep one.")
     return {
         name if name in keys else respelled.get(name, name): table.numbers(name, required=True).tolist()
-        for name in filter(None, table.names)
+        for name in names
     }
 
 
 def _draws(column: FileColumn, data: DataFolder) -> list[float]:
     from epinomics.inputs.layout import is_value
-    from epinomics.inputs.tables import read_matrix, read_table
+    from epinomics.inputs.matrices import read_matrix
+    from epinomics.inputs.tables import read_table
+    from epinomics.inputs.undated_places import region_rows
 
+    if column.indicators is not None:
+        raise InputError("draws cannot be made of OxCGRT indicators. Name a file, and leave indicators out.")
     path = locate(column.file or "", data)
     table = read_table(path, expect=[column.column or "draw"], options=column)
     names = list(filter(None, table.names))
     if column.column is None and len(names) > 1:
         raise InputError(f"{table.label} has several columns. Name one with `column`: {', '.join(names)}.")
-    if column.column is None and is_value(names[0]):  # no header, so that is the first draw
-        return list(read_matrix(path, options=column)[:, -1] * column.scale)
-    return list(table.numbers(column.column or names[0], required=True) * column.scale)
+    name = column.column or names[0]
+    if column.region is not None:
+        table = region_rows(table, column.region, besides=[name])
+    if column.column is None and is_value(name):  # no header, so that is the first draw
+        if name == "0":
+            warn(f'{table.label}: the 0 at the top was read as a draw. If it is a header, set column = "0".')
+        return list(read_matrix(path, options=column).values[:, -1] * column.scale)
+    return list(table.numbers(name, required=True) * column.scale)

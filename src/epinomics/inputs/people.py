@@ -1,5 +1,6 @@
 """The user's own people, and the edges of their own contact network."""
 
+import re
 from collections.abc import Callable
 from dataclasses import dataclass
 from pathlib import Path
@@ -10,15 +11,17 @@ import pandas as pd
 from numpy.typing import NDArray
 
 from epinomics.aggregate.arrays import Bools, Ints
-from epinomics.aggregate.errors import InputError, suggestion
+from epinomics.aggregate.errors import InputError, suggestion, warn
 from epinomics.aggregate.groups import AGE_BRACKETS, BRACKET_YEARS, NINETEEN, NONE, SECTORS, WORKING_BRACKETS
 from epinomics.aggregate.settings.fields import LARGEST
 from epinomics.aggregate.settings.reading import ReadOptions
-from epinomics.inputs.cells import folded, is_gap, shown
+from epinomics.inputs.cells import folded, is_gap, listed, shown
 from epinomics.inputs.tables import Table, read_table
 
 OLDEST = 120
 LONGEST_ID = 64  # every id takes as much memory as the longest
+_PLACES_NOT_READ = ("workplace", "workplace_id", "employer", "firm", "school", "school_id", "class", "classroom")
+_IDLE_SPACE = re.compile(r"(?<!\d) | (?!\d)")  # "1 12" and "11 2" do differ
 
 # People's ids or, where they are known by row number, how many there are.
 Ids = NDArray[np.str_] | int
@@ -39,6 +42,7 @@ class PeopleTable:
     household: NDArray[np.int32]  # numbered from 0
     group: NDArray[np.uint8]  # index into NINETEEN
     income: NDArray[np.float32] | None  # a year; NaN where not given
+    notes: tuple[str, ...] = ()  # warnings, kept because the table is read once for many runs
 
     def __len__(self) -> int:
         return len(self.age)
@@ -53,17 +57,27 @@ def read_people(path: str | Path, options: ReadOptions | None = None) -> PeopleT
     table = read_table(path, expect=("id", "age", "household", "sector", "income"), options=options)
     ids = _ids(table)
     age = _amounts(table, "age", OLDEST, required=True).astype(np.uint8)
-    households = table.text("household")
-    household, names = pd.factorize(households)
+    household, names = pd.factorize(table.text("household"))
     unnamed = np.array([is_gap(name) for name in names])[household]
     _refuse(table, "household", unnamed, "everybody needs a household, even those who live alone.")
     income = _amounts(table, "income", LARGEST, required=False) if table.has("income") else None
-    return PeopleTable(ids, age, household.astype(np.int32), _groups(table, age), income)
+    notes = []
+    same_home, twins = _alike(names)
+    if twins:
+        notes.append(f"households that differ only by case or spaces were taken to be one: {twins}.")
+    if table.has("id") and (twins := _alike(ids)[1]):
+        notes.append(f"ids that differ only by case or spaces were taken to be different people: {twins}.")
+    if unread := [table.header(name) for name in _PLACES_NOT_READ if table.has(name)]:
+        notes.append(f"workplaces and classes are synthetic, so nothing was read from {listed(unread)}.")
+    said = tuple(f"{table.label}: {note}" for note in notes)
+    return PeopleTable(ids, age, same_home[household].astype(np.int32), _groups(table, age), income, said)
 
 
 def read_edges(path: str | Path, ids: Ids, options: ReadOptions | None = None) -> NDArray[Any]:
     """A table with a row a contact, between the ids in `source` and `target`, as those ids: (edges, 2)."""
     table = read_table(path, expect=("source", "target"), options=options)
+    if weight := table.first_of("weight", "duration"):
+        warn(f"{table.label}: every edge counts the same, so nothing was read from {listed([table.header(weight)])}.")
     pairs = np.column_stack([table.text("source"), table.text("target")])
     positions = edge_positions(pairs, ids, table.label, lambda edge: f"row {table.row_numbers[edge]}")
     return ids[positions] if isinstance(ids, np.ndarray) else positions
@@ -79,7 +93,10 @@ def positions_of(wanted: NDArray[Any], ids: Ids, place: Callable[[int], str]) ->
         positions = np.where((numbers >= 0) & (numbers < ids) & (numbers == np.floor(numbers)), numbers, -1)
         known = f"People are numbered from 0 to {ids - 1}"
     for entry in np.flatnonzero(positions < 0)[:1].tolist():
-        raise InputError(f"{place(entry)}: nobody has the id {shown(str(wanted[entry]))}. {known}.")
+        name = str(wanted[entry])
+        near = [str(one) for one in ids if _plain(one) == _plain(name)] if isinstance(ids, np.ndarray) else []
+        hint = f" Did you mean {shown(near[0])}?" if near else ""
+        raise InputError(f"{place(entry)}: nobody has the id {shown(name)}.{hint} {known}.")
     return np.asarray(positions, np.int32)
 
 
@@ -100,6 +117,20 @@ def edge_positions(pairs: NDArray[Any], ids: Ids, label: str, place: Callable[[i
             "List each contact once, in either direction."
         )
     return positions
+
+
+def _plain(label: str) -> str:
+    """A label without its letter case or spaces."""
+    label = " ".join(label.casefold().split())
+    return _IDLE_SPACE.sub("", label) if " " in label else label
+
+
+def _alike(labels: NDArray[Any]) -> tuple[Ints, str]:
+    """For distinct labels, a number that those alike but for case or spaces share; and the first such pairs."""
+    codes, _ = pd.factorize(np.array([_plain(label) for label in labels.tolist()], dtype=object))
+    later = np.flatnonzero(pd.Index(codes).duplicated())
+    pairs = [f"{shown(str(labels[(codes == codes[at]).argmax()]))} and {shown(str(labels[at]))}" for at in later[:3]]
+    return codes, "; ".join(pairs) + (f"; and {len(later) - 3:,} more" if len(later) > 3 else "")
 
 
 def _first_repeat(values: NDArray[Any]) -> tuple[int, int] | None:

@@ -10,26 +10,24 @@ from pathlib import Path
 
 import numpy as np
 
-from epinomics.aggregate.arrays import Floats
-from epinomics.aggregate.errors import InputError
+from epinomics.aggregate.errors import InputError, warn
 from epinomics.aggregate.settings.reading import ReadOptions
-from epinomics.inputs import layout, workbooks
+from epinomics.inputs import layout, merged_cells, workbooks
 from epinomics.inputs.cells import (
     MOST_BYTES,
     MOST_CELLS,
     Grid,
-    as_text,
     folded,
-    is_gap,
     listed,
     option_hint,
     shown,
 )
 from epinomics.inputs.columns import Table
 from epinomics.inputs.delimited import split_text
+from epinomics.inputs.merged_cells import MergedTable
 from epinomics.inputs.text import decode, read_bytes
 
-__all__ = ["Table", "read_matrix", "read_table", "sheet_names"]
+__all__ = ["Table", "read_table", "sheet_names"]
 
 MOST_COLUMNS = 16_384
 
@@ -40,45 +38,14 @@ def read_table(path: str | Path, *, expect: Collection[str] = (), options: ReadO
     `expect` holds names that the header may have. They help to find its row and its sheet; none is required.
     """
     path, options = Path(path), options or ReadOptions()
-    grid = _choose_grid(path, expect, options)
+    grid = choose_grid(path, expect, options)
     found = layout.find_header(grid, expect)
     assert found is not None
-    header = found[0]
-    names = [" ".join(as_text(cell).split()) for cell in grid.rows[header]]
+    names, header = merged_cells.header_of(grid, found[0])
     rows = layout.data_rows(grid, header)
     if not rows:
-        raise InputError(f"{_label(path, grid)} has no rows under its header (row {grid.lines[header]}).")
-    return _table(path, grid, names, rows, options)
-
-
-def read_matrix(path: str | Path, *, options: ReadOptions | None = None) -> Floats:
-    """A full block of numbers, such as a contact matrix. Labels above it or to its left are left out."""
-    path, options = Path(path), options or ReadOptions()
-    grid = _choose_grid(path, (), options)
-    rows = layout.data_rows(grid, -1)
-    width = max((len(layout.filled(grid.rows[row])) for row in rows[-1:]), default=0)
-    for skipped, row in enumerate(rows):
-        texts = layout.filled(grid.rows[row])
-        if len(texts) >= width - 1 and layout.is_value(texts[-1]) and (len(texts) > 1 or width == 1):
-            rows = rows[skipped:]
-            break
-    else:
-        raise InputError(f"{_label(path, grid)} holds no block of numbers.")
-    widest = max(len(grid.rows[row]) for row in rows)
-    table = _table(path, grid, [str(column + 1) for column in range(widest)], rows, options)
-    used = [column for column, name in enumerate(table.names) if any(table.text(name))]
-    columns = list(range(used[0], used[-1] + 1))
-    left = table.text(table.names[columns[0]]).tolist()
-    top = [as_text(cell) for cell in grid.rows[rows[0]][columns[0] : columns[-1] + 1]]
-    if len(columns) > 1 and len(table) > 1:
-        if not top[0] and top == left and len(set(top)) == len(top):  # the same numbers label both sides
-            table, columns = table.where(np.arange(len(table)) > 0), columns[1:]
-        elif not any(layout.is_value(text) or is_gap(text) for text in left):
-            columns = columns[1:]
-    values = table.matrix(columns)
-    for row, column in np.argwhere(np.isnan(values))[:1]:
-        raise table.error(row, "a number is needed here.", table.names[columns[column]])
-    return values
+        raise InputError(f"{label_of(path, grid)} has no rows under its header (row {grid.lines[header]}).")
+    return table_of(path, grid, names, rows, options)
 
 
 def sheet_names(path: str | Path) -> list[str]:
@@ -86,7 +53,8 @@ def sheet_names(path: str | Path) -> list[str]:
     return [grid.sheet for grid in _grids(Path(path), ReadOptions()) if grid.sheet and _is_used(grid)]
 
 
-def _label(path: Path, grid: Grid) -> str:
+def label_of(path: Path, grid: Grid) -> str:
+    """The file and sheet, as messages name them."""
     return f"{path}, sheet {listed([grid.sheet])}" if grid.sheet else str(path)
 
 
@@ -100,7 +68,7 @@ def _grids(path: Path, options: ReadOptions) -> list[Grid]:
         grids = workbooks.read_sheets(content, path, hidden=options.sheet is not None)
     else:
         grids = [split_text(decode(content, path, options.encoding), path)]
-    return [_spread_over_columns(grid, path) for grid in grids]
+    return [_spread_over_columns(merged_cells.filled_down(grid), path) for grid in grids]
 
 
 def _unpacked(content: bytes, path: Path) -> bytes:
@@ -128,7 +96,8 @@ def _spread_over_columns(grid: Grid, path: Path) -> Grid:
     return replace(split_text("\n".join("".join(layout.filled(row)) for row in grid.rows), path), sheet=grid.sheet)
 
 
-def _choose_grid(path: Path, expect: Collection[str], options: ReadOptions) -> Grid:
+def choose_grid(path: Path, expect: Collection[str], options: ReadOptions) -> Grid:
+    """The sheet that the options name, or else the one that best looks like the expected table."""
     grids = _grids(path, options)
     sheets = [grid.sheet for grid in grids if grid.sheet]
     if options.sheet is not None and sheets:
@@ -136,6 +105,11 @@ def _choose_grid(path: Path, expect: Collection[str], options: ReadOptions) -> G
         grids = named or [grid for grid in grids if folded(grid.sheet or "") == folded(options.sheet)]
         if not grids:
             raise InputError(f"{path} has no sheet {shown(options.sheet)}. Its sheets are: {listed(sheets)}.")
+        if len(grids) > 1:
+            alike = " and ".join(shown(grid.sheet or "") for grid in grids)
+            raise InputError(f"{path} has the sheets {alike}. Write the name of one exactly.")
+    elif options.sheet is not None:
+        warn(f"{path} is a text file, with no sheet {shown(options.sheet)} or any other. Its one table was read.")
     scores = []
     for grid in grids:
         if found := layout.find_header(grid, expect):
@@ -144,7 +118,7 @@ def _choose_grid(path: Path, expect: Collection[str], options: ReadOptions) -> G
             is_table = len(layout.filled(grid.rows[header])) > 1 and any(map(layout.is_value, under))
             scores.append(((expected, is_table), grid))
     if not scores:
-        raise InputError(f"{_label(path, grids[0]) if len(grids) == 1 else path} is empty.")
+        raise InputError(f"{label_of(path, grids[0]) if len(grids) == 1 else path} is empty.")
     top_score = max(score for score, _ in scores)
     best = [grid for score, grid in scores if score == top_score]
     if len(best) > 1:
@@ -153,11 +127,15 @@ def _choose_grid(path: Path, expect: Collection[str], options: ReadOptions) -> G
     return best[0]
 
 
-def _table(path: Path, grid: Grid, names: list[str], positions: list[int], options: ReadOptions) -> Table:
-    label, width = _label(path, grid), len(names)
+def table_of(path: Path, grid: Grid, names: list[str], positions: list[int], options: ReadOptions) -> Table:
+    """The grid's rows at those positions, under those names."""
+    label, width = label_of(path, grid), len(names)
     if width > MOST_COLUMNS or width * len(positions) > MOST_CELLS:
         raise InputError(f"{label} is above the limit of {MOST_COLUMNS:,} columns or {MOST_CELLS:,} cells.")
     rows = [grid.rows[position] for position in positions]
+    copies: dict[int, list[int]] = {}
+    if grid.merged:
+        rows, copies = merged_cells.filled_across(grid, positions)
     for index, row in enumerate(rows):
         if len(row) != width:
             if layout.filled(row[width:]):
@@ -167,4 +145,9 @@ def _table(path: Path, grid: Grid, names: list[str], positions: list[int], optio
                 )
             rows[index] = row[:width] + [""] * (width - len(row))
     lines = np.array(grid.lines, dtype=np.int64)[positions]
-    return Table(label, names, np.array(rows, dtype=object), lines, options, grid.delimiter)
+    table = (MergedTable if copies else Table)(
+        label, names, np.array(rows, dtype=object), lines, options, grid.delimiter
+    )
+    if isinstance(table, MergedTable):
+        table.copies = copies
+    return table
