@@ -1,14 +1,15 @@
 """Downloads publishers' files. A file is put in place only once it is whole and reads as its table."""
 
 import json
+import shutil
 import tempfile
+import time
 import zipfile
 import zlib
 from collections.abc import Callable, Iterable
 from pathlib import Path, PurePosixPath
 from urllib.parse import urlsplit
 
-import pooch
 from filelock import FileLock
 
 from epinomics.aggregate.errors import InputError, RunError, suggestion
@@ -18,17 +19,11 @@ from epinomics.inputs.delimited import split_text
 from epinomics.inputs.publishers.downloads import SETS, Download, where_to_get
 from epinomics.inputs.tables import read_table
 from epinomics.inputs.text import read_text
+from epinomics.inputs.transfers import BROKE_OFF, DownloadError, transfer
 
 RECORD = "downloads.json"
-TIMEOUT_SECONDS = 30
-
-
-class _DownloadError(Exception):
-    """Why one file was not fetched, in a few words."""
-
-
-class _UnreachableError(_DownloadError):
-    """The server did not answer, so its other files need not be tried."""
+STAGING = ".partial-"
+PAUSES = (0.5, 1.0, 3.0)  # seconds before each further try
 
 
 def fetch(
@@ -80,26 +75,29 @@ def _fetch_all(
     report: Callable[[str], object],
 ) -> dict[Download, str]:
     record = _read_record(folder / RECORD)
-    failures, unreachable = {}, set()
+    failures: dict[Download, str] = {}
+    unusable: dict[str, str] = {}
+    for left_by_a_crash in folder.glob(f"{STAGING}*"):
+        shutil.rmtree(left_by_a_crash, ignore_errors=True)
     for download in downloads:
         path = folder / download.name
         url = download.url if mirror is None else f"{mirror.rstrip('/')}/{download.url.rpartition('/')[2]}"
         server = url.split("/")[2]
-        with tempfile.TemporaryDirectory(prefix=".partial-", dir=folder) as staging:
+        with tempfile.TemporaryDirectory(prefix=STAGING, dir=folder) as staging:
             try:
                 if not refresh and _is_sound(path, download, record):
                     record.setdefault(download.name, {"sha256": sha256(path)})
                     report(f"kept     {download.name}")
-                elif server in unreachable:
-                    raise _UnreachableError("no connection")
+                elif server in unusable:
+                    raise DownloadError(unusable[server])
                 else:
-                    _download(download, url, Path(staging)).replace(path)
+                    _download(download, url, Path(staging), report).replace(path)
                     record[download.name] = {"sha256": sha256(path), "url": _without_password(url)}
                     report(f"fetched  {download.name}")
-            except _DownloadError as error:
+            except DownloadError as error:
                 failures[download] = str(error)
-                if isinstance(error, _UnreachableError):
-                    unreachable.add(server)
+                if error.whole_server:
+                    unusable[server] = str(error)
                 continue
             (Path(staging) / RECORD).write_text(json.dumps(record, indent=2), encoding="utf-8")
             (Path(staging) / RECORD).replace(folder / RECORD)
@@ -128,26 +126,36 @@ def _is_sound(path: Path, download: Download, record: dict[str, dict[str, str]])
     return _fault(path, download) is None  # put there by hand
 
 
-def _download(download: Download, url: str, staging: Path) -> Path:
-    from requests import RequestException, exceptions  # type: ignore[import-untyped, unused-ignore]
+def _download(download: Download, url: str, staging: Path, report: Callable[[str], object]) -> Path:
+    """The file, in `staging`. A fault that may pass is given a few more tries."""
+    sizes: set[int] = set()
+    for tried, pause in enumerate(PAUSES):
+        try:
+            return _try_download(download, url, staging, sizes)
+        except DownloadError as error:
+            if not (error.passing or (tried and error.whole_server)):  # a server that answered may be restarting
+                raise
+            report(f"retrying {download.name}: {error}")
+            time.sleep(max(pause, error.wait_seconds))
+    return _try_download(download, url, staging, sizes)
 
+
+def _try_download(download: Download, url: str, staging: Path, sizes: set[int]) -> Path:
+    """If the server does not mark a file's end, it is taken as whole only when its size is among earlier `sizes`."""
     path = staging / download.name
     received = staging / "archive.zip" if download.zipped else path
-    try:
-        pooch.HTTPDownloader(timeout=TIMEOUT_SECONDS, chunk_size=1 << 16)(url, str(received), None)
-    except exceptions.HTTPError as error:
-        status = "an error" if error.response is None else error.response.status_code
-        raise _DownloadError(f"the server answered {status}") from None
-    except (exceptions.ConnectionError, exceptions.Timeout):
-        raise _UnreachableError("no connection") from None
-    except ValueError:
-        raise _UnreachableError("the address is not valid") from None
-    except RequestException:
-        raise _DownloadError("the download broke off") from None
+    end_marked = transfer(url, received)
+    size = received.stat().st_size
+    if not size:
+        raise DownloadError(BROKE_OFF, passing=True)
     if download.zipped:
         _extract(received, path)
     if fault := _fault(path, download):
-        raise _DownloadError(fault)
+        raise DownloadError(fault, passing=fault == BROKE_OFF or not end_marked)
+    # A zip archive, and so a workbook, cannot be read without its end. Text can.
+    if not (end_marked or zipfile.is_zipfile(received) or size == max(sizes, default=None)):
+        sizes.add(size)
+        raise DownloadError("the server gives no length, so it may be incomplete", passing=True)
     return path
 
 
@@ -159,8 +167,8 @@ def _extract(archive_path: Path, path: Path) -> None:
                     path.write_bytes(archive.read(member))
                     return
     except (zipfile.BadZipFile, zlib.error, EOFError, RuntimeError):
-        raise _DownloadError("what came is not a sound zip archive") from None
-    raise _DownloadError("the archive does not hold it")
+        raise DownloadError("what came is not a sound zip archive", passing=True) from None
+    raise DownloadError("the archive does not hold it")
 
 
 def _fault(path: Path, download: Download) -> str | None:
@@ -172,7 +180,7 @@ def _fault(path: Path, download: Download) -> str | None:
         if path.suffix == ".csv":
             text = read_text(path, limit_bytes=MOST_BYTES)
             if not text.endswith("\n") and len(split_text(text, path).rows[-1]) < len(table.names):
-                return "the download broke off"
+                return BROKE_OFF
     except InputError:
         return "what came is not a table, and may be an error page"
     return None
