@@ -4,6 +4,7 @@ A Mesa model returns to Python several times a simulated day, so two on threads 
 processes, unlike those of `multiprocessing`, need no `__main__` guard in the user's script.
 """
 
+import multiprocessing
 import os
 import signal
 import threading
@@ -11,6 +12,8 @@ import time
 from collections.abc import Iterator, Sequence
 from concurrent.futures import Executor
 from contextlib import contextmanager, suppress
+from multiprocessing.util import Finalize
+from typing import Any, cast
 
 import loky
 import psutil
@@ -22,6 +25,9 @@ from epinomics.experiments.jobs import Batch
 SECONDS_A_ROW, SECONDS_AN_AGENT = 2e-4, 3e-7
 SECONDS_WORTH_A_PROCESS = 3.0
 IDLE_SECONDS = 20  # a helper waits this long for another batch, and then gives its memory back
+BEFORE_QUEUES_CLOSE = 20  # multiprocessing closes them at priority 10
+
+_pools: dict[int, Any] = {}  # the latest executor, by the id of the process that made it
 
 
 def worth_processes(jobs: Sequence[Batch]) -> bool:
@@ -35,14 +41,39 @@ def worth_processes(jobs: Sequence[Batch]) -> bool:
 
 
 @contextmanager
-def helper_processes(count: int) -> Iterator[Executor]:
-    """They stay for the next batch, unless this one is interrupted or fails."""
-    pool = loky.get_reusable_executor(count, timeout=IDLE_SECONDS, initializer=_serve, initargs=(os.getpid(),))
+def helper_processes(count: int) -> Iterator[Executor | None]:
+    """An executor of `count` processes, or None if this process cannot start any.
+
+    They stay for the next batch, unless this one is interrupted or fails.
+    """
+    pool = _started(count)
     try:
         yield pool
     except BaseException:
-        pool.shutdown(kill_workers=True)
+        _dismiss()
         raise
+
+
+def _started(count: int) -> Executor | None:
+    me = os.getpid()
+    # A daemon, such as a worker of a `multiprocessing.Pool` or of Dask, may have no children.
+    # A process that was forked after a batch has a dead copy of its parent's executor, which loky would wait for.
+    if multiprocessing.current_process().daemon or _pools.keys() - {me}:
+        return None
+    if not _pools and multiprocessing.parent_process() is not None:
+        Finalize(None, _dismiss, exitpriority=BEFORE_QUEUES_CLOSE)  # or it would wait for its idle helpers to end
+    try:
+        _pools[me] = loky.get_reusable_executor(count, timeout=IDLE_SECONDS, initializer=_serve, initargs=(me,))
+        _pools[me].submit(os.getpid)  # the first job starts the processes
+    except (OSError, NotImplementedError):  # a limit on processes, or no shared memory for semaphores
+        _dismiss()
+        return None
+    return cast(Executor, _pools[me])
+
+
+def _dismiss() -> None:
+    if pool := _pools.get(os.getpid()):
+        pool.shutdown(kill_workers=True)
 
 
 def _serve(parent: int) -> None:
