@@ -1,8 +1,12 @@
+import os
 import socket
+import sys
 from importlib import metadata
+from pathlib import Path
 
 import pytest
 
+import epinomics as en
 from epinomics.app import server
 
 pytest.importorskip("solara", reason="needs the app extra")
@@ -12,6 +16,7 @@ pytest.importorskip("solara", reason="needs the app extra")
 def own_process_state(monkeypatch):
     """The command changes the environment and the import path."""
     monkeypatch.setattr(server, "SOLARA_SETTINGS", {})
+    monkeypatch.setattr(os, "environ", os.environ.copy())
     monkeypatch.syspath_prepend(".")
 
 
@@ -30,6 +35,20 @@ def test_a_missing_extra_names_its_install_command(cli, monkeypatch):
     assert ended.code == 2
     assert "solara is missing" in ended.err
     assert "[app]" in ended.err
+
+
+def test_a_server_that_does_not_import_names_the_install_command(monkeypatch):
+    monkeypatch.setattr(server, "Page", None)
+    monkeypatch.setitem(sys.modules, "solara.server.starlette", None)
+    with pytest.raises(en.InputError, match=r"solara 1\..*\[app\]"):
+        server.serve(None, None, print)
+
+
+def test_the_pages_scripts_are_found_wherever_their_packages_were_installed(monkeypatch, tmp_path):
+    monkeypatch.setattr(sys, "prefix", str(tmp_path))
+    server.prepare_solara()
+    assert any(Path(os.environ["SOLARA_ASSETS_PROXY_CACHE_DIR"]).glob("@widgetti/solara-vuetify-app*"))
+    assert Path(os.environ["JUPYTER_PATH"].split(os.pathsep)[0], "nbextensions", "jupyter-vue").is_dir()
 
 
 @pytest.mark.parametrize(

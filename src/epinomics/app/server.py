@@ -6,6 +6,7 @@ import socket
 import warnings
 from collections.abc import Callable
 from importlib import metadata
+from pathlib import Path
 from typing import Any
 
 from epinomics.aggregate.errors import InputError
@@ -38,9 +39,30 @@ def prepare_solara() -> None:
         if package.startswith("ipyvue") and not version.startswith("1."):
             raise InputError(f"The app needs its extra, with {package} below version 2, not {version}. {ADVICE}")
     os.environ.update(SOLARA_SETTINGS)
+    _point_to_scripts()
     # Neither is the user's concern: one is about Mesa's code, and the other about pages embedded in others.
     warnings.filterwarnings("ignore", r".*mesa.visualization.*`use_\w+` found despite early return")
     warnings.filterwarnings("ignore", "Cookies with samesite=none")
+
+
+def _point_to_scripts() -> None:
+    """Solara and Jupyter seek the page's scripts under this Python's prefix, though the packages may be in another."""
+    if assets := _installed_folder("solara-assets", "share/solara/cdn"):
+        os.environ.setdefault("SOLARA_ASSETS_PROXY_CACHE_DIR", assets)
+    for variable, name in (("JUPYTER_PATH", "share/jupyter"), ("JUPYTER_CONFIG_PATH", "etc/jupyter")):
+        ours = [_installed_folder(package, name) for package in ("ipyvue", "ipyvuetify")]
+        folders = dict.fromkeys([*ours, *os.environ.get(variable, "").split(os.pathsep)])
+        os.environ[variable] = os.pathsep.join(filter(None, folders))
+
+
+def _installed_folder(package: str, name: str) -> str | None:
+    """Where a package put its folder of data files, such as share/jupyter."""
+    site = Path(str(metadata.distribution(package).locate_file("")))
+    for file in metadata.files(package) or ():
+        before, found, _ = file.as_posix().partition(f"{name}/")
+        if found and (folder := site / before / name).is_dir():
+            return str(folder.resolve())
+    return None
 
 
 def listen(port: int) -> socket.socket:
@@ -59,9 +81,15 @@ def serve(page: Any, listener: socket.socket, on_ready: Callable[[str], None]) -
     global Page
     Page = page
 
-    import uvicorn
-    from solara.server.starlette import app
-    from starlette.middleware.trustedhost import TrustedHostMiddleware
+    try:
+        import uvicorn
+        from solara.server.starlette import app
+        from starlette.middleware.trustedhost import TrustedHostMiddleware
+    except (ImportError, AttributeError, TypeError) as error:
+        raise InputError(
+            f"The app needs its extra. The server of solara {metadata.version('solara')} does not work with the "
+            f"packages installed beside it ({error}). {ADVICE}"
+        ) from None
 
     class Server(uvicorn.Server):
         async def startup(self, sockets: list[socket.socket] | None = None) -> None:
