@@ -1,5 +1,6 @@
 """A Dask cluster as the executor of a batch."""
 
+import math
 import sys
 import time
 from collections.abc import Callable, Iterator, Sequence
@@ -14,6 +15,8 @@ from epinomics.experiments.workers import Workers
 from epinomics.results.manifest import versions
 
 CONNECT_SECONDS = 10
+CENSUS_SECONDS = 0.5
+FEWEST_THREADS = 4  # a cluster that scales with its load starts workers only for jobs that are waiting
 LONGEST_WAIT_FOR_WORKERS = 600
 RESUME = "What was stored is intact: repeat the command to go on."
 
@@ -35,10 +38,9 @@ def cluster_workers(address: str | None, client: Any = None) -> Iterator[Workers
             "and give its address, as in tcp://127.0.0.1:8786."
         ) from None
     try:
-        threads = sum(client.nthreads().values())
-        if not threads:
+        if not client.nthreads():
             warn("The Dask scheduler has no workers yet; waiting for one.")
-        yield Workers(max(threads, 4), _Courier(client), _Watch(client))
+        yield Workers(executor=_Courier(client), census=_Census(client))
     except distributed.KilledWorker:
         raise RunError(f"A job killed every Dask worker that tried it, probably for lack of memory. {RESUME}") from None
     except (distributed.client.ClosedClientError, distributed.comm.core.CommClosedError):
@@ -89,20 +91,27 @@ def _opened_and_done(sealed: bytes, version: str) -> Any:
     return function(*jobs)
 
 
-class _Watch:
-    """Ends the wait if the scheduler has gone, or has had no workers for a long time."""
+class _Census:
+    """Counts the cluster's threads as workers come and go. Raises if the scheduler has gone, or long had no workers."""
 
     def __init__(self, client: Any) -> None:
-        self._client, self._last_seen = client, time.monotonic()
+        self._client, self._threads = client, 0
+        self._last_asked, self._last_staffed = -math.inf, time.monotonic()
 
-    def __call__(self) -> None:
+    def __call__(self) -> int:
+        if time.monotonic() - self._last_asked >= CENSUS_SECONDS:
+            self._ask()
+        return max(self._threads, FEWEST_THREADS)
+
+    def _ask(self) -> None:
         try:
-            staffed = self._client.status == "running" and self._client.nthreads()
+            self._threads = sum(self._client.nthreads().values()) if self._client.status == "running" else 0
         except OSError:
-            staffed = False
+            self._threads = 0
+        self._last_asked = time.monotonic()
         if self._client.status != "running":
             raise RunError(f"The connection to the Dask scheduler was lost. {RESUME}")
-        if staffed:
-            self._last_seen = time.monotonic()
-        elif time.monotonic() - self._last_seen > LONGEST_WAIT_FOR_WORKERS:
+        if self._threads:
+            self._last_staffed = self._last_asked
+        elif self._last_asked - self._last_staffed > LONGEST_WAIT_FOR_WORKERS:
             raise RunError(f"The Dask scheduler has no workers. Start some with `dask worker`. {RESUME}")

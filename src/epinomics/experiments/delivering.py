@@ -9,6 +9,7 @@ from pathlib import Path
 from epinomics.aggregate.errors import InputError
 from epinomics.experiments.preparing import Study
 from epinomics.experiments.stores import DiskStore, MemoryStore, Store
+from epinomics.experiments.worker_versions import WorkerVersions
 from epinomics.results.folder import OutputFolder, free_folder, holds_unfinished
 from epinomics.results.results import Results
 
@@ -41,7 +42,8 @@ def deliver(
 ) -> Results:
     """`options` is whatever decides the numbers beside the study itself."""
     if out is None:
-        return work(lambda name: MemoryStore())
+        used = WorkerVersions()
+        return used.recorded_in(work(lambda name: MemoryStore(used)))
     from epinomics.results.loading import load_results
 
     identity = study.identity(kind, options)
@@ -52,7 +54,8 @@ def deliver(
         overwrite = False
     with OutputFolder(out, kind, overwrite=overwrite, identity=identity) as folder:
         if not folder.complete:
-            results = work(lambda name: DiskStore(folder, name))
+            used = WorkerVersions(folder)
+            results = used.recorded_in(work(lambda name: DiskStore(folder, name, used)))
             store_results(results, folder)
             return results
         if study.model or study.rules:

@@ -10,6 +10,7 @@ import pyarrow as pa
 
 from epinomics.aggregate.arrays import Floats
 from epinomics.experiments.jobs import NOTES, Batch, Part
+from epinomics.experiments.worker_versions import WorkerVersions
 from epinomics.results.folder import OutputFolder
 
 LAST_WRITTEN = "summary"  # so that its presence vouches for the job's other tables
@@ -17,6 +18,8 @@ BYTES_OF_COLUMNS = 16_000_000
 
 
 class Store(Protocol):
+    worker_versions: WorkerVersions
+
     def has(self, job: int) -> bool: ...
     def put(self, job: int, part: Part) -> None: ...
     def tables(self, job: int) -> list[str]: ...
@@ -24,7 +27,8 @@ class Store(Protocol):
 
 
 class MemoryStore:
-    def __init__(self) -> None:
+    def __init__(self, worker_versions: WorkerVersions | None = None) -> None:
+        self.worker_versions = worker_versions or WorkerVersions()
         self._parts: dict[int, dict[str, list[pa.RecordBatch]]] = {}
 
     def has(self, job: int) -> bool:
@@ -44,8 +48,9 @@ class MemoryStore:
 class DiskStore:
     """A file for each job and table, in the folder's work area. It survives an interruption."""
 
-    def __init__(self, folder: OutputFolder, name: str) -> None:
+    def __init__(self, folder: OutputFolder, name: str, worker_versions: WorkerVersions | None = None) -> None:
         self._folder, self._name = folder, name
+        self.worker_versions = worker_versions or WorkerVersions(folder)
 
     def has(self, job: int) -> bool:
         try:

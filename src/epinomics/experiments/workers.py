@@ -14,13 +14,14 @@ from concurrent.futures import (
 from contextlib import contextmanager
 from dataclasses import dataclass
 from itertools import accumulate, islice
-from typing import Any
+from typing import Any, TypeVar
 
 from epinomics.aggregate.errors import InputError, RunError, warn
 from epinomics.aggregate.machine import free_memory, usable_cores
 from epinomics.experiments.jobs import Batch, Part, perform
 from epinomics.experiments.preparing import check_whole
 from epinomics.experiments.stores import Finished, MemoryStore, Store
+from epinomics.results.manifest import Versions, versions
 
 MOST_WORKERS = 1024
 JOBS_SENT_TO_AN_EXECUTOR = 256
@@ -28,15 +29,20 @@ POLL_SECONDS = 0.5
 BYTES_A_PROCESS = 400_000_000
 
 Advance = Callable[[float], None]  # told how many more runs are done
+Output = TypeVar("Output")
 
 
 @dataclass(frozen=True)
 class Workers:
-    """An executor and how many jobs to keep it supplied with; or, with none, a number of threads."""
+    """An executor and how many jobs it can perform at once; or, with none, a number of threads."""
 
     count: int | None = None
     executor: Executor | None = None
-    check: Callable[[], None] | None = None  # raises if the executor can no longer finish
+    census: Callable[[], int] | None = None  # a count that can change; raises if the executor can no longer finish
+
+    def supply(self) -> int:
+        """How many jobs the executor should now hold, so that each worker has another waiting."""
+        return 2 * (self.census() if self.census else self.count or 0) or JOBS_SENT_TO_AN_EXECUTOR
 
 
 @contextmanager
@@ -71,9 +77,10 @@ def complete_together(
     waiting = [index for index in range(len(jobs)) if not store.has(index)]
     advance(sum(batch.size for batch in batches) - sum(jobs[index].size for index in waiting))
     if workers.executor is not None:
-        supply = (workers.count or 0) * 2 or JOBS_SENT_TO_AN_EXECUTOR
         submit = workers.executor.submit
-        for index, part in _finishing(waiting, lambda index: submit(perform, jobs[index]), supply, workers.check):
+        ending = _finishing(waiting, lambda index: submit(_perform_with_versions, jobs[index]), workers.supply)
+        for index, (part, used) in ending:
+            store.worker_versions.add(used)
             store.put(index, part)
             advance(jobs[index].size)
     else:
@@ -84,6 +91,10 @@ def complete_together(
     for note in (note for finished in done for note in finished.notes):
         warn(note)
     return done
+
+
+def _perform_with_versions(job: Batch) -> tuple[Part, Versions]:
+    return perform(job), versions()
 
 
 def _on_this_machine(jobs: Sequence[Batch], waiting: list[int], count: int, store: Store, advance: Advance) -> None:
@@ -97,7 +108,7 @@ def _on_this_machine(jobs: Sequence[Batch], waiting: list[int], count: int, stor
         _on_threads(jobs, waiting, 1, store, advance)
         return
     with helper_processes(count - 1) as helpers:
-        _on_threads(jobs, waiting, count, store, advance, helpers)
+        _on_threads(jobs, waiting, 1 if helpers is None else count, store, advance, helpers)
 
 
 def _on_threads(
@@ -135,7 +146,7 @@ def _on_threads(
         return
     pool = ThreadPoolExecutor(threads, thread_name_prefix="epinomics")
     try:
-        for index, part in _finishing(waiting, lambda index: pool.submit(work, index), threads + 1, None):
+        for index, part in _finishing(waiting, lambda index: pool.submit(work, index), lambda: threads + 1):
             store.put(index, part)
     finally:
         stopped.set()
@@ -144,23 +155,20 @@ def _on_threads(
 
 def _finishing(
     indices: Sequence[int],
-    submit: Callable[[int], Future[Part]],
-    supply: int,
-    check: Callable[[], None] | None,
-) -> Iterator[tuple[int, Part]]:
-    """Each job's tables as it ends. No more than `supply` are ever held, which bounds memory."""
+    submit: Callable[[int], Future[Output]],
+    supply: Callable[[], int],
+) -> Iterator[tuple[int, Output]]:
+    """Each job's output as it ends. No more than `supply()` are ever held, which bounds memory."""
     queue = iter(indices)
-    running: dict[Future[Part], int] = {}
+    running: dict[Future[Output], int] = {}
     try:
         while True:
-            running |= {submit(index): index for index in islice(queue, supply - len(running))}
+            running |= {submit(index): index for index in islice(queue, max(supply() - len(running), 0))}
             if not running:
                 return
             ended, _ = wait(running, POLL_SECONDS, FIRST_COMPLETED)
             for future in ended:
                 yield running.pop(future), future.result()
-            if check is not None and not ended:
-                check()
     except CancelledError:
         raise RunError("The executor cancelled a job. Repeat the command to go on from what is stored.") from None
     except BrokenExecutor:

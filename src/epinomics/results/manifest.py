@@ -17,10 +17,12 @@ _PACKAGES = ("epinomics", "mesa", "numba", "numpy", "pandas", "scipy")
 _SHAPES = {"format": int, "kind": str, "complete": bool, "files": list}
 
 Manifest = dict[str, Any]
+Versions = dict[str, str]
 
 
 @cache
-def versions() -> dict[str, str]:
+def versions() -> Versions:
+    """The versions of Python and of the packages that decide a run's numbers, in this process."""
     return {"python": platform.python_version(), **{name: metadata.version(name) for name in _PACKAGES}}
 
 
