@@ -15,7 +15,7 @@ from epinomics.aggregate.settings.dated import FileColumn
 from epinomics.aggregate.settings.fields import Section, sections_in
 from epinomics.aggregate.settings.measures import MeasureSettings, Step
 from epinomics.aggregate.settings.population import TableFile
-from epinomics.aggregate.settings.reading import ReadOptions
+from epinomics.aggregate.settings.reading import Columns, DatedOptions, ReadOptions
 
 PAGE = Path(__file__).with_name("settings.md")
 INTRODUCTION = """# Settings
@@ -30,6 +30,8 @@ SHARED: dict[type[Section], str] = {
     Step: "A step",
     FileColumn: "A column of a file",
     TableFile: "A table in a file",
+    DatedOptions: "Reading a dated table",
+    Columns: "Headers of a dated table",
     ReadOptions: "Reading options",
 }
 WORDS = {float: "number", int: "whole number", bool: "true or false", str: "text", datetime.date: "date"}

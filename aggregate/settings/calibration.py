@@ -22,7 +22,7 @@ from epinomics.aggregate.settings.fields import (
     entries,
     one_of,
 )
-from epinomics.aggregate.settings.reading import ReadOptions
+from epinomics.aggregate.settings.reading import DatedOptions
 
 Range = Annotated[tuple[Number, ...], entries(2, meaning="two: the lowest and the highest")]
 Series = Annotated[Literal["deaths", "hospital", "icu", "infectious"], AnyCase]
@@ -90,7 +90,7 @@ class Method(Section):
     )
 
 
-class MobilityFile(ReadOptions):
+class MobilityFile(DatedOptions):
     """One of Google's Community Mobility Reports."""
 
     file: Text = Field(description="A path from the scenario, or a file in the data folder.")

@@ -19,13 +19,13 @@ from epinomics.aggregate.settings.fields import (
     check_number,
     within,
 )
-from epinomics.aggregate.settings.reading import ReadOptions
+from epinomics.aggregate.settings.reading import DatedOptions
 
 Dates = NDArray[np.datetime64]
 Steps = dict[datetime.date, float]
 
 
-class FileColumn(ReadOptions):
+class FileColumn(DatedOptions):
     """Numbers that are still in a file. They are read into the scenario before it runs."""
 
     file: Text | None = Field(None, description="A path from the scenario, or a file in the data folder.")

@@ -6,14 +6,39 @@ from pydantic import Field
 
 from epinomics.aggregate.settings.fields import AnyCase, Text
 from epinomics.aggregate.settings.population import TableFile
-from epinomics.aggregate.settings.reading import Corrections, DeathCounts, ReadOptions
+from epinomics.aggregate.settings.reading import (
+    Columns,
+    Corrections,
+    DatedOptions,
+    DeathCounts,
+    Label,
+    MissingDays,
+    Period,
+)
 
 
-class Observed(ReadOptions):
+class ObservedColumns(Columns):
+    """The observed file's own headers, where they are not recognised."""
+
+    new_deaths: Label | None = Field(None, description="The column of deaths in each row's day, week or other period.")
+    cumulative_deaths: Label | None = Field(None, description="The column with the running total of deaths.")
+    hospital: Label | None = Field(None, description="The column of patients in wards, without intensive care.")
+    icu: Label | None = Field(None, description="The column of patients in intensive care.")
+    infectious: Label | None = Field(None, description="The column of people currently positive.")
+
+
+class Observed(DatedOptions):
     """Observed series, drawn beside the model's and fitted by `calibrate`. A run does not need them."""
 
     file: Text | None = Field(None, description="A path from the scenario, or a file in the data folder.")
-    region: Text | None = Field(None, description="The region or country, if the file has several.")
+    region: Label | None = Field(None, description="The region or country, if the file has several.")
+    columns: ObservedColumns | None = Field(None, description="The file's own headers, where they are not recognised.")
+    period: Annotated[Period, AnyCase] | None = Field(
+        None, description="The days that each count of new deaths covers. Default: what the file shows."
+    )
+    missing_days: Annotated[MissingDays, AnyCase] | None = Field(
+        None, description="What a day is that no count of deaths covers. Default: a gap, with a warning."
+    )
     deaths: Annotated[DeathCounts, AnyCase] | None = Field(
         None, description="How a plain table counts deaths, where that is not evident."
     )

@@ -1,14 +1,17 @@
 """Settings that settle what a table leaves ambiguous."""
 
-from typing import Annotated, Literal
+from typing import Annotated, Any, Literal
 
-from pydantic import Field
+from pydantic import BeforeValidator, Field
 
 from epinomics.aggregate.settings.fields import AnyCase, Section, Text
 
 # How a column of deaths counts them, and what becomes of a day on which they were corrected downwards.
 DeathCounts = Literal["daily", "cumulative"]
 Corrections = Literal["gap", "keep", "backdate"]
+# The days that a count of new events covers, and what a day with no count is.
+Period = Literal["day", "week-ending", "week-beginning", "month", "since-previous"]
+MissingDays = Literal["gap", "zero"]
 
 
 class ReadOptions(Section):
@@ -23,3 +26,27 @@ class ReadOptions(Section):
     )
     sheet: Text | None = Field(None, description="The sheet of a workbook.")
     encoding: Text | None = Field(None, description="The text encoding, such as cp1252.")
+
+
+def _as_label(value: Any) -> Any:
+    """A code such as 53 is typed without quotes."""
+    return str(value) if isinstance(value, int) and not isinstance(value, bool) else value
+
+
+Label = Annotated[Text, BeforeValidator(_as_label)]
+
+
+class Columns(Section):
+    """The file's own headers, where they are not recognised."""
+
+    date: Label | None = Field(None, description="The column of dates, weeks or months.")
+    region: Label | None = Field(None, description="The column in which to look for `region`.")
+
+
+class DatedOptions(ReadOptions):
+    """How to read a table with a row for each date."""
+
+    columns: Columns | None = Field(None, description="The file's own headers, where they are not recognised.")
+    where: dict[Text, Label] | None = Field(
+        None, description='Read only the rows with these labels, by column, as in `{ sex = "female" }`.'
+    )

@@ -6,7 +6,7 @@ from collections.abc import Callable, Iterable, Sequence
 
 import pandas as pd
 
-from epinomics.inputs.cells import Cell, CellError, as_text, folded, is_gap, option_hint, shown
+from epinomics.inputs.cells import Cell, Convention, as_text, cell_error, folded, is_gap, shown
 
 ORDERS = ("day-first", "month-first")
 YEARS = range(1800, 2200)
@@ -78,10 +78,15 @@ def _unambiguous_date(text: str) -> datetime.date | None:
     if parts := _MONTH.fullmatch(text):
         return _date(parts[1], int(parts[2]), "1")
     if parts := _DAY_THEN_NAME.fullmatch(text):
-        return _date(parts[3], _MONTHS.get(folded(parts[2]), 0), parts[1])
+        return _date(parts[3], month_named(parts[2]), parts[1])
     if parts := _NAME_THEN_DAY.fullmatch(text):
-        return _date(parts[3], _MONTHS.get(folded(parts[1]), 0), parts[2])
+        return _date(parts[3], month_named(parts[1]), parts[2])
     return None
+
+
+def month_named(name: str) -> int:
+    """The number of the month that a name or its abbreviation stands for, or 0."""
+    return _MONTHS.get(folded(name), 0)
 
 
 def _date(year: str, month: int, day: str) -> datetime.date | None:
@@ -101,44 +106,39 @@ def orders_shown(cells: Iterable[Cell]) -> set[str]:
 
 def parse_dates(cells: Sequence[Cell], date_order: str | None, settle: Callable[[], str | None]) -> pd.Index:
     """The cells' dates. `settle` is asked for the order only if neither `date_order` nor they decide it."""
-    dates = {cell: readings(cell) for cell in dict.fromkeys(cells)}
-
-    def refuse(cell: Cell, problem: str) -> CellError:
-        return CellError(cells.index(cell), f"{shown(as_text(cell))} {problem}")
-
-    proofs: dict[str, Cell] = {}
-    for cell, date in dates.items():
-        if is_gap(as_text(cell)):
-            raise CellError(cells.index(cell), "the date is missing. Fill it in, or delete the row.")
-        if not date:
-            raise refuse(cell, "is not a date. Write it as YYYY-MM-DD.")
-        if len(date) == 1:
-            proofs.setdefault(next(iter(date)), cell)
-    order = date_order or next(iter(proofs), None)
-    for other, cell in proofs.items():
-        if other != order:
-            reason = f'date_order is "{order}"' if date_order else f"other dates are {order}"
-            raise refuse(cell, f"can only be {other}, but {reason}. Write them all one way.")
-    if swapped := _swapped_by_spreadsheet(dates):
-        raise refuse(
+    dates = _DATE_ORDER.read(cells, date_order, settle)
+    if swapped := _swapped_by_spreadsheet(cells):
+        raise cell_error(
+            cells,
             swapped,
             "may have its day and month swapped: the spreadsheet converted the dates up to the 12th "
             "and left the others as text. Use the original file, or import its dates as text.",
         )
-    if order is None:
-        unclear = next((cell for cell, date in dates.items() if len(set(date.values())) > 1), None)
-        order = ORDERS[0] if unclear is None else settle()
-        if order is None:
-            assert unclear is not None
-            meanings = " or ".join(f"{date.day} {date:%B %Y}" for date in dates[unclear].values())
-            raise refuse(unclear, f"could be {meanings}. {option_hint('date_order', *ORDERS)}")
-    return pd.DatetimeIndex([dates[cell][order] for cell in cells], name="date").as_unit("ns")
+    return pd.DatetimeIndex(dates, name="date").as_unit("ns")
 
 
-def _swapped_by_spreadsheet(dates: dict[Cell, dict[str, datetime.date]]) -> datetime.date | None:
+def not_a_date(cell: Cell) -> str:
+    """What is wrong with a cell that should be a date."""
+    if is_gap(as_text(cell)):
+        return "the date is missing. Fill it in, or delete the row."
+    return f"{shown(as_text(cell))} is not a date. Write it as YYYY-MM-DD."
+
+
+_DATE_ORDER = Convention[datetime.date](
+    option="date_order",
+    choices=ORDERS,
+    readings=readings,
+    unreadable=not_a_date,
+    conflict="can only be {0}, but {1}",
+    precedent="other dates are {0}",
+    meanings=lambda dates: "could be " + " or ".join(f"{date.day} {date:%B %Y}" for date in dates.values()),
+)
+
+
+def _swapped_by_spreadsheet(cells: Sequence[Cell]) -> datetime.date | None:
     """A converted date, if the column bears the signs of being opened under the other order."""
-    converted = [cell for cell in dates if isinstance(cell, datetime.date)]
-    left = [date for cell, date in dates.items() if isinstance(cell, str)]
+    converted = [cell for cell in cells if isinstance(cell, datetime.date)]
+    left = [readings(cell) for cell in set(cells) if converted and isinstance(cell, str)]
     if not left or any(len(date) == 2 for date in left) or any(date.day > 12 for date in converted):
         return None
     return next((date for date in converted if date.day != date.month), None)

@@ -7,7 +7,7 @@ from collections.abc import Callable, Iterable, Sequence
 import numpy as np
 
 from epinomics.aggregate.arrays import Floats
-from epinomics.inputs.cells import Cell, CellError, as_text, is_gap, option_hint, shown
+from epinomics.inputs.cells import Cell, Convention, as_text, is_gap, shown
 
 
 def _spelling(mark: str, separator: str) -> re.Pattern[str]:
@@ -72,31 +72,20 @@ def parse_numbers(cells: Sequence[Cell], decimal: str | None, settle: Callable[[
     """
     if decimal != "comma" and (plain := _plain_numbers(cells)) is not None:
         return plain
-    values = {cell: readings(cell) for cell in dict.fromkeys(cells)}
+    return np.array(_DECIMAL_MARK.read(cells, decimal, settle), dtype=np.float64)
 
-    def refuse(cell: Cell, problem: str) -> CellError:
-        return CellError(cells.index(cell), f"{shown(as_text(cell))} {problem}")
 
-    proofs: dict[str, Cell] = {}
-    for cell, value in values.items():
-        if not value:
-            raise refuse(cell, "is not a number. Correct it, or leave the cell empty if it is unknown.")
-        if len(value) == 1:
-            proofs.setdefault(next(iter(value)), cell)
-    mark = decimal or next(iter(proofs), None)
-    for other, cell in proofs.items():
-        if other != mark:
-            reason = f'decimal is "{mark}"' if decimal else f"other cells have a decimal {mark}"
-            raise refuse(cell, f"needs a decimal {other}, but {reason}. Write them all one way.")
-    if mark is None:
-        unclear = next((cell for cell, value in values.items() if _is_ambiguous(value)), None)
-        mark = "point" if unclear is None else settle()
-        if mark is None:
-            assert unclear is not None
-            point, comma = values[unclear]["point"], values[unclear]["comma"]
-            meanings = f"is {point:g} with a decimal point but {comma:g} with a decimal comma."
-            raise refuse(unclear, f"{meanings} {option_hint('decimal', 'point', 'comma')}")
-    return np.array([values[cell][mark] for cell in cells], dtype=np.float64)
+_DECIMAL_MARK = Convention[float](
+    option="decimal",
+    choices=tuple(_SPELLINGS),
+    readings=readings,
+    unreadable=lambda cell: (
+        f"{shown(as_text(cell))} is not a number. Correct it, or leave the cell empty if it is unknown."
+    ),
+    conflict="needs a decimal {0}, but {1}",
+    precedent="other cells have a decimal {0}",
+    meanings=lambda value: f"is {value['point']:g} with a decimal point but {value['comma']:g} with a decimal comma",
+)
 
 
 def _is_ambiguous(value: dict[str, float]) -> bool:

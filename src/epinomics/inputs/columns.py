@@ -168,7 +168,8 @@ def one_row_a_date(frame: pd.DataFrame, options: ReadOptions, label: str, place:
         first = int((frame.index == frame.index[second]).argmax())
         raise InputError(
             f"{label}: {frame.index[second]:%Y-%m-%d} is in both {place(first)} and {place(second)}. "
-            f"Each date must come once. {option_hint('duplicates', 'first', 'last', 'sum')}"
+            f"Each date must come once. Is one a repeat or a revision? {option_hint('duplicates', 'first', 'last')} "
+            'Only if they are parts of one count, set it to "sum".'
         )
     if options.duplicates == "sum":
         return frame.groupby(level=0).sum().mask(frame.isna().groupby(level=0).any())

@@ -9,33 +9,39 @@ import numpy as np
 import pandas as pd
 
 from epinomics.aggregate.errors import InputError, warn
+from epinomics.aggregate.settings.observed import Observed
 from epinomics.aggregate.settings.reading import Corrections, DeathCounts, ReadOptions
-from epinomics.inputs.cells import folded, listed, option_hint, shown
-from epinomics.inputs.dated import KNOWN_NAMES, date_column, place_rows
-from epinomics.inputs.publishers import civil_protection, johns_hopkins
+from epinomics.inputs.cells import folded, listed, option_hint, shown, table_hint
+from epinomics.inputs.date_columns import WEEKLY, DateColumns, date_columns
+from epinomics.inputs.dated import expected_names, named_columns, place_rows, wide_series
+from epinomics.inputs.flows import flow_columns
+from epinomics.inputs.periods import day_numbers
+from epinomics.inputs.places import chosen_rows
+from epinomics.inputs.publishers import civil_protection, oxcgrt
+from epinomics.inputs.reporting import Clues
 from epinomics.inputs.tables import Table, read_table
 
 LONGEST_DAYS = 36_525
 
-# What each series may be called. "unclear_deaths" could be daily or cumulative.
+_DAILY = ("daily_deaths", "deaths_daily", "deaths_per_day")
+_WEEKLY = ("weekly_deaths", "deaths_weekly", "deaths_per_week")
+# What each series may be called. Plain "deaths" could be new or cumulative.
 _NAMES = {
-    "deaths": ("daily_deaths", "new_deaths", "deaths_daily", "deaths_per_day"),
+    "new_deaths": (_DAILY[0], "new_deaths", *_DAILY[1:]),
     "cumulative_deaths": ("cumulative_deaths", "total_deaths", "deaths_cumulative", "ConfirmedDeaths"),
-    "unclear_deaths": ("deaths", "decessi", "deceduti", "morti"),
+    "deaths": ("deaths", "decessi", "deceduti", "morti"),
     "hospital": ("hospital", civil_protection.COLUMNS["hospital"]),
     "icu": ("icu", "intensive_care", civil_protection.COLUMNS["icu"]),
     "infectious": ("infectious", civil_protection.COLUMNS["infectious"]),
 }
+_DEATHS, _OCCUPANCY = ("new_deaths", "cumulative_deaths", "deaths"), ("hospital", "icu", "infectious")
 # A column that is nearly named for a series is not guessed at: "hospitalised" may or may not include intensive care.
 _LOOKALIKES = {
-    "deaths": ("death|dead|decess|deced|morti", "deaths, name it daily_deaths or cumulative_deaths"),
-    "icu": ("^icu|icu$|intensiv", "patients in intensive care on that day, name it icu"),
-    "hospital": (
-        "hospital|ward|ricover|ospedal",
-        "patients in wards on that day, without intensive care, name it hospital",
-    ),
+    "cumulative_deaths": ("death|dead|decess|deced|morti|todes", "deaths so far (for each period's, use new_deaths)"),
+    "icu": ("^icu|icu$|intensiv", "patients in intensive care on that day"),
+    "hospital": ("hosp|ward|ricover|ospedal", "patients in wards on that day, without intensive care"),
 }
-_ORDER = ("deaths", "cumulative_deaths", "hospital", "icu", "infectious")
+_NOT_PEOPLE = re.compile("permillion|per100|perthousand|perhundred|rate|smoothed|admission")
 
 
 def read_observed(
@@ -48,8 +54,9 @@ def read_observed(
 ) -> pd.DataFrame:
     """A row for every day from the file's first to its last, with NaN for whatever is unknown.
 
-    The columns, as far as the file has them, are `deaths` (that day's), `cumulative_deaths`,
-    `hospital` (in wards, without intensive care), `icu` and `infectious` (currently positive).
+    The columns, as far as the file has them, are `deaths` (that day's), `cumulative_deaths`, `hospital` (in wards,
+    without intensive care), `icu` and `infectious` (currently positive). Deaths over several days are in two more:
+    see `Periods`.
 
     `deaths` says how a plain table counts them. `corrections` says what to do with a day of negative
     deaths: leave a "gap" (the default, with a warning), "keep" it, or "backdate" it to the days before.
@@ -57,119 +64,164 @@ def read_observed(
     for key, value, choices in (("deaths", deaths, DeathCounts), ("corrections", corrections, Corrections)):
         if value is not None and value not in get_args(choices):
             raise InputError(f"{key} cannot be {value!r}. {option_hint(key, *get_args(choices))}")
-    expect = (*KNOWN_NAMES, *(name for names in _NAMES.values() for name in names))
-    table = read_table(path, expect=expect, options=options)
-    frame = _every_day(_counts(table, region, deaths), table.label)
-    if "unclear_deaths" in frame:
-        counts = frame.pop("unclear_deaths")
-        kind = deaths or _kind_of_deaths(counts, table.label)
-        frame["deaths" if kind == "daily" else "cumulative_deaths"] = counts
-    if "deaths" in frame or "cumulative_deaths" in frame:
-        _complete_deaths(frame, table.label)
-        _correct_deaths(frame, corrections, table.label)
-    return frame[[name for name in _ORDER if name in frame]]
+    link = options if isinstance(options, Observed) else Observed()
+    expect = (*expected_names(options), *_WEEKLY, *(name for names in _NAMES.values() for name in names))
+    table = chosen_rows(read_table(path, expect=expect, options=options))
+    if (wide := _wide_deaths(table, region)) is not None:
+        counts, last = wide.to_frame("new_deaths" if deaths == "daily" else "cumulative_deaths"), wide.index
+        dates, header, whole = DateColumns(("date",)), "", wide.index
+    else:
+        columns = _columns(table, deaths)
+        dates = date_columns(table, named_columns(options).get("date"))
+        counts, last = _counts(table, region, dates, columns, deaths)
+        header, whole = columns.get("new_deaths", ""), dates.days(table)[0] if link.missing_days == "zero" else last
+    _check_span(counts, table.label)
+    counts = _by_kind(counts, deaths, table.label) if wide is None else counts
+    named_periods = bool((last > counts.index).any()) or dates.layout == "range"
+    frame = counts[[name for name in _OCCUPANCY if name in counts]].set_axis(last)
+    if named_periods and len(frame.columns) and (last > counts.index).any():
+        warn(f"{table.label} has a row for each period, so {listed(list(frame))} is taken as of its last day.")
+    if any(name in counts for name in _DEATHS):
+        reports = counts.reindex(columns=["new_deaths", "cumulative_deaths"]).set_axis(["new", "total"], axis=1)
+        reports["first"] = day_numbers(counts.index) if named_periods else np.nan
+        clues = Clues(
+            table.label,
+            "deaths",
+            link.period,
+            missing_are_zero=link.missing_days == "zero",
+            daily=folded(header) in map(folded, _DAILY),
+            weekly=bool(WEEKLY.search(folded(header))),
+            edge=dates.edge,
+            dated_by_week=dates.weekly,
+        )
+        span = day_numbers(whole).min(), day_numbers(whole).max()
+        flow = flow_columns(
+            reports.set_axis(day_numbers(last)).sort_index(), clues, corrections, link.missing_days, span
+        )
+        frame = flow.join(frame, how="outer")
+    return frame.reindex(pd.date_range(frame.index.min(), frame.index.max(), name="date", unit="ns"))
 
 
-def _counts(table: Table, region: str | None, deaths: DeathCounts | None) -> pd.DataFrame:
-    """The file's own series, on its own dates."""
-    if johns_hopkins.recognises(table):
-        if any(word in Path(table.label).name.casefold() for word in ("confirmed", "recovered")):
-            raise InputError(f"{table.label} counts cases, by its name. Use Johns Hopkins' file of deaths.")
-        key = "deaths" if deaths == "daily" else "cumulative_deaths"
-        return johns_hopkins.cumulative_counts(table, region).to_frame(key)
-    columns = {key: name for key, names in _NAMES.items() if (name := table.first_of(*names))}
+def _wide_deaths(table: Table, region: str | None) -> pd.Series | None:
+    """The deaths in a publisher's file with a column for each day, where only its name says what it counts."""
+    series = wide_series(table, region)
+    name = Path(table.label).name.casefold()
+    if series is None or "death" in name:
+        return series
+    if oxcgrt.recognises(table):
+        raise InputError(f"{table.label} does not count deaths, by its name. Use OxCGRT's confirmed_deaths.csv.")
+    if "confirmed" in name or "recovered" in name:
+        raise InputError(f"{table.label} counts cases, by its name. Use Johns Hopkins' file of deaths.")
+    return series
+
+
+def _columns(table: Table, deaths: DeathCounts | None) -> dict[str, str]:
+    """The header of each series: the user's, or else one that we know."""
+    named = named_columns(table.options)
+    for key, header in named.items():
+        try:
+            named[key] = table.header(header)
+        except InputError as error:
+            raise InputError(f"columns.{key}: {error}") from None
+        if list(named.values()).count(named[key]) > 1:
+            raise InputError(f"columns names {shown(header)} twice. A column can hold only one thing.")
+    own = {key: header for key, header in named.items() if key in _NAMES}
+    found = {key: table.header(name) for key, names in _NAMES.items() if (name := table.first_of(*names))}
+    replaced = _DEATHS if own.keys() & _DEATHS else ()
+    columns = {key: name for key, name in found.items() if name not in named.values() and key not in replaced} | own
+    if not columns.keys() & _DEATHS and (weekly := table.first_of(*_WEEKLY)):
+        columns["new_deaths"] = weekly
     if not columns:
         raise InputError(
             f"{table.label} needs a date column and at least one of deaths, hospital and icu. "
-            f"Its columns are: {listed([name for name in table.names if name])}."
+            f"Its columns are: {listed([name for name in table.names if name])}. Rename yours new_deaths, "
+            "cumulative_deaths, hospital or icu, or say which it is, as with "
+            f"{table_hint('columns', 'cumulative_deaths', 'HEADER')}."
         )
-    if civil_protection.recognises(table):
+    if civil_protection.recognises(table) and not own:
         civil_protection.check_counts(table)
-    if unclear := columns.pop("unclear_deaths", None):
-        if deaths is None and civil_protection.recognises(table) and unclear == "deceduti":
+    if unclear := columns.pop("deaths", None):
+        if deaths is None and civil_protection.recognises(table) and folded(unclear) == "deceduti":
             columns["cumulative_deaths"] = unclear
-        elif "deaths" not in columns:
-            columns["deaths" if "cumulative_deaths" in columns else "unclear_deaths"] = unclear
+        elif "new_deaths" not in columns:
+            columns["new_deaths" if "cumulative_deaths" in columns else "deaths"] = unclear
     _mention_unread(table, columns)
-    dates = date_column(table)
-    table = place_rows(table, region)
-    values = {key: table.numbers(name, counts=True) for key, name in columns.items()}
-    for key, counts in values.items():
-        if key not in ("deaths", "unclear_deaths") and (counts < 0).any():
-            problem = "a number of people cannot be negative. Leave the cell empty if it is unknown."
-            raise table.error(int((counts < 0).argmax()), problem, columns[key])
-    return table.by_date(dates, values)
+    return columns
 
 
 def _mention_unread(table: Table, columns: Mapping[str, str]) -> None:
     """Warn of a column that looks like a series which the table otherwise lacks."""
     read = set(map(table.header, columns.values()))
-    unread = [name for name in table.names if name not in read]
-    for series, (pattern, advice) in _LOOKALIKES.items():
+    unread = [name for name in table.names if name not in read and not _NOT_PEOPLE.search(folded(name))]
+    for series, (pattern, meaning) in _LOOKALIKES.items():
         alike = [name for name in unread if re.search(pattern, folded(name))]
         unread = [name for name in unread if name not in alike]
-        if alike and not any(key.endswith(series) for key in columns):
-            warn(f"{table.label}: the column {shown(alike[0])} is not read. If it counts {advice}.")
+        if alike and not columns.keys() & (_DEATHS if series in _DEATHS else [series]):
+            warn(
+                f"{table.label}: the column {shown(alike[0])} is not read. If it counts {meaning}, name it {series} "
+                f"or set {table_hint('columns', series, alike[0])}."
+            )
 
 
-def _every_day(frame: pd.DataFrame, label: str) -> pd.DataFrame:
-    frame = frame.dropna(axis="columns", how="all")
-    if frame.empty:
+def _counts(
+    table: Table, region: str | None, dates: DateColumns, columns: Mapping[str, str], deaths: DeathCounts | None
+) -> tuple[pd.DataFrame, pd.DatetimeIndex]:
+    """The file's own series by the first day of each row, and the last days."""
+    rows = place_rows(table, region, dates, list(columns.values()))
+    values = {key: rows.table.numbers(name, counts=True) for key, name in columns.items()}
+    for key, counts in values.items():
+        if key not in ("new_deaths", "deaths") and (counts < 0).any():
+            problem = "a number of people cannot be negative. Leave the cell empty if it is unknown."
+            raise rows.table.error(int((counts < 0).argmax()), problem, columns[key])
+    plain = ["deaths"] * (deaths == "cumulative")
+    flows = {"new_deaths", "deaths"} - set(plain)
+    frame, last = rows.by_date(values, flows=flows, totals=["cumulative_deaths", *plain], counts=True)
+    return frame.dropna(axis="columns", how="all"), last
+
+
+def _check_span(counts: pd.DataFrame, label: str) -> None:
+    if counts.isna().all(axis=None):
         raise InputError(f"{label} has no values for deaths, hospital or icu.")
-    first, last = frame.index[[0, -1]].date
+    first, last = counts.index[[0, -1]].date
     if (last - first).days > LONGEST_DAYS:
         raise InputError(f"{label} runs from {first} to {last}, over a century. Look for a mistyped year.")
-    return frame.reindex(pd.date_range(first, last, name="date", unit="ns"))
 
 
-def _kind_of_deaths(counts: pd.Series, label: str) -> DeathCounts:
-    """Daily counts go up and down. Counts that hardly ever fall could be either kind."""
-    known = counts.dropna().to_numpy()
+def _by_kind(counts: pd.DataFrame, asked: DeathCounts | None, label: str) -> pd.DataFrame:
+    """With a lone column of deaths named for what it is, by the option `deaths`, by its header and by its shape."""
+    keys = [key for key in _DEATHS if key in counts]
+    if len(keys) != 1:
+        return counts
+    named = {"new_deaths": "daily", "cumulative_deaths": "cumulative"}.get(keys[0])
+    known = counts[keys[0]].dropna().to_numpy()
     changes = np.diff(known)
     falls, rises = -changes[changes < 0], changes[changes > 0]
     hardly_falls = len(falls) <= 0.15 * len(rises) or falls.sum() <= 0.05 * rises.sum()
-    if known.min() >= 0 and known[-1] > known.max() / 2 and hardly_falls:
+    # A wild figure or a large revision can leave a running total's last value far below its highest.
+    lone_falls = (
+        len(rises) >= 6
+        and len(falls) <= max(1, 0.1 * len(rises))
+        and not (np.diff(np.flatnonzero(changes < 0)) == 1).any()
+    )
+    could_be_total = known.min() >= 0 and ((known[-1] > known.max() / 2 and hardly_falls) or lone_falls)
+    goes_up_and_down = (
+        len(falls) >= 4
+        and len(falls) > 0.4 * len(rises)
+        and falls.sum() > 0.4 * rises.sum()
+        and known[-1] < 0.9 * known.max()
+    )
+    if asked and named and asked != named and not (could_be_total if asked == "cumulative" else goes_up_and_down):
+        warn(f'{label}: deaths = "{asked}" is not followed, as both the header and the numbers say {named}.')
+        asked = None
+    kind = asked or named
+    if kind is None and could_be_total:
         raise InputError(
-            f"{label}: deaths hardly ever fall, so they may be a running total rather than each day's. "
-            f"{option_hint('deaths', *get_args(DeathCounts))} Or name the column daily_deaths or "
-            "cumulative_deaths."
+            f"{label}: deaths hardly ever fall, so they may be a running total rather than each day's or week's. "
+            f"{option_hint('deaths', *get_args(DeathCounts))} Or name the column new_deaths or cumulative_deaths."
         )
-    return "daily"
-
-
-def _complete_deaths(frame: pd.DataFrame, label: str) -> None:
-    """Add whichever of daily and cumulative deaths is missing, inventing nothing across a gap."""
-    if "deaths" not in frame:
-        total = frame["cumulative_deaths"]
-        frame["deaths"] = total.diff().mask((total == 0) & total.shift().isna(), 0.0)
-    elif "cumulative_deaths" not in frame:
-        known = frame["deaths"].dropna()
-        if len(known) > 2 and known.index.to_series().diff().min() >= pd.Timedelta(days=7):
-            warn(
-                f"{label} has deaths a week or more apart, and each is read as one day's. "
-                "If they are weekly sums, give their running total in a column named cumulative_deaths."
-            )
-        frame["cumulative_deaths"] = frame["deaths"].loc[known.index[0] :].cumsum(skipna=False)
-
-
-def _correct_deaths(frame: pd.DataFrame, corrections: Corrections | None, label: str) -> None:
-    negative = frame["deaths"] < 0
-    if not negative.any() or corrections == "keep":
-        return
-    if corrections == "backdate":
-        daily, owed = frame["deaths"].to_numpy(copy=True), 0.0
-        owed_after = np.zeros(len(daily))
-        for day in reversed(range(len(daily))):
-            owed_after[day] = owed
-            if not np.isnan(daily[day]):
-                daily[day], owed = max(daily[day] - owed, 0.0), max(owed - daily[day], 0.0)
-        frame["deaths"] = daily
-        frame["cumulative_deaths"] = (frame["cumulative_deaths"] - owed_after).clip(lower=0)
-        return
-    if corrections is None:
-        days = [f"{date:%Y-%m-%d} ({count:g})" for date, count in frame["deaths"][negative].items()]
-        warn(
-            f"{label}: deaths were corrected downwards on {listed(days, most=4)}. Those days are left as "
-            f"gaps. {option_hint('corrections', *get_args(Corrections))}"
+    if kind == "cumulative" and goes_up_and_down:
+        raise InputError(
+            f"{label}: deaths are said to be a running total, but they fall {len(falls):,} times. If they are each "
+            f"day's or week's, set deaths to \"daily\" (--deaths daily on the command line)."
         )
-    frame["deaths"] = frame["deaths"].mask(negative)
+    return counts.rename(columns={keys[0]: "cumulative_deaths" if kind == "cumulative" else "new_deaths"})

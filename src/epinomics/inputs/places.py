@@ -1,17 +1,32 @@
 """Picking one place's rows from a table of many, however each side spells it."""
 
+import re
+from collections.abc import Sequence
 from difflib import get_close_matches
 
 import numpy as np
 
 from epinomics.aggregate.arrays import Bools
-from epinomics.aggregate.errors import InputError
-from epinomics.inputs.cells import folded, listed, shown
+from epinomics.aggregate.errors import InputError, warn
+from epinomics.aggregate.settings.reading import DatedOptions
+from epinomics.inputs.cells import folded, listed, shown, table_hint
 from epinomics.inputs.regions import known_region
 from epinomics.inputs.tables import Table
 
-# The columns that name a place in a table of no particular publisher, from the finest to the widest.
+# In a table with several places under one of these headers, the user must choose one. The finest is first.
 PLACE_COLUMNS = ("region", "denominazione_regione", "regione", "regioni", "area", "location", "country")
+
+# What a header of places may be, less any "name" or "code", from the finest to the widest.
+_LEVELS = (
+    "city|town|municipality|comune|gemeinde|commune|borough|ltla|utla",
+    "county|district|landkreis|kreis|admin2|subregion2|metroarea|departe?ment|departamento",
+    "provinc(e|ia|ie)|provincestate|canton|kanton|prefecture",
+    "state|bundesland|estado|subregion1|ccaa|region[ei]?|area|location|place|entity|jurisdiction|territory|geo",
+    "country|countryregion|countriesandterritories|countryterritory|nation|land|pais|pays|iso",
+    "continent|whoregion",
+)
+_CODE = re.compile(r"code|codice|sigla|abbr|fips|nuts|iso|^id|id$")
+_AFFIXES = re.compile(r"^(denominazione|nome|nombre|nom|codice|sigla)|(name|code|id|abbreviation)$")
 
 _SYNONYMS = {"italia": "italy", "ita": "italy", "trentinoaltoadige": "trentinosouthtyrol"}
 _SYNONYMS["trentinoaltoadigesudtirol"] = _SYNONYMS["trentinoaltoadige"]
@@ -19,8 +34,20 @@ _SYNONYMS["trentinoaltoadigesudtirol"] = _SYNONYMS["trentinoaltoadige"]
 
 def place_key(name: str) -> str:
     """What all spellings of a place have in common."""
+    name = re.sub(r"^(\d+)\.0+$", r"\1", name.strip())  # a code that passed through a column of real numbers
     region = None if folded(name).isdecimal() else known_region(name)
     return folded(region.name) if region else _SYNONYMS.get(folded(name), folded(name).lstrip("0"))
+
+
+def place_level(header: str) -> int | None:
+    """How wide the places under a header are, from 0 for towns. None if it does not speak of places."""
+    name = _AFFIXES.sub("", folded(header))
+    return next((level for level, pattern in enumerate(_LEVELS) if re.fullmatch(pattern, name)), None)
+
+
+def holds_codes(header: str) -> bool:
+    """Whether a header speaks of codes, which may be numbers and yet count nothing."""
+    return bool(_CODE.search(folded(header))) and "covid" not in folded(header)
 
 
 def is_place(table: Table, place: str, *columns: str) -> Bools:
@@ -49,6 +76,46 @@ def rows_of(table: Table, place: str | None, column: str, *code_columns: str) ->
     elif (rows := is_place(table, place, column, *code_columns)).any():
         return table.where(rows)
     raise unknown_place(table, place, column)
+
+
+def chosen_rows(table: Table) -> Table:
+    """The rows that have every label of the option `where`."""
+    where = table.options.where if isinstance(table.options, DatedOptions) else None
+    for name, label in (where or {}).items():
+        texts = table.text(name)
+        rows = texts == label.strip()
+        if not any(map(str.isdigit, label)) or label.strip().isdecimal() or not rows.any():  # "<5" is not "5+"
+            rows = is_place(table, label, name) if label.strip() else is_blank(table, name)
+        if not rows.any():
+            raise InputError(
+                f"{table.label}: where asks for {shown(label)} in the column {listed([name])}, "
+                f"which has: {listed(sorted(set(texts)), most=40)}."
+            )
+        table = table.where(rows)
+    return table
+
+
+def columns_naming(table: Table, place: str, columns: Sequence[str]) -> dict[str, Bools]:
+    """The rows that name the place, for each of the columns in which some do."""
+    return {column: rows for column in columns if (rows := is_place(table, place, column)).any()}
+
+
+def one_meaning(table: Table, place: str, found: dict[str, Bools]) -> str:
+    """The column in which the place is meant, of those that name it. A county and a state may share a name."""
+    widest = max(found, key=lambda column: found[column].sum())
+    if all((rows == found[widest]).all() for rows in found.values()):
+        return min(found, key=lambda column: -(place_level(column) or 0))
+    usual = [table.header(name) for name in PLACE_COLUMNS if table.has(name) and table.header(name) in found]
+    if len(usual) == len(found) and not (found[usual[0]] & ~found[widest]).any():
+        warn(
+            f"{table.label}: {shown(place)} is in the columns {listed(usual)}, and is taken from {listed(usual[:1])}. "
+            f"To choose, set {table_hint('columns', 'region', usual[0])}."
+        )
+        return usual[0]
+    raise InputError(
+        f"{table.label}: {shown(place)} names different places in the columns {listed(list(found))}. "
+        f"Say which you mean, as with {table_hint('columns', 'region', widest)}."
+    )
 
 
 def unknown_place(table: Table, place: str | None, column: str) -> InputError:

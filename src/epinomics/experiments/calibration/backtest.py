@@ -11,12 +11,13 @@ import pandas as pd
 from epinomics.aggregate.errors import InputError
 from epinomics.aggregate.scenario import Scenario
 from epinomics.aggregate.settings.fields import as_date
-from epinomics.experiments.calibration.likelihood import BACKGROUND, WEEK, Counts
+from epinomics.experiments.calibration.likelihood import BACKGROUND, Counts
 from epinomics.experiments.calibration.search import Tick
 from epinomics.experiments.calibration.surveillance import days_of, find
 from epinomics.experiments.calibration.task import Task, middle_90
 from epinomics.experiments.calibration.trajectories import MeanField, cut_short
 from epinomics.experiments.progress import progress_bar
+from epinomics.inputs.periods import WEEK
 from epinomics.results.results import Results
 
 HORIZONS = (14, 28)
@@ -63,19 +64,26 @@ def _as_known_on(scenario: Scenario, date: datetime.date) -> Scenario:
 
 
 def _forecasts(task: Task, origin: datetime.date, observed: pd.DataFrame, tick: Tick) -> Iterator[dict[str, Any]]:
-    """Each is of a series' daily mean over the week that ends a horizon after `origin`."""
+    """Each is of a series' daily mean over the week that ends a horizon after `origin`.
+
+    Where counts cover several days, it is over the periods that end in that week, if they begin after `origin`.
+    """
     known = replace(task, scenario=_as_known_on(task.scenario, origin), until=origin, observed=observed[: str(origin)])
     found = find(known, tick, days_beyond=max(HORIZONS))
     parameters, generator = found.posterior.parameters, np.random.default_rng([task.scenario.seed, origin.toordinal()])
     ahead = cut_short(parameters.scenario, origin + datetime.timedelta(max(HORIZONS)))
     paths = MeanField(ahead, task.policy, found.posterior.model.threads).paths(parameters.settings(found.points))
     for name, noise in found.noise.items():
-        counts = Counts.from_days(name, days_of(ahead, observed))
+        seen = days_of(ahead, observed)
+        counts = Counts.from_days(name, seen)
         days = counts.weights.sum(axis=1)
         rows = {max(HORIZONS) + WEEK * (int(week) + 1): row for row, week in enumerate(counts.weeks)}
         latest = max(row for days_ahead, row in rows.items() if days_ahead <= 0)
         for horizon in filter(rows.__contains__, HORIZONS):
             row = rows[horizon]
+            first, last = seen.index[np.flatnonzero(counts.weights[row])[[0, -1]]]
+            if first.date() <= origin:
+                continue
             means = counts.weights[row] @ paths[name]
             reports = noise.drawn_counts(np.repeat(means, REPORTS_A_DRAW) + BACKGROUND, generator) - BACKGROUND
             low, high = middle_90(np.maximum(reports, 0))
@@ -86,6 +94,8 @@ def _forecasts(task: Task, origin: datetime.date, observed: pd.DataFrame, tick: 
                 "horizon": horizon,
                 **{key: value / days[row] for key, value in values.items()},
                 "no_change": counts.observed[latest] / days[latest],
+                "period_start": first,
+                "period_end": last,
             }
 
 

@@ -11,6 +11,7 @@ import pandas as pd
 from epinomics.aggregate.errors import InputError, keeping_notes
 from epinomics.aggregate.scenario import Scenario
 from epinomics.aggregate.settings.calibration import Method, Surveillance
+from epinomics.aggregate.settings.tree import as_tree
 from epinomics.experiments.calibration.task import Task
 from epinomics.experiments.delivering import Out, deliver
 from epinomics.experiments.preparing import Study, prepare
@@ -18,6 +19,7 @@ from epinomics.experiments.workers import hired
 from epinomics.inputs.data_folder import DataFolder
 from epinomics.inputs.linked_files import locate, name_at_hand, read_linked_files
 from epinomics.inputs.observed import read_observed
+from epinomics.inputs.periods import Periods, dates_of, day_numbers, is_flow
 from epinomics.inputs.publishers.downloads import REGIONAL_FILE
 from epinomics.inputs.regions import known_region
 from epinomics.inputs.scenario_files import Source, read_scenario, scenario_text
@@ -41,6 +43,8 @@ def calibrate(
     *,
     observed: str | Path | None = None,
     region: str | None = None,
+    columns: Mapping[str, str] | None = None,
+    where: Mapping[str, str] | None = None,
     until: Day | None = None,
     backtest: Day | Sequence[Day] = (),
     engine: str | None = None,
@@ -58,6 +62,8 @@ def calibrate(
         scenario: A `Scenario`, a bundled name or a path.
         observed: The file of surveillance data. Default: the scenario's `observed.file`.
         region: The region to take from that file.
+        columns: The file's own headers, as in {"date": "Datum", "cumulative_deaths": "Tote"}.
+        where: Read only the rows with these labels, as in {"indicator": "deaths"}.
         until: The last date to fit.
         backtest: In place of one fit: dates to fit up to, each followed by forecasts that are then scored.
         engine: The engine on which the fit is judged. Default: "mean-field".
@@ -75,6 +81,7 @@ def calibrate(
     options = {"observed.file": file, "observed.region": region, "calibration.until": until, "seed": seed}
     folder = DataFolder(data)
     given = read_scenario(scenario, {**(set or {}), **{key: v for key, v in options.items() if v is not None}}, folder)
+    given = _with_entries(given, {"columns": columns, "where": where})
     given = read_linked_files(_without_sample(given), folder)
     settings = given.calibration or Surveillance()
     study = prepare(given, policy=_governing(given, settings), data=data, engine=engine or "mean-field")
@@ -92,6 +99,17 @@ def calibrate(
             return deliver("backtest", study, lambda _: work(), out, overwrite=overwrite, options=identity)
         fit = import_module(METHODS[settings.method]).fit
         return deliver("calibrate", study, lambda _: fit(task), out, overwrite=overwrite, options=identity)
+
+
+def _with_entries(scenario: Scenario, tables: Mapping[str, Mapping[str, str] | None]) -> Scenario:
+    """With more entries in tables of `[observed]`. They are not set by dotted key, as a header may have a dot."""
+    own = {} if scenario.observed is None else as_tree(scenario.observed)
+    for key, entries in tables.items():
+        if entries is not None and not isinstance(entries, Mapping):
+            raise InputError(f"{key} must be a dictionary, not a {type(entries).__name__}.")
+        if entries:
+            scenario = scenario.with_settings({f"observed.{key}": {**own.get(key, {}), **entries}})
+    return scenario
 
 
 def _without_sample(scenario: Scenario) -> Scenario:
@@ -142,6 +160,14 @@ def _last_date(scenario: Scenario, settings: Method, series: pd.DataFrame, study
             f"{dates[0]:%Y-%m-%d} to {dates[-1]:%Y-%m-%d}. Change --until, or the scenario's dates."
         )
     last: datetime.date = within[-1].date()
+    for name in (name for name in series if is_flow(series, name)):
+        periods, start = Periods.in_table(series, name), day_numbers(pd.Index([scenario.start]))[0]
+        split = periods.where((periods.first <= start) & (periods.last > start) & (periods.counts > 0))
+        for first, end, count in zip(dates_of(split.first), dates_of(split.last), split.counts, strict=True):
+            study.note(
+                f"The {count:,.0f} {name} from {first:%Y-%m-%d} to {end:%Y-%m-%d} are not fitted, as the model has "
+                f"none until the day after start ({scenario.start}). To fit them, start before that period."
+            )
     if several and last >= choice:
         study.note(
             f"From {choice} the fit takes policy {study.policies[0]} for what was really done. "

@@ -25,6 +25,7 @@ from epinomics.experiments.calibration.parameters import FreeParameters
 from epinomics.experiments.calibration.squares import Squares, statistics_of
 from epinomics.experiments.calibration.task import Task, fitted_results
 from epinomics.experiments.progress import progress_bar
+from epinomics.inputs.periods import WEEK, by_day
 from epinomics.results.results import Results
 
 SERIES = ("weekly_deaths", "consumption_gap")
@@ -117,6 +118,13 @@ def _observed(task: Task, settings: DeathsAndElectricity) -> tuple[pd.DatetimeIn
     rows = pd.DatetimeIndex(task.scenario.dates.astype("datetime64[ns]"))
     rows = rows[rows <= str(task.until)]
     deaths = np.diff(task.observed["cumulative_deaths"].reindex(rows))
+    spread = by_day(task.observed, "deaths").rolling(WEEK).sum().reindex(rows[1:]).to_numpy()
+    if (shared := np.isnan(deaths) & ~np.isnan(spread)).any():
+        deaths[shared] = spread[shared]
+        task.study.note(
+            f"In {shared.sum()} of the model's weeks, deaths are from counts that need not end on the week's last "
+            "day. Each such count is spread evenly over its days."
+        )
     gap = daily_gap(settings, task.study.data, task.until)
     observed = np.array([deaths, [gap[first : first + pd.Timedelta(days=6)].mean() for first in rows[:-1]]])
     held_out = ORIGINS * HELD_OUT_WEEKS * (settings.weight is None)

@@ -1,13 +1,12 @@
 """How far a path is from a series of counts.
 
-Counts are taken a week at a time, which removes the weekday pattern of reporting: deaths are added up, and
+Counts are taken a week at a time, which removes the weekday pattern of reporting: new events are added up, and
 occupancy is averaged. The fit minimises their negative-binomial deviance, each series' divided by its own scatter.
 That treats weeks as independent, which keeps the fit close to the data's level. They are not, and the intervals
 come from refits under noise that is as correlated as the data's: see `noise`.
 """
 
 from dataclasses import dataclass, replace
-from itertools import pairwise
 from typing import Self
 
 import numpy as np
@@ -16,8 +15,8 @@ from scipy.special import xlogy
 
 from epinomics.aggregate.arrays import Floats, Ints
 from epinomics.experiments.calibration.noise import Noise
+from epinomics.inputs.periods import WEEK, Periods, day_numbers, is_flow
 
-WEEK = 7
 SIZE = 2500.0  # of the negative binomial: however large a count, its standard error stays above 2%
 BACKGROUND = 0.25  # added to both sides, so that a stray case in a quiet week is not impossible
 
@@ -33,15 +32,17 @@ class Counts:
 
     @classmethod
     def from_days(cls, name: str, days: pd.DataFrame) -> Self:
-        """`days` has a row for each of the model's. Weeks are counted back from the last one."""
-        spans = _spans_of_deaths(days) if name == "deaths" else _known_days(days[name].to_numpy())
-        week_of = [(last - len(days)) // WEEK for _, last, _ in spans]
-        weeks, index = np.unique(np.array(week_of, np.int64), return_inverse=True)
+        """`days` has a row for each of the model's. Weeks are counted back from the last one.
+
+        A count over several days is compared with the model's over the same days, in the week in which it ends.
+        """
+        periods, origin = comparable(days, name), day_numbers(days.index)[0]
+        weeks, index = np.unique((periods.last - origin - len(days)) // WEEK, return_inverse=True)
         weights, observed = np.zeros((len(weeks), len(days))), np.zeros(len(weeks))
-        for week, (first, last, count) in zip(index, spans, strict=True):
+        np.add.at(observed, index, periods.counts)
+        for week, first, last in zip(index, periods.first - origin, periods.last - origin, strict=True):
             weights[week, first : last + 1] = 1
-            observed[week] += count
-        if name != "deaths":
+        if not is_flow(days, name):
             known = weights.sum(axis=1)
             weights, observed = weights / known[:, None], observed / known
         return cls(weights, observed, weeks)
@@ -69,18 +70,7 @@ class Counts:
         return Noise.from_residuals(self.weeks, means, unit, self.residuals(path)[:, 0], left, others)
 
 
-def _known_days(counts: Floats) -> list[tuple[int, int, float]]:
-    """The first row, the last row and the count of each observation."""
-    return [(row, row, float(count)) for row, count in enumerate(counts) if not np.isnan(count)]
-
-
-def _spans_of_deaths(days: pd.DataFrame) -> list[tuple[int, int, float]]:
-    """A running total also tells how many died during a gap. The first row has no flows."""
-    daily, totals = days["deaths"].to_numpy(), days["cumulative_deaths"].to_numpy()
-    known = np.flatnonzero(~np.isnan(totals))
-    gaps = [
-        (int(before) + 1, int(after), float(totals[after] - totals[before]))
-        for before, after in pairwise(known)
-        if after > before + 1 and totals[after] >= totals[before] and np.isnan(daily[before + 1 : after + 1]).all()
-    ]
-    return [span for span in _known_days(daily) if span[0] > 0] + gaps
+def comparable(days: pd.DataFrame, name: str) -> Periods:
+    """A series' observations that the model can be held against. Its first row has no flows, and none come before."""
+    periods = Periods.in_table(days, name)
+    return periods.where(periods.first > day_numbers(days.index)[0]) if is_flow(days, name) else periods

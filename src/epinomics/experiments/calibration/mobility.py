@@ -15,7 +15,9 @@ from epinomics.aggregate.arrays import Floats
 from epinomics.aggregate.errors import InputError
 from epinomics.aggregate.scenario import Scenario
 from epinomics.aggregate.settings.calibration import MobilityFile
-from epinomics.inputs.dated import KNOWN_NAMES, date_column
+from epinomics.inputs.date_columns import date_columns
+from epinomics.inputs.dated import expected_names, named_columns, place_rows
+from epinomics.inputs.places import chosen_rows
 from epinomics.inputs.publishers import mobility
 from epinomics.inputs.tables import read_table
 
@@ -35,11 +37,12 @@ class FearEstimate:
 
 def read_mobility(path: Path, link: MobilityFile) -> pd.Series:
     """Mobility as a share of normal, by date."""
-    table = read_table(path, expect=KNOWN_NAMES, options=link)
+    table = chosen_rows(read_table(path, expect=expected_names(link), options=link))
     if not mobility.recognises(table):
         raise InputError(f"{table.label} is not one of Google's mobility reports: it has no column sub_region_1.")
-    table = mobility.rows(table, link.region)
-    changes = table.by_date(date_column(table), {name: table.numbers(name + mobility.SUFFIX) for name in PLACES})
+    headers = [name + mobility.SUFFIX for name in PLACES]
+    rows = place_rows(table, link.region, date_columns(table, named_columns(link).get("date")), headers)
+    changes, _ = rows.by_date({name: rows.table.numbers(name) for name in headers}, flows=headers)
     return 1 + changes.mean(axis="columns", skipna=False) / 100
 
 

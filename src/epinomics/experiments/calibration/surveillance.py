@@ -28,6 +28,7 @@ from epinomics.experiments.jobs import Batch
 from epinomics.experiments.progress import progress_bar
 from epinomics.experiments.workers import complete
 from epinomics.inputs.linked_files import locate
+from epinomics.inputs.periods import by_day
 from epinomics.inputs.publishers.downloads import MOBILITY_FILE
 from epinomics.inputs.regions import known_region
 from epinomics.results.results import Results
@@ -58,7 +59,7 @@ def fit(task: Task) -> Results:
     central = task.study.scenario.engine == "mean-field"
     best = {name: path[:, 0] if central else np.median(path, axis=1) for name, path in paths.items()}
     table = fit_table(found.observed, {name: best[name] for name in (*posterior.counts, EVER_INFECTED)}, paths)
-    tables = {"statistics": statistics_table(table, posterior.counts, found.noise), "fit": table}
+    tables = {"statistics": statistics_table(table, found.observed, posterior.counts, found.noise), "fit": table}
     facts = {}
     if found.fear is not None:
         tables["mobility"] = found.fear.days
@@ -142,7 +143,7 @@ def _fear_from_mobility(task: Task, settings: Surveillance, days: pd.DataFrame) 
         link = MobilityFile(file=MOBILITY_FILE)
     try:
         moves = read_mobility(locate(link.file, task.study.data), link.model_copy(update={"region": region}))
-        return estimate_fear(scenario, days["deaths"], moves)
+        return estimate_fear(scenario, by_day(days, "deaths"), moves)
     except InputError as error:
         if settings.mobility is not None:
             raise InputError(f"calibration.mobility: {error}") from None

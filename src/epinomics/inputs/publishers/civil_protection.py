@@ -1,8 +1,8 @@
 """The Italian Civil Protection's daily bulletins, national and regional."""
 
 from epinomics.aggregate.errors import InputError
-from epinomics.inputs.cells import shown
-from epinomics.inputs.places import place_key, rows_of, unknown_place
+from epinomics.inputs.cells import shown, table_hint
+from epinomics.inputs.places import place_key, place_level, rows_of, unknown_place
 from epinomics.inputs.publishers.downloads import REGIONAL_FILE
 from epinomics.inputs.regions import known_region
 from epinomics.inputs.tables import Table
@@ -27,8 +27,17 @@ def check_counts(table: Table) -> None:
         if not table.first_of(COLUMNS[key], key):
             raise InputError(
                 f"{table.label} is a Civil Protection bulletin with no column {COLUMNS[key]} ({key}). "
-                "Restore it or, to do without it, name your counts cumulative_deaths, hospital or icu."
+                "Restore it or, to do without it, name your counts cumulative_deaths, hospital or icu, "
+                f"as with {table_hint('columns', 'cumulative_deaths', 'HEADER')} or, for each day's, new_deaths."
             )
+
+
+def names_places(table: Table) -> bool:
+    """Whether the table is a bulletin that still has its own columns of places."""
+    if not recognises(table):
+        return False
+    others = any(place_level(name) is not None for name in table.names)
+    return bool(table.first_of("denominazione_regione", "codice_regione")) or (table.has("stato") and not others)
 
 
 def rows(table: Table, region: str | None) -> Table:

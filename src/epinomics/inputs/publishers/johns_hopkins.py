@@ -22,6 +22,8 @@ def cumulative_counts(table: Table, place: str | None) -> pd.Series:
     """A province's row, a country's own row, or the sum of its provinces where it has none."""
     if place is not None and not is_place(table, place, _COUNTRY).any():
         province = is_place(table, place, _PROVINCE)
+        if province.any() and table.has("Admin2"):  # the United States' file, by county
+            return sum_by_date(table.where(province), counts=True)
         if province.any():
             return _one_row(table.where(province))
     country = rows_of(table, place, _COUNTRY)

@@ -10,7 +10,7 @@ from epinomics.aggregate.errors import InputError, suggestion
 from epinomics.aggregate.settings.reading import ReadOptions
 from epinomics.inputs.cells import listed, shown
 from epinomics.inputs.data_folder import DataFolder
-from epinomics.inputs.places import is_blank, is_place, rows_of
+from epinomics.inputs.places import chosen_rows, is_blank, is_place, rows_of
 from epinomics.inputs.publishers.downloads import INDICATORS
 from epinomics.inputs.tables import Table, read_table
 from epinomics.inputs.wide import sum_by_date, trimmed
@@ -95,4 +95,4 @@ def oxcgrt_index(
 
 
 def _read(path: Path, options: ReadOptions | None) -> Table:
-    return read_table(path, expect=HEADER, options=options)
+    return chosen_rows(read_table(path, expect=HEADER, options=options))

@@ -59,14 +59,25 @@ def _legend(rows: pd.DataFrame) -> dict[str, str | Patch]:
 def _fit(fit: pd.DataFrame) -> Figure:
     groups = fit.groupby("series", sort=False)
     caption = "A band holds the model's expected values. Single days' reports scatter more widely."
-    figure, panels = _grid("The fitted model against the data", len(groups), caption * ("low" in fit))
+    caption *= "low" in fit
+    longer = fit.get("period_end", fit["date"]) > fit.get("period_start", fit["date"])
+    if longer.any():
+        caption += " A bar is a count over several days, drawn as their daily mean."
+    figure, panels = _grid("The fitted model against the data", len(groups), caption)
     for axes, (name, rows) in zip(panels, groups, strict=True):
         _draw_model(axes, rows["date"], rows, "fitted")
         share = name == "seroprevalence"
-        axes.plot(rows["date"], rows["observed"], ".", color=style.INK, markersize=10 if share else 2.5)
+        days = rows[~longer[rows.index]]
+        axes.plot(days["date"], days["observed"], ".", color=style.INK, markersize=10 if share else 2.5)
+        if longer[rows.index].any():
+            periods = rows[longer[rows.index]].drop_duplicates("period_end")
+            half = pd.Timedelta(hours=12)
+            axes.hlines(periods["observed"], periods["period_start"] - half, periods["period_end"] + half, style.INK)
         (style.percent_axis if share else style.number_axis)(axes.yaxis)
         style.name_axes(axes, series_name(name), y=UNITS.get(name, ""))
-    style.add_legend(figure, {"Observed": OBSERVED, **_legend(fit)})
+    style.add_legend(
+        figure, {"Observed": style.INK if 2 * longer.sum() > fit["observed"].count() else OBSERVED, **_legend(fit)}
+    )
     return figure
 
 

@@ -10,6 +10,7 @@ from matplotlib.patches import Patch
 
 from epinomics.aggregate.arrays import Floats
 from epinomics.aggregate.columns import ECONOMY
+from epinomics.inputs.periods import by_day
 from epinomics.results.figures import style
 from epinomics.results.figures.sheet import MOST_IN_GREY, Panel, Sheet
 from epinomics.results.findings.base import day
@@ -173,7 +174,7 @@ def _draw_observed(sheet: Sheet, axes: Axes, column: str) -> None:
     results, scenario = sheet.view.results, sheet.view.scenario
     if "observed" not in results.tables or column not in results.observed:
         return
-    values = results.observed.set_index("date")[column]
+    values = by_day(results.observed.set_index("date"), column)
     if column == "deaths" and scenario.step_days > 1:
         values = values.rolling(scenario.step_days).sum().reindex(scenario.dates)
     values = values.dropna()

@@ -23,6 +23,7 @@ STATISTICS: dict[str, tuple[str, Format]] = {
     "correlation": ("Correlation", number),
 }
 MOST_IN_THE_TERMINAL = 12
+NOTABLE = 0.01  # the share of fitted deaths that is worth a mention if it falls on days without data
 FEAR = "behaviour.fear"
 
 
@@ -57,6 +58,12 @@ def _headline(results: ResultTables) -> list[str]:
     if "deaths" in statistics.index and "observed_total" in statistics:
         model, seen = statistics.loc["deaths", ["fitted_total", "observed_total"]]
         sentences.append(f"On the days with data it has {count(model)} deaths, against {count(seen)} reported.")
+        days = fit[fit["series"] == "deaths"].iloc[1:]
+        unseen = days["fitted"][days["observed"].isna()]
+        if unseen.sum() >= max(NOTABLE * model, 1):
+            sentences.append(
+                f"It has {count(unseen.sum())} more on days without data ({len(unseen):,} of {len(days):,})."
+            )
     for survey in fit[(fit["series"] == "seroprevalence") & fit["observed"].notna()].itertuples():
         sentences.append(
             f"It has {percent(survey.fitted)} infected by {day(survey.date)}, "
@@ -81,7 +88,8 @@ def _statistics(results: ResultTables) -> Table:
         [series_name(row["series"]), *(STATISTICS[name][1](row[name]) for name in shown)] for _, row in table.iterrows()
     ]
     note = (
-        "R² and RMSE of deaths are of seven-day means. Totals of patients are days in a bed. Dispersion is a week's "
+        "R² and RMSE of deaths are of daily means over seven days, or over each count's period if that is longer. "
+        "Totals of patients are days in a bed. Dispersion is a week's "
         "variance as a multiple of that of pure chance; correlation is between one week's error and the next."
     )
     return Table("Fit", ["Series", *(STATISTICS[name][0] for name in shown)], rows, note * ("dispersion" in table))
