@@ -113,6 +113,7 @@ def test_errors_that_are_not_clustered_say_when_the_rows_are_not_independent():
         {"time": None},
         {"periods": "mixed"},  # the controls are given the first cohort's date
         {"treated": "post", "periods": {"law": "4.."}},
+        {"treated": "unit=0,1,2,3,4,5"},
     ],
 )
 def test_staggered_adoption_is_refused_by_name(changes):
