@@ -107,7 +107,9 @@ def _treated(table: Table, text: str, cautions: list[str]) -> Bools:
         if blank := sum(map(is_gap, table.text(name)[~treated])):
             cautions.append(f"Column {name} has no label in {blank} of {len(table)} rows, which are taken as controls.")
     if treated.all() or not treated.any():
-        hint = " If all are treated, but from different times, staggered adoption is not supported." * bool(treated.all())
+        hint = " If all are treated, but from different times, staggered adoption is not supported." * bool(
+            treated.all()
+        )
         raise InputError(f"{table.label}: {text} must mark some rows as treated and leave some as controls.{hint}")
     return treated
 
