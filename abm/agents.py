@@ -1,10 +1,19 @@
-"""People and households as Mesa agents. Each is a view of a row of the model's arrays."""
+"""The model's Mesa agents: people and households, which are views of rows of its arrays, and a user's own kinds."""
 
 import mesa
 
 from epinomics.abm.kernels.crowd import QUARANTINED
 from epinomics.abm.model_base import ModelBase
 from epinomics.aggregate.groups import NONE, SECTORS
+
+
+class Agent(mesa.Agent):
+    """The base of your own kinds of agent, such as a firm. The model steps each from its making until its removal."""
+
+    model: ModelBase
+
+    def step(self) -> None:
+        """Called each day, after households and people and before any contacts, in the order of making."""
 
 
 class Person(mesa.Agent):

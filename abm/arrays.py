@@ -43,6 +43,13 @@ class PeopleArrays:
         return _read_only(self._epidemic.people.homes.place_of)
 
     @property
+    def workplace(self) -> Ints:
+        """The number of each person's workplace, or −1 for those who have none."""
+        people = self._epidemic.people
+        place = people.venues.place_of if people.workplace_count else np.full(len(self), -1, np.int32)
+        return _read_only(np.where(place < people.workplace_count, place, -1))
+
+    @property
     def is_worker(self) -> Bools:
         return self._epidemic.people.groups.works[self.group]
 

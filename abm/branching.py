@@ -1,9 +1,11 @@
 """One run of several policies on the Mesa model."""
 
 from collections.abc import Callable, Mapping
+from functools import partial
 
 from epinomics.abm.model import EpinomicModel
 from epinomics.abm.releasing import release
+from epinomics.abm.reporters import ReporterLog
 from epinomics.abm.sizing import scale_already_judged
 from epinomics.abm.subclassing import build
 from epinomics.aggregate.economy.choices import has_own_past
@@ -41,8 +43,9 @@ def policy_outcomes(
     policies: Mapping[str, AnyPolicy],
     replicate: int,
     *,
-    model_class: type[EpinomicModel] | None,
+    model_class: type[EpinomicModel] | partial[EpinomicModel] | None,
     among_rules: bool,
+    keeps_reporters: bool,
     tick: Callable[[float], None] | None,
 ) -> dict[str, Outcome]:
     """The built-in model simulates the history once and branches. A user's `model_class` replays it for each policy.
@@ -62,13 +65,15 @@ def policy_outcomes(
                 return build(model_class, scenario, policy=policy, replicate=replicate)
             return (_ModelAmongRules if among_rules else _BatchModel)(scenario, policy, tracked=0, replicate=replicate)
 
-    def advance(model: EpinomicModel, last_row: int) -> None:
+    def advance(model: EpinomicModel, last_row: int, log: ReporterLog | None = None) -> None:
         while (row := model._epidemic.runs.row) < last_row:
             model.step()
             if model._epidemic.runs.row == row:
                 raise InputError(
                     f"{type(model).__name__} stopped on {model.date}, but a batch needs every day to the end."
                 )
+            if log is not None:
+                log.note_day()
             if tick is not None:
                 tick(1 / steps)
 
@@ -84,7 +89,10 @@ def policy_outcomes(
         if history is not None:
             model._adopt(history if name == names[-1] else history.copy())
             model.policy_maker._take_office()
-        advance(model, rows - 1)
-        outcomes[name] = model._outcome()
+        log = ReporterLog(model) if keeps_reporters and model_class is not None else None
+        advance(model, rows - 1, log)
+        outcomes[name] = outcome = model._outcome()
+        if log is not None:
+            outcome.tables["daily"] |= log.columns(outcome.tables["daily"])
         release(model)
     return outcomes

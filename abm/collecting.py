@@ -1,13 +1,17 @@
 """The daily table as Mesa's DataCollector holds it: a list for each column."""
 
-from collections.abc import Callable, Iterable, Mapping
+from collections.abc import Iterable, Mapping
+from functools import partial
 from typing import Any
 
 import mesa
+import numpy as np
+import pandas as pd
 
 from epinomics.abm.epidemic import Epidemic
 from epinomics.aggregate.economy.series import economy_of
 from epinomics.aggregate.outcomes import daily_columns
+from epinomics.aggregate.runs import Runs
 
 
 def daily_lists(epidemic: Epidemic, rows: slice) -> dict[str, list[Any]]:
@@ -19,13 +23,26 @@ def daily_lists(epidemic: Epidemic, rows: slice) -> dict[str, list[Any]]:
     return columns
 
 
+def daily_frame(runs: Runs) -> pd.DataFrame:
+    """The rows of one run so far, with those columns of `daily.parquet` that every engine has."""
+    rows = slice(None) if runs.row == len(runs.levels) - 1 else slice(runs.row + 1)
+    columns = {name: values[:, 0] for name, values in daily_columns(runs, economy_of(runs, rows), rows).items()}
+    if "level" in columns:
+        columns["level"] = np.array(runs.plan.levels)[columns["level"]]
+    return pd.DataFrame({"date": runs.plan.scenario.dates[rows], **columns})
+
+
 def collector_of(columns: Iterable[str]) -> mesa.DataCollector:
     """A collector of these entries of a model's `today`."""
+    return mesa.DataCollector({name: partial(_entry_of_today, name) for name in columns})
 
-    def reporter(name: str) -> Callable[[Any], Any]:
-        return lambda model: model.today[name]
 
-    return mesa.DataCollector({name: reporter(name) for name in columns})
+def is_built_in(reporter: Any) -> bool:
+    return isinstance(reporter, partial) and reporter.func is _entry_of_today
+
+
+def _entry_of_today(name: str, model: Any) -> Any:
+    return model.today[name]
 
 
 def revise_last_week(collector: mesa.DataCollector, last_week: Mapping[str, Any], epidemic: Epidemic) -> None:

@@ -1,15 +1,21 @@
 """The Mesa model: how it is built, and the order of its day."""
 
+import math
 from collections.abc import Mapping
 from pathlib import Path
 from typing import Any, Literal, Self
 
+import mesa
 import networkx as nx
 import numpy as np
 from mesa.agent import AgentSet
 
-from epinomics.abm.agents import Household, Person, Worker
+from epinomics.abm.agents import Agent, Household, Person, Worker
+from epinomics.abm.amendments import amend
+from epinomics.abm.batch_run import BatchRun, calling_batch_run
+from epinomics.abm.checkpoints.agents import own_agents
 from epinomics.abm.checkpoints.saving import Opening, load_model, save_model
+from epinomics.abm.checkpoints.scheduled_events import label_of, pending_events
 from epinomics.abm.collecting import collector_of
 from epinomics.abm.epidemic import Epidemic
 from epinomics.abm.model_base import ModelBase
@@ -56,7 +62,6 @@ class EpinomicModel(ModelBase):
     worker_class: type[Worker] = Worker
     household_class: type[Household] = Household
     policy_maker_class: type[PolicyMaker] = PolicyMaker
-    scenario: Any = None  # free for a subclass: Mesa 3.5's property of this name would write to what it is given
     _keeps_every_infection = True
     _opening: Opening | None = None
 
@@ -69,23 +74,28 @@ class EpinomicModel(ModelBase):
         replicate: int = 0,
         *,
         network: nx.Graph | None = None,
-        rng: None = None,
+        rng: Any = None,
     ) -> None:
-        if rng is not None:  # Mesa's batch_run passes None
+        batch = calling_batch_run()
+        if rng is not None and (batch is None or batch.seed is None):
             raise InputError("Vary `replicate` in place of `rng`, or set the scenario's seed.")
         check_agent_classes(self)
-        users_own = vars(self).keys() - {"_opening"}
+        users_own = vars(self).keys() - {"_opening", "_construction"}
         loading = self._opening is not None and isinstance(scenario, Scenario)
         settings = load_scenario(scenario) if loading else _agent_scenario(scenario, agents)
         self._tracked = tracked = self._opening.tracked if self._opening and tracked is None else tracked
         tracked = self._households_to_track(tracked, agent_count(settings))
         check_size(settings, all_tracked=tracked == "all")
-        keys = run_keys(settings.seed, np.array([_whole_number("replicate", replicate)]))
+        replicate = self._replicate_in(batch, _whole_number("replicate", replicate), settings)
+        keys = run_keys(settings.seed, np.array([replicate]))
+        self._most_steps = math.inf if batch is None else batch.most_steps
+        self._own_stepping = {}
+        self._stepping: list[dict[Any, None]] = []
         self.__dict__["step"] = self._checked_step  # Mesa wraps whatever it finds under this name
         super().__init__(rng=subkey(int(keys[0]), Purpose.USER_MODEL.value) % 2**63)
         allow_release(self, agent_count(settings))
 
-        self.settings, self.replicate = settings, int(replicate)
+        self.settings, self.replicate = settings, replicate
         self.policy = next(iter(settings.policies)) if policy is None else policy
         rule: AnyPolicy = settings.policy_named(self.policy) if isinstance(self.policy, str) else as_rule(policy)
         plan = plan_under(compile_plan(settings, own_code=self._sets_any_measure()), rule)
@@ -125,16 +135,28 @@ class EpinomicModel(ModelBase):
 
     def save(self, path: str | Path) -> None:
         """Write a checkpoint, between steps. It holds plain data only, and needs no other file."""
-        save_model(self, Path(path).expanduser())
+        if not self._is_rewinding:
+            save_model(self, Path(path).expanduser())
+
+    def amend(self, changes: Mapping[str, Any]) -> None:
+        """Change the run from the next day on, and write that into `settings`, which then replays it.
+
+        Args:
+            changes: Measures, `disease.transmissibility` or `hospital.icu_beds`, as in a scenario file.
+        """
+        amend(self, self.policy_maker, changes)
 
     def step(self) -> None:
         """Advance one day, or one week in a weekly model."""
         if self._epidemic.runs.row == self._last_row:
             self.running = False
             return
-        self.policy_maker.step()
-        for agents in self._stepping:
-            agents.do("step")
+        if self.policy_maker in self.agents:
+            self.policy_maker.step()
+        for agents in (*self._stepping, self._own_stepping):  # households, people, and the user's own kinds
+            for agent in list(agents):
+                if agent in agents:
+                    agent.step()
         self._epidemic.open_day()
         for _ in range(max(self._epidemic.table.substeps, 1)):
             self._epidemic.spread_infection()
@@ -144,12 +166,45 @@ class EpinomicModel(ModelBase):
         if self._epidemic.runs.row == self._last_row:
             self._finish()
 
+    def register_agent(self, agent: mesa.Agent) -> None:
+        super().register_agent(agent)
+        if isinstance(agent, Agent) and not isinstance(agent, Person | Household | PolicyMaker):
+            self._own_stepping[agent] = None
+
+    def deregister_agent(self, agent: mesa.Agent) -> None:
+        if self._is_rewinding:  # the checkpoint says who has gone
+            return
+        super().deregister_agent(agent)
+        for agents in (*self._stepping, self._own_stepping):
+            agents.pop(agent, None)
+        if self._stepping:
+            self.tracked_households.discard(agent)
+            self.tracked_people.discard(agent)
+
     def _checked_step(self) -> None:
         """A subclass's `step`. If it let no day pass, a loop over the model would never end."""
         row = self._epidemic.runs.row
         type(self).step(self)
         if self.running and self._epidemic.runs.row == row:
             raise InputError(f"{type(self).__name__}.step() must call super().step(), or no day passes.")
+        if self.running and self.steps == self._most_steps:
+            warn(
+                f"batch_run's max_steps ends this run on {self.date}, before its end on {self.settings.end}. "
+                f"Pass max_steps={len(self.settings.dates)} or more."
+            )
+
+    def _replicate_in(self, batch: BatchRun | None, replicate: int, settings: Scenario) -> int:
+        if batch is None or is_judged(settings):  # a study of ours numbers its own runs
+            return replicate
+        if self._opening is None:
+            return batch.replicate(replicate, settings.seed)
+        if batch.iteration and not (batch.seed is not None and np.array_equal(batch.seed, settings.seed)):
+            warn("A checkpoint goes on alike in each of batch_run's iterations. Vary `seed` in load's `set` instead.")
+        return replicate
+
+    def _note_construction(self) -> None:
+        self._construction.agents = {agent.unique_id: type(agent).__qualname__ for agent in own_agents(self)}
+        self._construction.events = [(label_of(event), event) for event in pending_events(self)]
 
     def _warn_of_settings(self, plan: Plan) -> None:
         named = [self.policy] if isinstance(self.policy, str) else []
@@ -185,11 +240,16 @@ class EpinomicModel(ModelBase):
             self.household_class(self, number) for number in range(count if tracked == "all" else min(tracked, count))
         ]
         members = [member for household in households for member in household.members]
+        self._households_made = households
+        households, members = (
+            [agent for agent in agents if agent in self.agents]  # one may have removed itself as it was made
+            for agents in (households, members)
+        )
         self.tracked_households = AgentSet(households, random=self.random)
         self.tracked_people = AgentSet(members, random=self.random)
         # Calling the empty default `step` of a million agents would cost more than the epidemic.
         self._stepping = [
-            AgentSet([agent for agent in agents if type(agent).step is not default], random=self.random)
+            dict.fromkeys(agent for agent in agents if type(agent).step is not default)
             for agents, default in ((households, Household.step), (members, Person.step))
         ]
 

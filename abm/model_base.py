@@ -1,7 +1,8 @@
 """The part of the Mesa model that holds the epidemic and reports on it. Agents and checkpoints build on this."""
 
 import datetime
-from typing import Any, Literal
+import sys
+from typing import Any, Literal, Self
 
 import mesa
 import networkx as nx
@@ -10,15 +11,22 @@ import pandas as pd
 from numpy.typing import ArrayLike
 
 from epinomics.abm.arrays import PeopleArrays
-from epinomics.abm.collecting import add_whole_economy, daily_lists, revise_last_week
+from epinomics.abm.collecting import add_whole_economy, daily_frame, daily_lists, revise_last_week
+from epinomics.abm.constructor import Construction, is_solara_viz, record_construction_of
 from epinomics.abm.epidemic import Epidemic
 from epinomics.abm.followers.budgets import TABLES
 from epinomics.abm.followers.tree import transmission_tree
+from epinomics.abm.pickling import restore_state, state_of
 from epinomics.abm.population import graphs
 from epinomics.abm.sizing import agent_count
+from epinomics.aggregate.arrays import Floats
+from epinomics.aggregate.engines import reproduction_matrix
 from epinomics.aggregate.errors import InputError, suggestion, warn
+from epinomics.aggregate.kernels import layout as at
 from epinomics.aggregate.outcomes import Outcome, outcome_of
 from epinomics.aggregate.scenario import Scenario
+from epinomics.aggregate.settings.dated import values_on
+from epinomics.aggregate.settings.tree import value_at
 
 
 class ModelBase(mesa.Model):
@@ -30,6 +38,19 @@ class ModelBase(mesa.Model):
     people: PeopleArrays
     datacollector: mesa.DataCollector
     _epidemic: Epidemic
+    _construction: Construction
+    _households_made: list[Any]  # the tracked ones, removed or not
+    _own_stepping: dict[Any, None]  # the user's `Agent`s, in order
+    _is_rewinding = False  # while a checkpoint's past events are replayed
+
+    @property
+    def scenario(self) -> Any:
+        """Free for a subclass. Mesa 3.5's `SolaraViz` sees none, or Reset would pass one of Mesa's own as ours."""
+        return None if is_solara_viz(sys._getframe(1)) else vars(self).get("scenario")
+
+    @scenario.setter
+    def scenario(self, value: Any) -> None:
+        self.__dict__["scenario"] = value
 
     @property
     def date(self) -> datetime.date:
@@ -41,6 +62,22 @@ class ModelBase(mesa.Model):
         if self._epidemic.runs.row < self._last_row:
             raise InputError(f"The model has reached only {self.date}. Call run_model() before summary().")
         return {name: np.asarray(value).item() for name, value in self._outcome().summary.items()}
+
+    def daily_table(self) -> pd.DataFrame:
+        """The rows of `daily.parquet` so far, a warm start's history too, whatever the DataCollector holds."""
+        epidemic = self._epidemic
+        further = epidemic.followers.daily(slice(epidemic.runs.row + 1))
+        return daily_frame(epidemic.runs).assign(**{name: values[:, 0] for name, values in further.items()})
+
+    def reproduction_matrix(self) -> Floats:
+        """R(a, b) among the groups on the latest day: under its measures, transmissibility and share who go out."""
+        runs = self._epidemic.runs
+        scenario = runs.plan.scenario
+        scale = runs.measures["transmission"][0] * runs.block.series[runs.row, at.SHARE_ACTIVE, 0] ** 2
+        if scenario.groups.has_ages:
+            scale *= values_on(scenario.dates, value_at(scenario, "disease.transmissibility"))[runs.row, 0]
+        matrix: Floats = reproduction_matrix(runs) * scale
+        return matrix
 
     def household_outcomes(self, by: Literal["quintile", "age", "sector"] = "quintile") -> pd.DataFrame:
         """Who has paid and who has died so far, as in `households.csv`. It is quick enough to ask every day.
@@ -63,6 +100,21 @@ class ModelBase(mesa.Model):
         """Who infected whom so far. A node is one infection, with its `person`, `age`, `group`, `date` and `place`."""
         epidemic = self._epidemic
         return transmission_tree(epidemic.followers.chains.entries(), epidemic.people, self.settings.dates)
+
+    def __init_subclass__(cls, **options: Any) -> None:
+        super().__init_subclass__(**options)
+        record_construction_of(cls)
+
+    def __getstate__(self) -> dict[str, Any]:
+        return state_of(self)
+
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        restore_state(self, state)
+
+    def __copy__(self) -> Self:
+        twin = object.__new__(type(self))
+        twin.__dict__.update(vars(self))
+        return twin
 
     @property
     def _last_row(self) -> int:

@@ -20,6 +20,7 @@ class PolicyMaker(mesa.Agent):
     model: ModelBase
     _rule: Schedule
     _in_office: bool
+    _decided_row: int
 
     def __init__(self, model: ModelBase, policy: AnyPolicy) -> None:
         super().__init__(model)
@@ -30,7 +31,7 @@ class PolicyMaker(mesa.Agent):
     def step(self) -> None:
         """Set the measures for the day that is about to be simulated."""
         runs = self.model._epidemic.runs
-        row = runs.row + 1
+        self._decided_row = row = runs.row + 1
         if not self._in_office and row >= runs.plan.scenario.policy_row:
             runs.level[:] = 0
             self._rule, self._in_office = policy_rule(runs, self._policy, row), True
@@ -66,3 +67,4 @@ class PolicyMaker(mesa.Agent):
     def _take_office(self) -> None:
         """Start afresh on the model's present epidemic: the policy begins at `policy_start`, or now if later."""
         self._rule, self._in_office = history_rule(self.model._epidemic.runs), False
+        self._decided_row = -1

@@ -1,10 +1,12 @@
 """Building a user's subclass of the model, and refusing one that would drop what it is given."""
 
-import inspect
+import copy
 from collections.abc import Callable
-from typing import Any, TypeVar
+from functools import partial
+from typing import Any, TypeVar, cast
 
 from epinomics.abm.agents import Household, Person, Worker
+from epinomics.abm.constructor import declared_signature
 from epinomics.abm.model_base import ModelBase
 from epinomics.abm.policy_maker import PolicyMaker
 from epinomics.aggregate.errors import InputError, suggestion, warn
@@ -24,8 +26,15 @@ ADVICE = (
 )
 
 
-def build(model_class: type[Model], scenario: Scenario, **arguments: Any) -> Model:
-    """A new model of the scenario. `arguments` has its `policy`, and may have its `replicate`."""
+def build(model_class: type[Model] | partial[Model], scenario: Scenario, **arguments: Any) -> Model:
+    """A new model of the scenario. `arguments` has its `policy`, and may have its `replicate`.
+
+    A `partial` of the class carries its own parameters. Each model gets a copy of the lists and dicts among them.
+    """
+    if isinstance(model_class, partial):
+        own = model_class.keywords
+        own = own | {name: copy.deepcopy(own[name]) for name in own if isinstance(own[name], list | dict | set)}
+        return build(cast(type[Model], model_class.func), scenario, **own, **arguments)
     model: Model = constructor_call(model_class, scenario, **arguments)(model_class)
     check_passed_on(model, **arguments)
     return model
@@ -35,7 +44,7 @@ def constructor_call(
     model_class: type[ModelBase], scenario: Scenario, **arguments: Any
 ) -> Callable[[Callable[..., Any]], Any]:
     """How to call the class, or a bound `__init__` of it, so that the scenario never lands in another parameter."""
-    signature = inspect.signature(model_class.__init__)
+    signature = declared_signature(model_class.__init__)
     first = next(iter(list(signature.parameters.values())[1:]), None)
     by_place = first is not None and first.kind is first.VAR_POSITIONAL
     places, names = ((scenario,), arguments) if by_place else ((), {"scenario": scenario, **arguments})

@@ -6,7 +6,8 @@ from functools import partial
 from pathlib import Path
 from typing import Any, NamedTuple, TypeVar
 
-from epinomics.abm.checkpoints.archive import Tree, is_plain, read_archive, refusing_damage, whole, write_archive
+from epinomics.abm.checkpoints import agents, scheduled_events
+from epinomics.abm.checkpoints.archive import Tree, is_plain, read_archive, real, refusing_damage, whole, write_archive
 from epinomics.abm.checkpoints.individuals import epidemic_tree, restore_epidemic
 from epinomics.abm.checkpoints.people import people_from, people_tree
 from epinomics.abm.checkpoints.totals import measures_tree, restored_measures
@@ -28,10 +29,6 @@ Model = TypeVar("Model", bound=ModelBase)
 
 CHANGEABLE = ("policies", "end", "seed", "disease", "vaccine", "hospital", "behaviour", "households.furlough_rate")
 MOST_STEPS = 1_000_000
-_AGENTS_OWN = frozenset(
-    {"model", "unique_id", "pos", "row", "household", "age", "number", "members"}
-    | {"_policy", "_memory", "_rule", "_in_office"}
-)
 
 
 class Opening(NamedTuple):
@@ -61,7 +58,7 @@ def save_model(model: ModelBase, path: Path) -> None:
             for time, by_type in collector._agenttype_records.items()
         },
     }
-    tree = {
+    tree: Tree = {
         "scenario": scenario_text(model.settings),
         "replicate": model.replicate,
         "tracked": model._tracked,
@@ -82,13 +79,24 @@ def save_model(model: ModelBase, path: Path) -> None:
         "tables": plain(collector.tables, "datacollector"),
         "records": plain(records, "datacollector"),
         "attributes": attributes(model, model._built_in),
-        "agents": {agent.unique_id: own for agent in model.agents if (own := attributes(agent, _AGENTS_OWN))},
+        "mesa_agents": agents.agents_tree(model, attributes),
+        "events": scheduled_events.events_tree(model),
     }
     write_archive(path, tree)
     if left_out:
         warn(
             f"The checkpoint leaves out {', '.join(sorted(left_out))}: it holds only numbers, text, dates, arrays, "
             "and lists, sets and dicts of them. A loaded model has what its __init__ makes of the rest."
+        )
+    if lost := agents.lost_on_saving(tree["mesa_agents"]):
+        warn(
+            f"The checkpoint leaves out agents that were made after __init__: {lost}. It keeps such an agent only if "
+            "it is an epinomics.Agent whose attributes are all plain data. Pickle the model to keep everything."
+        )
+    if lost := scheduled_events.lost_on_saving(tree["events"]):
+        warn(
+            f"The checkpoint leaves out events that were scheduled after __init__, since they are code: {lost}. "
+            "Schedule them in __init__, or pickle the model."
         )
 
 
@@ -110,18 +118,43 @@ def load_model(
     call = constructor_call(model_class, scenario, policy=policy, replicate=replicate, **arguments)
     call(partial(model_class.__init__, model))
     check_passed_on(model, policy=policy, replicate=replicate)
-    _wind_clock(model, steps)
+    with refusing_damage(path):
+        events = _checked_events(tree)
+    model._is_rewinding = "mesa_agents" in tree
+    scheduled_events.wind_clock(model, steps, events)
+    del model._is_rewinding
     with refusing_damage(path):
         restore_epidemic(model._epidemic, tree["epidemic"])
         _restore_policy(model, tree["policy"], resumes)
         if scenario.seed == saved.seed:
             model.random.setstate(tree["random"])
             model.rng.bit_generator.state = tree["rng"]
-        _restore_attributes(model, tree["attributes"], model._built_in)
-        for agent in model.agents:
-            _restore_attributes(agent, tree["agents"].get(agent.unique_id, {}), _AGENTS_OWN)
+        agents.restore_attributes(model, tree["attributes"], model._built_in)
+        lost_agents = _restore_agents(model, tree)
+        lost_events = events and scheduled_events.lost_on_loading(model, events, may_move=bool(arguments))
         _restore_rows(model, tree)
+    if lost_agents:
+        warn(f"The model in {path.name} had agents that this one lacks: {lost_agents}. Make them again.")
+    if lost_events:
+        warn(f"The model in {path.name} had scheduled events that this one lacks: {lost_events}. Schedule them again.")
     return model
+
+
+def _checked_events(tree: Tree) -> Tree | None:
+    """They are checked before any is run, so that an error in the user's event is not put down to the file."""
+    if "events" not in tree:  # written by version 1.0
+        return None
+    events = tree["events"]
+    time = float(real(events, "time", ()))
+    return {"time": time} | {name: list(events[name]) for name in ("first", "cancelled", "pending")}
+
+
+def _restore_agents(model: ModelBase, tree: Tree) -> str:
+    if "mesa_agents" in tree:
+        return agents.restore_agents(model, tree["mesa_agents"])
+    for agent in model.agents:  # written by version 1.0
+        agents.restore_attributes(agent, tree["agents"].get(agent.unique_id, {}), agents.BUILT_IN)
+    return ""
 
 
 def _policy_name(policy: Any) -> str:
@@ -156,14 +189,6 @@ def _is_same_policy(tree: Tree, saved: Scenario, policy: Any, scenario: Scenario
     return False
 
 
-def _wind_clock(model: ModelBase, steps: int) -> None:
-    """Take Mesa's own clock and schedule through the steps that have passed, without simulating them."""
-    step, model._user_step = model._user_step, lambda: None
-    for _ in range(steps - model.steps):
-        model.step()
-    model._user_step = step
-
-
 def _restore_policy(model: ModelBase, tree: Tree, resumes: bool) -> None:
     maker, runs = model.policy_maker, model._epidemic.runs
     maker._take_office()
@@ -178,13 +203,6 @@ def _restore_policy(model: ModelBase, tree: Tree, resumes: bool) -> None:
             restored_measures(maker._rule.underlying, tree["underlying"])
         if isinstance(maker._rule, OwnRule):
             maker._rule.memory = dict(tree["rule_memory"])
-
-
-def _restore_attributes(holder: Any, values: Tree, built_in: frozenset[str]) -> None:
-    """Data goes straight into the instance, and never in the place of a method or of the model's machinery."""
-    for name, value in values.items():
-        if name not in built_in and is_plain(getattr(type(holder), name, None)):
-            vars(holder)[name] = value
 
 
 def _restore_rows(model: ModelBase, tree: Tree) -> None:

@@ -7,7 +7,7 @@ from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
-    from epinomics.abm.agents import Household, Person, Worker
+    from epinomics.abm.agents import Agent, Household, Person, Worker
     from epinomics.abm.model import EpinomicModel
     from epinomics.abm.policy_maker import PolicyMaker
     from epinomics.aggregate.errors import InputError, ModelWarning, RunError
@@ -27,6 +27,7 @@ if TYPE_CHECKING:
     from epinomics.validation.validating import validate
 
 __all__ = [
+    "Agent",
     "EpinomicModel",
     "Household",
     "InputError",
@@ -52,6 +53,7 @@ __all__ = [
 ]
 
 _MODULES = {
+    "Agent": "abm.agents",
     "EpinomicModel": "abm.model",
     "Household": "abm.agents",
     "InputError": "aggregate.errors",

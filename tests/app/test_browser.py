@@ -10,7 +10,7 @@ import pytest
 
 import epinomics as en
 from app.browsing import APP, CHROMIUM, Tab, chromium, serving
-from epinomics.app.decisions import TRANSMISSIBILITY, dated_values
+from epinomics.abm.amendments import TRANSMISSIBILITY, dated_values
 from epinomics.inputs.scenario_files import scenario_text
 from support import rows_of, village
 

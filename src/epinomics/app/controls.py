@@ -8,6 +8,7 @@ import numpy as np
 import solara
 from mesa.visualization.utils import update_counter
 
+from epinomics.abm.amendments import ICU_BEDS, dated_values
 from epinomics.aggregate.groups import AGE_BRACKETS, SECTORS, WORKING_BRACKETS
 from epinomics.aggregate.kernels.layout import DETECTION
 from epinomics.aggregate.settings.disease import Siod
@@ -128,8 +129,8 @@ def World(visit: Visit) -> None:
 
         Slider("Transmission", run.transmission, set_transmission, 2, 0.05, MULTIPLE)
         if scenario.hospital.icu_beds is not None:
-            beds = decisions.dated_values(scenario, decisions.ICU_BEDS)[: run.row + 2][-1]
-            most = max(3 * decisions.dated_values(run.opening, decisions.ICU_BEDS).max(), 100)
+            beds = dated_values(scenario, ICU_BEDS)[: run.row + 2][-1]
+            most = max(3 * dated_values(run.opening, ICU_BEDS).max(), 100)
             Slider("ICU beds", float(beds), set_beds, float(most), 10 ** int(np.log10(most) - 2), WHOLE)
     with card("Change behaviour", "restarts the run"):
         fear, most = scenario.behaviour.fear, LARGEST_FEAR[scenario.behaviour.signal]

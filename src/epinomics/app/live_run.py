@@ -2,10 +2,11 @@
 
 import tempfile
 import threading
-from dataclasses import replace
+from collections.abc import Mapping
 from pathlib import Path
 from typing import Any
 
+from epinomics.abm.amendments import ICU_BEDS, TRANSMISSIBILITY, dated_values
 from epinomics.abm.model import EpinomicModel
 from epinomics.abm.subclassing import build
 from epinomics.aggregate.errors import InputError, RunError, keeping_notes
@@ -13,7 +14,7 @@ from epinomics.aggregate.plan import compile_plan
 from epinomics.aggregate.scenario import Scenario
 from epinomics.app import decisions
 from epinomics.app.neighbourhood import neighbourhood_of
-from epinomics.app.snapshot import Snapshot, daily_table, mean_field_of, snapshot_of
+from epinomics.app.snapshot import Snapshot, mean_field_of, snapshot_of
 from epinomics.inputs.scenario_files import scenario_text
 from epinomics.results.csv_files import write_csv
 
@@ -22,6 +23,7 @@ class LiveRun:
     """What SolaraViz steps: the model, and the scenario that replays it.
 
     Mesa plays in one thread while the page draws and decides in others, so the model is reached only through here.
+    Some methods are called through `EpinomicModel`, because a subclass may use their names for its own ends.
     """
 
     def __init__(self, opening: Scenario, model_class: type[EpinomicModel] = EpinomicModel) -> None:
@@ -29,20 +31,20 @@ class LiveRun:
         """`settings` is the opening scenario with the decisions made since."""
         with keeping_notes(quietly=True) as self.warnings:
             self.model = build(model_class, opening, policy=decisions.only_policy(opening)[0])
-        self.plan = self.model._epidemic.runs.plan
+        self.plan = compile_plan(opening.under(decisions.only_policy(opening)[1]))
         self.problem: str | None = None
         self.running = True
         self.transmission = 1.0
         """The multiple of the opening scenario's transmissibility that was last chosen."""
         self._lock = threading.Lock()
         self._first_row = self.row
-        self._neighbourhood = neighbourhood_of(self.model._epidemic.people)
+        self._neighbourhood = neighbourhood_of(self.model.people.household, self.model.people.workplace)
         self._mean_field = mean_field_of(opening)
 
     @property
     def row(self) -> int:
         """The last row that has been simulated."""
-        return self.model._epidemic.runs.row
+        return (self.model.date - self.opening.start).days // self.opening.step_days
 
     @property
     def steps(self) -> int:
@@ -70,31 +72,28 @@ class LiveRun:
     def impose(self, **measures: Any) -> None:
         """Set measures, written as in a scenario file, from the next day on."""
         with self._lock:
-            self._follow(decisions.with_measures(self.settings, self._next_row(), measures))
+            self._amend(measures)
 
     def set_transmission(self, multiple: float) -> None:
         """From the next day on, multiply the opening scenario's transmissibility."""
-        values = multiple * decisions.dated_values(self.opening, decisions.TRANSMISSIBILITY)
+        values = multiple * dated_values(self.opening, TRANSMISSIBILITY)
         with self._lock:
-            row = self._next_row()
-            self._follow(decisions.with_values_from(self.settings, decisions.TRANSMISSIBILITY, row, values))
+            self._amend({TRANSMISSIBILITY: dict(zip(self.opening.dates.tolist(), values.tolist(), strict=True))})
             self.transmission = multiple
 
     def set_icu_beds(self, beds: float) -> None:
         """From the next day on, have this many beds."""
         with self._lock:
-            self._follow(decisions.with_values_from(self.settings, decisions.ICU_BEDS, self._next_row(), beds))
+            self._amend({ICU_BEDS: beds})
 
     def snapshot(self) -> Snapshot:
         with self._lock:
-            return snapshot_of(self.model, self._first_row, self._mean_field, self._neighbourhood)
+            return snapshot_of(self.model, self.plan, self._first_row, self._mean_field, self._neighbourhood)
 
     def table_csv(self) -> bytes:
         """The daily table so far, as a CSV file."""
         with self._lock:
-            epidemic = self.model._epidemic
-            further = epidemic.followers.daily(slice(self.row + 1))
-            table = daily_table(epidemic.runs).assign(**{name: values[:, 0] for name, values in further.items()})
+            table = EpinomicModel.daily_table(self.model)
         table.insert(0, "policy", decisions.only_policy(self.settings)[0])
         with tempfile.TemporaryDirectory() as folder:
             path = Path(folder, "daily.csv")
@@ -105,19 +104,10 @@ class LiveRun:
         """A scenario file that gives this run's numbers."""
         return scenario_text(self.settings)
 
-    def _next_row(self) -> int:
+    def _amend(self, changes: Mapping[str, Any]) -> None:
+        """`PolicyMaker.impose` would not replay: the policy's own measures for that day are set after it."""
         if not self.running:
             raise InputError("The run is over. Press Reset to play it again.")
-        return self.row + 1
-
-    def _follow(self, amended: Scenario) -> None:
-        """Make the model go on as if it had been built from a scenario that differs only in the days to come.
-
-        `PolicyMaker.impose` would not replay: the policy's own measures for that day are set after it.
-        """
-        plan, mean_field = compile_plan(amended), mean_field_of(amended)
-        runs = self.model._epidemic.runs
-        runs.plan = replace(plan, shown_measures=runs.plan.shown_measures)
-        self.model.policy_maker._amend(decisions.only_policy(amended)[1])
-        self.settings = self.model.settings = amended
-        self._mean_field = mean_field
+        EpinomicModel.amend(self.model, changes)
+        self.settings = self.model.settings
+        self._mean_field = mean_field_of(self.settings)

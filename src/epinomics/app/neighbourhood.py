@@ -4,7 +4,6 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from epinomics.abm.population.people import People
 from epinomics.aggregate.arrays import Floats, Ints
 
 ACROSS, DOWN = 4, 3  # cells of side 1, each with a workplace at its centre and the households around it
@@ -23,27 +22,26 @@ class Neighbourhood:
     commutes: Floats  # (commutes, 2, 2): from a worker to their workplace
 
 
-def neighbourhood_of(people: People) -> Neighbourhood:
+def neighbourhood_of(household: Ints, workplace: Ints) -> Neighbourhood:
     """The first workplaces that nearly fill a cell. Without enough of them, other households fill the cells."""
-    homes, venues = people.homes, people.venues
-    staff = np.diff(venues.start[: people.workplace_count + 1])
+    staff, household_count = np.bincount(workplace[workplace >= 0]), int(household.max()) + 1
     firms = np.flatnonzero((staff > MOST_HOUSEHOLDS // 2) & (staff <= MOST_HOUSEHOLDS))[: ACROSS * DOWN].tolist()
     centres = np.array([(x + 0.5, DOWN - y - 0.5) for y in range(DOWN) for x in range(ACROSS)])
     home_at: dict[int, Floats] = {}
     for cell, centre in enumerate(centres):
         if cell < len(firms):
-            workers = venues.members[venues.start[firms[cell]] : venues.start[firms[cell] + 1]]
-            candidates = homes.place_of[workers].tolist()
+            candidates = household[workplace == firms[cell]].tolist()
         else:
-            candidates = range(min(people.household_count, len(home_at) + MOST_HOUSEHOLDS))
+            candidates = range(min(household_count, len(home_at) + MOST_HOUSEHOLDS))
         new = [home for home in dict.fromkeys(candidates) if home not in home_at][:MOST_HOUSEHOLDS]
         home_at |= zip(new, centre + _circle(len(new), RING), strict=True)
 
-    members = [homes.members[homes.start[home] : homes.start[home + 1]] for home in home_at]
+    shown = np.flatnonzero(np.isin(household, list(home_at)))
+    members = [shown[household[shown] == home] for home in home_at]
     offsets = (_circle(len(rows), 0.06 * (len(rows) > 1)) for rows in members)
     positions = np.concatenate([home + offset for home, offset in zip(home_at.values(), offsets, strict=True)])
     rows = np.concatenate(members)
-    places = venues.place_of[rows].tolist() if firms else []
+    places = workplace[rows].tolist()
     commutes = [(positions[index], centres[firms.index(at)]) for index, at in enumerate(places) if at in firms]
     return Neighbourhood(
         rows, positions, np.array(list(home_at.values())), centres[: len(firms)], np.reshape(commutes, (-1, 2, 2))

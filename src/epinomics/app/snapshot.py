@@ -7,17 +7,13 @@ from functools import cached_property
 import numpy as np
 import pandas as pd
 
+from epinomics.abm.collecting import daily_frame
 from epinomics.abm.model import EpinomicModel
 from epinomics.aggregate.arrays import Bools, Floats, Ints
-from epinomics.aggregate.economy.series import economy_of
-from epinomics.aggregate.engines import reproduction_matrix, simulate
-from epinomics.aggregate.kernels import layout as at
-from epinomics.aggregate.outcomes import daily_columns
+from epinomics.aggregate.engines import simulate
 from epinomics.aggregate.plan import Plan, compile_plan
-from epinomics.aggregate.runs import Runs
 from epinomics.aggregate.scenario import Scenario
 from epinomics.aggregate.settings.policies import NO_LEVEL
-from epinomics.app.decisions import TRANSMISSIBILITY, dated_values
 from epinomics.app.neighbourhood import Neighbourhood
 
 STATES = ("Susceptible", "Exposed", "Infectious", "Ill at home", "In hospital", "Recovered", "Dead", "Other")
@@ -52,46 +48,32 @@ class Snapshot:
         return np.asarray(restricted | (daily.get("level", NO_LEVEL) != NO_LEVEL))
 
 
-def snapshot_of(model: EpinomicModel, first_row: int, mean_field: pd.DataFrame, sample: Neighbourhood) -> Snapshot:
-    runs = model._epidemic.runs
-    state_of = _broad_states(runs.plan)
+def snapshot_of(
+    model: EpinomicModel, plan: Plan, first_row: int, mean_field: pd.DataFrame, sample: Neighbourhood
+) -> Snapshot:
+    daily, state_of = EpinomicModel.daily_table(model), _broad_states(plan)
+    states = np.zeros(len(sample.rows), np.int64)
+    for name in plan.compartments:
+        states[model.people.in_state(name)[sample.rows]] = state_of[plan.disease.compartments.index(name)]
+    carriers = [plan.compartments[column] for column in plan.table.column[plan.table.carriers]]
     return Snapshot(
-        runs.plan.scenario,
-        daily_table(runs).iloc[first_row:],
+        model.settings,
+        daily.iloc[first_row:],
         mean_field.iloc[first_row:],
-        _matrix(runs),
+        EpinomicModel.reproduction_matrix(model),
         sample,
-        state_of[model._epidemic.crowd.state[sample.rows]],
+        states,
         np.unique(state_of),
-        None if runs.plan.scenario.households is None else model.household_outcomes(),
-        bool(runs.block.state[runs.plan.table.carriers].any()),
+        None if model.settings.households is None else model.household_outcomes(),
+        bool(daily[carriers].iloc[-1].any()),
     )
-
-
-def daily_table(runs: Runs) -> pd.DataFrame:
-    """The rows of one run so far, with the columns of `daily.parquet`."""
-    rows = slice(None) if runs.row == len(runs.levels) - 1 else slice(runs.row + 1)
-    columns = {name: values[:, 0] for name, values in daily_columns(runs, economy_of(runs, rows), rows).items()}
-    if "level" in columns:
-        columns["level"] = np.array(runs.plan.levels)[columns["level"]]
-    return pd.DataFrame({"date": runs.plan.scenario.dates[rows], **columns})
 
 
 def mean_field_of(scenario: Scenario) -> pd.DataFrame:
     """The whole path of the scenario's one policy on the mean-field, with the agents' draws for its decisions."""
     plan = compile_plan(scenario.model_copy(update={"engine": "mean-field"}))
     [runs] = simulate(plan, scenario.policies, np.zeros(1, np.int64), detail=True).values()
-    return daily_table(runs)
-
-
-def _matrix(runs: Runs) -> Floats:
-    """The reproduction matrix under today's measures, times all that scales transmission as a whole."""
-    plan = runs.plan
-    scale = runs.measures["transmission"][0] * runs.block.series[runs.row, at.SHARE_ACTIVE, 0] ** 2
-    if plan.scenario.groups.has_ages:
-        scale *= dated_values(plan.scenario, TRANSMISSIBILITY)[runs.row]
-    matrix: Floats = reproduction_matrix(runs) * scale
-    return matrix
+    return daily_frame(runs)
 
 
 def _broad_states(plan: Plan) -> Ints:

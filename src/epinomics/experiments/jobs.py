@@ -17,9 +17,11 @@ from epinomics.aggregate.policy.own_rule import Rule
 from epinomics.aggregate.scenario import Scenario
 from epinomics.aggregate.settings.economy import ProductionEconomy
 from epinomics.aggregate.settings.tree import one_variant, vary
-from epinomics.results.long_tables import long_table
+from epinomics.results.long_tables import common_schema, long_table, with_schema
 
 if TYPE_CHECKING:
+    from functools import partial
+
     from epinomics.abm.model import EpinomicModel
 
 LANES = {"mean-field": 496, "stochastic": 64}
@@ -49,7 +51,7 @@ class Batch:
     kept: int = 0
     values: Mapping[str, Floats] = field(default_factory=dict)
     rules: Mapping[str, Rule] = field(default_factory=dict)
-    model: "type[EpinomicModel] | None" = None
+    model: "type[EpinomicModel] | partial[EpinomicModel] | None" = None
     daily_columns: Collection[str] | None = None  # if given, the only table beside the summary has only these
 
     @property
@@ -120,7 +122,13 @@ def _simulated(job: Batch, tick: Tick | None) -> Part:
 
         single, number = one_variant(scenario, 0) if job.values else scenario, int(job.numbers[0])
         outcomes = policy_outcomes(
-            single, job.policies_in(single), number, model_class=job.model, among_rules=bool(job.rules), tick=tick
+            single,
+            job.policies_in(single),
+            number,
+            model_class=job.model,
+            among_rules=bool(job.rules),
+            keeps_reporters=bool(job.kept),
+            tick=tick,
         )
     else:
         finished = simulate(plan, job.policies_in(scenario), job.numbers, detail=bool(job.kept or job.rules))
@@ -138,4 +146,7 @@ def _tables(job: Batch, outcomes: Mapping[str, Outcome], levels: Sequence[str]) 
         for name, columns in {"summary": summary, **tables}.items():
             if job.kept or name not in KEPT_RUNS_ONLY:
                 batches.setdefault(name, []).append(long_table(policy, job.numbers, columns, levels))
+    if job.model and "daily" in batches:  # a user's reporters may differ by policy
+        schema = common_schema(batch.schema for batch in batches["daily"])
+        batches["daily"] = [with_schema(batch, schema) for batch in batches["daily"]]
     return {name: pa.Table.from_batches(parts) for name, parts in batches.items()}

@@ -19,6 +19,13 @@ from epinomics.aggregate.plan import Plan, compile_plan
 from epinomics.aggregate.policy.own_rule import Rule, as_rule
 from epinomics.aggregate.scenario import Scenario
 from epinomics.aggregate.settings.tree import as_tree, value_at, vary
+from epinomics.experiments.model_parameters import (
+    apart_from_parameters,
+    as_fact,
+    class_of,
+    parameters_of,
+    with_parameters,
+)
 from epinomics.inputs.data_folder import DataFolder
 from epinomics.inputs.linked_files import read_linked_files
 from epinomics.inputs.scenario_files import Source, checked_plan, read_scenario, scenario_text
@@ -35,7 +42,7 @@ class Study:
     scenario: Scenario
     policies: list[str]
     rules: dict[str, Rule]
-    model: Any
+    model: Any  # a user's class, or a `partial` of it with its parameters
     data: DataFolder
 
     def note(self, *sentences: str) -> None:
@@ -44,7 +51,9 @@ class Study:
 
     def facts(self) -> dict[str, Any]:
         """What the manifest says about where the results came from."""
-        code = {"model": self.model and _name_of(self.model)}
+        code = {"model": self.model and _name_of(class_of(self.model))}
+        if parameters := parameters_of(self.model):
+            code["model_parameters"] = as_fact(parameters)
         code["rules"] = {name: _name_of(rule.decide) for name, rule in self.rules.items()}
         return {
             "seed": self.scenario.seed,
@@ -58,7 +67,7 @@ class Study:
 
     def identity(self, *more: object) -> str:
         """A hash of all that decides the numbers, so that only the same work is ever resumed."""
-        code = [_source_of(part) for part in (self.model, *(rule.decide for rule in self.rules.values()))]
+        code = [_source_of(part) for part in (class_of(self.model), *(rule.decide for rule in self.rules.values()))]
         periods = [rule.review_days for rule in self.rules.values()]
         facts = (scenario_text(self.scenario), self.facts(), versions(), code, periods, more)
         return hashlib.sha256(json.dumps(facts, default=str).encode()).hexdigest()[:32]
@@ -96,6 +105,7 @@ def prepare(
 ) -> Study:
     """`options` are top-level settings, such as `engine` and `runs`, that apply unless they are None."""
     overrides = {**(settings or {}), **{key: value for key, value in options.items() if value is not None}}
+    overrides, parameters = apart_from_parameters(overrides, model)
     if model is not None:
         overrides.setdefault("engine", "agents")
     folder = DataFolder(data)
@@ -107,7 +117,7 @@ def prepare(
     plan = checked_plan(scenario)
     study = Study(scenario, names, {name: own_rules[name] for name in names if name in own_rules}, model, folder)
     if model is not None:
-        _check_model(study)
+        _check_model(study, parameters)
     study.note(*idle_settings(plan, own_code=bool(model or study.rules)), *_cost_notes(plan, study.rules))
     if scenario.engine == "agents":
         _check_agents(study, plan)
@@ -176,7 +186,7 @@ def _cost_notes(plan: Plan, rules: Mapping[str, Rule]) -> Iterator[str]:
         yield f"costs.effects prices levels, and a rule has none: measures under {_listed(rules)} count as free."
 
 
-def _check_model(study: Study) -> None:
+def _check_model(study: Study, parameters: Mapping[str, Any]) -> None:
     from epinomics.abm.model import EpinomicModel
     from epinomics.abm.sizing import warn_of_python_steps
     from epinomics.abm.subclassing import constructor_call, has_own_agents
@@ -185,11 +195,12 @@ def _check_model(study: Study) -> None:
     if not (isinstance(model, type) and issubclass(model, EpinomicModel)):
         raise InputError(
             f"model must be a subclass of EpinomicModel, not {model!r}. Give the class itself; for other values of "
-            "its parameters, give a subclass that sets them."
+            'its parameters, write set={"model.NAME": value}.'
         )
     if scenario.engine != "agents":
         raise InputError(f"A model subclass runs on the agents engine, not on {scenario.engine}.")
-    constructor_call(model, scenario, policy=None, replicate=0)
+    study.model = with_parameters(model, parameters)
+    constructor_call(model, scenario, policy=None, replicate=0, **parameters_of(study.model))
     if has_own_agents(model):
         warn_of_python_steps(model.__name__, scenario, len(study.policies) * scenario.runs)
 

@@ -1,7 +1,7 @@
 """Where a batch's finished jobs wait until they are joined into tables: in memory, or on disk."""
 
 from collections.abc import Callable, Iterator, Mapping, Sequence
-from functools import lru_cache, partial
+from functools import cached_property, lru_cache, partial
 from pathlib import Path
 from typing import Protocol
 
@@ -12,6 +12,7 @@ from epinomics.aggregate.arrays import Floats
 from epinomics.experiments.jobs import NOTES, Batch, Part
 from epinomics.experiments.worker_versions import WorkerVersions
 from epinomics.results.folder import OutputFolder
+from epinomics.results.long_tables import common_schema, with_schema
 
 LAST_WRITTEN = "summary"  # so that its presence vouches for the job's other tables
 BYTES_OF_COLUMNS = 16_000_000
@@ -92,6 +93,7 @@ class Finished:
         self._store, self._jobs = store, range(first, first + len(jobs))
         self.runs = sum(len(job.numbers) for job in jobs if job.policies[0] == jobs[0].policies[0])
         """How many each policy has."""
+        self._has_reporters = jobs[0].model is not None
         self._places: dict[str, list[tuple[int, int]]] = {}
         for index, job in enumerate(jobs, first):
             for position, policy in enumerate(job.policies):
@@ -117,7 +119,15 @@ class Finished:
             for job, position in self._places[name]:
                 batch = self._store.get(job, table, position)
                 if batch is not None:
-                    yield pa.Table.from_batches([batch])
+                    is_uneven = table == "daily" and self._has_reporters
+                    yield pa.Table.from_batches([with_schema(batch, self._daily_schema) if is_uneven else batch])
+
+    @cached_property
+    def _daily_schema(self) -> pa.Schema:
+        """A user's reporters may differ from run to run."""
+        batches = (self._store.get(job, "daily", 0) for job in self._jobs)
+        schema = common_schema(batch.schema for batch in batches if batch is not None)
+        return pa.schema(field.with_type(pa.float64()) if field.type == pa.null() else field for field in schema)
 
 
 def summary_columns(finished: Finished) -> dict[str, Mapping[str, Floats]]:

@@ -1,6 +1,6 @@
 """From an engine's arrays to long tables, with a row for each policy, run and date or group."""
 
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from typing import Any
 
 import numpy as np
@@ -23,6 +23,27 @@ def long_table(policy: str, numbers: Ints, columns: Columns, levels: Sequence[st
         else:
             arrays[name] = pa.array(values.T.ravel())
     return pa.record_batch(arrays)
+
+
+def common_schema(schemas: Iterable[pa.Schema]) -> pa.Schema:
+    """Every column of some pieces of a table. One that holds numbers in some and text in others becomes text."""
+    kinds: dict[str, pa.DataType] = {}
+    for field in (field for schema in schemas for field in schema):
+        known = kinds.get(field.name, pa.null())
+        if known in (pa.null(), field.type):
+            kinds[field.name] = field.type
+        elif field.type != pa.null():
+            kinds[field.name] = pa.string()
+    return pa.schema(kinds)
+
+
+def with_schema(piece: pa.RecordBatch, schema: pa.Schema) -> pa.RecordBatch:
+    """A piece of a table with all the table's columns. Those that it lacked are empty."""
+    present = set(piece.schema.names)
+    columns = [
+        piece[one.name].cast(one.type) if one.name in present else pa.nulls(len(piece), one.type) for one in schema
+    ]
+    return pa.record_batch(columns, schema=schema)
 
 
 def _labels(values: NDArray[Any]) -> pa.Array:

@@ -12,6 +12,7 @@ import pyarrow as pa
 from epinomics.aggregate.errors import InputError, keeping_notes
 from epinomics.aggregate.settings.tree import split_key, walk
 from epinomics.experiments.delivering import Out, Stores, deliver
+from epinomics.experiments.model_parameters import parameter_name, takes_fractions
 from epinomics.experiments.preparing import Study, check_whole, mean_field_unless_asked, prepare
 from epinomics.experiments.progress import progress_bar
 from epinomics.experiments.scoring import costs_of, scores
@@ -66,6 +67,7 @@ def sweep(
     Args:
         scenario: A `Scenario`, a bundled name or a path.
         vary: The values of each setting, by dotted key: a list, or a text such as "0:1:0.25" or "0:1".
+            `model.NAME` is a parameter of the `model` class.
         samples: How many points to draw, as a Latin hypercube. Default: every combination.
         sensitivity: Estimate Sobol' indices, from `samples` × (settings + 2) points. Default samples: 256.
 
@@ -81,7 +83,7 @@ def sweep(
         return prepare(scenario, policy=policy, settings=settings | point, data=data, rules=rules, model=model)
 
     with keeping_notes(quietly=True):  # a warning counts only if it holds at one of the points
-        study = prepared({})
+        study = prepared({axis.key: axis.values[0] for axis in axes if parameter_name(axis.key)})
         axes = _fitted(axes, prepared)
     if sensitivity:
         design, points = "sobol", saltelli_points(axes, samples or SAMPLES, study.scenario.seed)
@@ -109,6 +111,10 @@ def _fitted(axes: Sequence[Axis], prepared: Prepare) -> list[Axis]:
     study, fitted = study_at(first, prepared), []
     settings = dict(walk(study.scenario))
     for axis in axes:
+        if name := parameter_name(axis.key):
+            is_real = takes_fractions(study.model, name) or any(isinstance(value, float) for value in axis.values)
+            fitted.append(axis.fitted_to(0.0 if is_real else None) if axis.is_span else axis)
+            continue
         path = split_key(axis.key)
         if path[0] == "policies" and len(path) > 2 and path[1] not in study.policies:
             # A policy that is not run can still act through those that are `like` it.
@@ -142,7 +148,10 @@ def _work(
         tables["sensitivity"] = sobol_indices(means, keys, measures, study.scenario.seed)
     facts = {**asked, "varied": keys, "points": len(points), "cost": cost}
     facts["policies"] = list(means["policy"].unique())
-    return Results("sweep", study.scenario, tables, study.facts() | facts)
+    facts = study.facts() | facts
+    for name in filter(None, map(parameter_name, keys)):  # `vary` has their values
+        facts.get("model_parameters", {}).pop(name, None)
+    return Results("sweep", study.scenario, tables, facts)
 
 
 def _means(done: Sequence[tuple[Group, Finished]], cost: str | None) -> Iterator[pd.DataFrame]:
