@@ -118,3 +118,11 @@ def test_a_dated_setting_takes_weeks_columns_and_where(tmp_path):
     link = {"file": str(tmp_path / "rates.csv"), "region": "nord", "columns": {"date": "KW"}, "where": {"Art": "a"}}
     rates = en.run(village({"disease.transmission_rate": link | {"column": "Rate"}})).scenario.disease.transmission_rate
     assert {str(date): rate for date, rate in rates.items()} == {"2020-03-02": 0.3, "2020-03-09": 0.2}
+
+
+def test_a_table_that_only_borrows_a_bulletins_headers_is_read_by_region_and_as_named(save):
+    path = save("regione,deceduti,terapia_intensiva", "lazio,2,1", "veneto,7,3")
+    link = Observed.model_validate({"columns": {"new_deaths": "deceduti"}})
+    with pytest.warns(ModelWarning, match="'terapia_intensiva' is not read"):
+        days = read_observed(path, region="Veneto", options=link)
+    assert days.iloc[-1].to_dict() == {"deaths": 7, "cumulative_deaths": 21}

@@ -142,7 +142,7 @@ def test_a_running_total_with_a_wild_figure_is_not_taken_for_daily_deaths(read):
 
 def test_a_total_that_goes_up_and_down_is_no_running_total(read):
     table = every("D", total_deaths=[30, 50, 20, 60, 25, 55, 20, 40, 10])
-    with pytest.raises(InputError, match="--deaths daily"):
+    with pytest.raises(InputError, match="--columns new_deaths="):
         read(table)
     assert read(table, deaths="daily")["deaths"].sum() == 310
 

@@ -35,6 +35,7 @@ _NAMES = {
     "infectious": ("infectious", civil_protection.COLUMNS["infectious"]),
 }
 _DEATHS, _OCCUPANCY = ("new_deaths", "cumulative_deaths", "deaths"), ("hospital", "icu", "infectious")
+_BULLETIN = [civil_protection.COLUMNS[key] for key in ("cumulative_deaths", "hospital", "icu")]
 # A column that is nearly named for a series is not guessed at: "hospitalised" may or may not include intensive care.
 _LOOKALIKES = {
     "cumulative_deaths": ("death|dead|decess|deced|morti|todes", "deaths so far (for each period's, use new_deaths)"),
@@ -76,7 +77,7 @@ def read_observed(
         counts, last = _counts(table, region, dates, columns, deaths)
         header, whole = columns.get("new_deaths", ""), dates.days(table)[0] if link.missing_days == "zero" else last
     _check_span(counts, table.label)
-    counts = _by_kind(counts, deaths, table.label) if wide is None else counts
+    counts = _by_kind(counts, columns, deaths, table.label) if wide is None else counts
     named_periods = bool((last > counts.index).any()) or dates.layout == "range"
     frame = counts[[name for name in _OCCUPANCY if name in counts]].set_axis(last)
     if named_periods and len(frame.columns) and (last > counts.index).any():
@@ -140,6 +141,11 @@ def _columns(table: Table, deaths: DeathCounts | None) -> dict[str, str]:
         )
     if civil_protection.recognises(table) and not own:
         civil_protection.check_counts(table)
+    elif civil_protection.recognises(table) and not all(map(table.has, _BULLETIN)):
+        # Other publishers borrow a bulletin's headers for other things, such as admissions.
+        columns = {
+            key: name for key, name in columns.items() if key in own or folded(name) not in map(folded, _BULLETIN)
+        }
     if unclear := columns.pop("deaths", None):
         if deaths is None and civil_protection.recognises(table) and folded(unclear) == "deceduti":
             columns["cumulative_deaths"] = unclear
@@ -187,7 +193,7 @@ def _check_span(counts: pd.DataFrame, label: str) -> None:
         raise InputError(f"{label} runs from {first} to {last}, over a century. Look for a mistyped year.")
 
 
-def _by_kind(counts: pd.DataFrame, asked: DeathCounts | None, label: str) -> pd.DataFrame:
+def _by_kind(counts: pd.DataFrame, headers: Mapping[str, str], asked: DeathCounts | None, label: str) -> pd.DataFrame:
     """With a lone column of deaths named for what it is, by the option `deaths`, by its header and by its shape."""
     keys = [key for key in _DEATHS if key in counts]
     if len(keys) != 1:
@@ -221,7 +227,8 @@ def _by_kind(counts: pd.DataFrame, asked: DeathCounts | None, label: str) -> pd.
         )
     if kind == "cumulative" and goes_up_and_down:
         raise InputError(
-            f"{label}: deaths are said to be a running total, but they fall {len(falls):,} times. If they are each "
-            f"day's or week's, set deaths to \"daily\" (--deaths daily on the command line)."
+            f"{label}: the column {shown(headers[keys[0]])} is said to be a running total, but it falls "
+            f"{len(falls):,} times. Name the column with the epidemic's deaths in each day or week, with "
+            f"{table_hint('columns', 'new_deaths', 'HEADER')}."
         )
     return counts.rename(columns={keys[0]: "cumulative_deaths" if kind == "cumulative" else "new_deaths"})
