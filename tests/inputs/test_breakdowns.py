@@ -64,10 +64,19 @@ def test_a_table_of_one_other_place_is_refused_or_questioned(save):
     assert read(save("new_deaths", "20"), region="Westland") == 20
 
 
-@pytest.mark.parametrize("whole", ["Total", "all ages", "TOTALE", "00+", ""])
+@pytest.mark.parametrize("whole", ["Total", "all ages", "TOTALE", "00+", "", "Totaal", "合計", "0", "999"])
 @pytest.mark.parametrize("duplicates", [None, "sum"])
 def test_a_row_for_the_whole_is_not_added_to_its_parts(save, whole, duplicates):
     assert read(save("age,new_deaths", "0-64,1", "65+,4", f"{whole},5"), duplicates=duplicates) == 5
+
+
+def test_a_whole_of_sexes_is_known_by_its_size_but_the_larger_sex_is_no_whole(save):
+    assert read(save("sexe,new_deaths", "1,55", "2,43", "0,100")) == 100
+    assert read(save("sexo,new_deaths", "Hombres,55", "Mujeres,48", "NC,2")) == 105
+
+
+def test_the_oldest_are_no_whole_even_with_half_the_deaths(save):
+    assert read(save("age,new_deaths", "0,2", "60,3", "80,5")) == 10
 
 
 def test_the_few_of_unknown_age_are_a_part(save):

@@ -9,7 +9,7 @@ import pandas as pd
 
 from epinomics.aggregate.arrays import Bools
 from epinomics.aggregate.errors import InputError, warn
-from epinomics.inputs import cell_numbers
+from epinomics.inputs import age_labels, cell_numbers
 from epinomics.inputs.cells import folded, is_gap, listed, shown, table_hint
 from epinomics.inputs.date_columns import holds_dates
 from epinomics.inputs.places import holds_codes, place_key, place_level, unknown_place
@@ -20,14 +20,11 @@ _AGE = re.compile(
     r"|(fascia|classe|grupo|tranche|cl)(di|de|d)?(eta|anagrafica|edad|age)\d*"
 )
 _SEX = re.compile("sex|sexe|sexo|sesso|gender|genere|geschlecht")
-_TOTAL = re.compile(
-    r"(grand)?(total[eis]?|tot|all|both|overall|tutt[ei]|tod[oa]s|tous|ambos|alle|gesamt|insgesamt|ensemble|persons)"
-    r"(ages?|agegroups|sexes|genders|persons|people|regions|areas|provinces|counties|districts|states|sexos)?"
+_ONE_SEX = re.compile("[mfw]|(fe)?males?|(wo)?men")
+_WHOLE = re.compile(  # beside the words that `age_labels.is_total` knows
+    r"(all|both|tutti|tod[oa]s|tous|ambos|alle|persons)"
+    r"(sexes|sexos|genders|people|regions|areas|provinces|counties|districts|states)?"
 )
-_TOTAL_OF_AGES = re.compile(r"0+ ?\+")
-_BAND = re.compile(r"\D*?(\d+)\D+(\d+)\D*")
-_OPEN_BAND = re.compile(r"\D*(\d+) ?(?:\+|plus|and over|and older|or older).*|(?:>=?|≥|over) ?(\d+).*")
-_LOWEST_BAND = re.compile(r"(?:<|under) ?(\d+).*")
 PANEL_SHARE = 0.3  # of the dates that repeat, above which a column of unknown meaning is taken to label series
 SURELY_NOT_ZERO = 5
 
@@ -85,7 +82,30 @@ class Breakdown:
                 whole = self.labels[name] == "total"
                 if not whole.any() and self._blank_is_whole(name, counts):
                     whole = self.labels[name] == ""
+                if counts and is_group(name):
+                    whole |= self.labels[name].isin(self._wholes_by_size(name)).to_numpy()
                 self._keep((whole | ~whole.groupby(level=0).transform("any")).to_numpy())
+
+    def _wholes_by_size(self, name: str) -> list[str]:
+        """Labels of age or sex, in any language or code, whose rows are the sum of several others, or a little more."""
+        sums = self._sums_by(name)
+        wholes, of_ages = [], bool(_AGE.fullmatch(folded(name)))
+        for label in sums:
+            # The oldest may have half the deaths, and men more than women and the few of unknown sex.
+            is_age = of_ages and any(span.first for span in age_labels.spans_of(label))
+            if is_age or _band(label) or _ONE_SEX.fullmatch(label):
+                continue
+            own, others = sums[label].dropna(), sums[sums[label].notna()].drop(columns=label)
+            parts, rest = others.sum(), own - others.sum(axis=1)
+            exact = np.allclose(rest, 0) and (parts > 0).sum() > 1
+            sizeable = (parts >= 0.1 * own.sum()).sum() > 1
+            if exact or (sizeable and own.any() and (rest >= 0).all() and rest.sum() <= 0.1 * own.sum()):
+                wholes.append(label)
+        return wholes
+
+    def _sums_by(self, name: str) -> pd.DataFrame:
+        """The values added up, with a row for each date and a column for each label."""
+        return self.values.sum(axis=1).groupby([self.labels.index, self.labels[name].to_numpy()]).sum().unstack()
 
     def _blank_is_whole(self, name: str, counts: bool) -> bool:
         """A row with no label may be the whole, or the few whose label is unknown."""
@@ -163,9 +183,9 @@ class Breakdown:
     def _refuse_overlap(self, name: str) -> None:
         texts = pd.Series(self.table.text(name), index=self.labels.index, dtype=object)
         for labels in dict.fromkeys(texts.groupby(level=0).agg(frozenset)):
-            bands = sorted({band: label for label in sorted(labels) if (band := _ages(label))}.items())
+            bands = sorted({band: label for label in sorted(labels) if (band := _band(label))}.items())
             for (lower, one), (upper, other) in pairwise(bands):
-                if upper[0] < lower[1] or upper[0] == lower[0]:
+                if upper[0] < lower[1] - 1 or upper[0] == lower[0]:  # 0-5 and 5-10 only share an edge
                     raise InputError(
                         f"{self.table.label}: the ages {shown(one)} and {shown(other)} overlap, so their rows "
                         f"cannot be added up. Delete the rows of one, or choose with {table_hint('where', name, one)}."
@@ -173,7 +193,7 @@ class Breakdown:
 
     def _refuse_hidden_total(self, name: str) -> None:
         """A whole that goes by a name of its own, like a country among its regions, would be counted twice."""
-        sums = self.values.sum(axis=1).groupby([self.labels.index, self.labels[name].to_numpy()]).sum().unstack()
+        sums = self._sums_by(name)
         sums = sums[sums.sum(axis=1) > 0].fillna(0)
         for label in sums if len(sums.columns) > 2 else ():
             if np.isclose(2 * sums[label], sums.sum(axis=1)).mean() >= 0.9:
@@ -203,19 +223,16 @@ class Breakdown:
 
 def _key(label: str) -> str:
     """What the spellings of a label have in common: "" for none, and "total" for the whole."""
-    if _TOTAL.fullmatch(folded(label)) or _TOTAL_OF_AGES.fullmatch(label) or label.casefold() == "t":
+    if not label.isdecimal() and (age_labels.is_total(label) or _WHOLE.fullmatch(folded(label))):
         return "total"
     if is_gap(label):
         return ""
     return "".join(label.casefold().split()) if any(map(str.isdigit, label)) else place_key(label) or label
 
 
-def _ages(label: str) -> tuple[float, float] | None:
-    """A band's first and last age."""
-    label = label.casefold()
-    if band := _BAND.fullmatch(label):
-        return int(band[1]), int(band[2])
-    if band := _OPEN_BAND.fullmatch(label):
-        return int(band[1] or band[2]), np.inf
-    band = _LOWEST_BAND.fullmatch(label)
-    return (0, int(band[1])) if band else None
+def _band(label: str) -> tuple[int, float] | None:
+    """The first age and the end of a band of ages that is not all of them."""
+    spans = age_labels.spans_of(label)
+    if not spans or spans[0].end is None or (spans[0].first, spans[0].end) == (0, np.inf):
+        return None
+    return spans[0].first, spans[0].end
