@@ -4,7 +4,7 @@ import mesa
 
 from epinomics.abm.kernels.crowd import QUARANTINED
 from epinomics.abm.model_base import ModelBase
-from epinomics.aggregate.groups import NONE, SECTORS
+from epinomics.aggregate.groups import NONE
 
 
 class Agent(mesa.Agent):
@@ -49,7 +49,7 @@ class Person(mesa.Agent):
     @property
     def stays_home(self) -> bool:
         """No contacts outside the household, and no work, until it is set to False again."""
-        staying = self.model._epidemic.stays_home
+        staying = self.model._epidemic.fields.get("stays_home")
         return staying is not None and bool(staying[self.row])
 
     @stays_home.setter
@@ -71,10 +71,10 @@ class Worker(Person):
 
     @property
     def sector(self) -> str | None:
-        """`low-risk` or `high-risk`; None in a population of one group."""
+        """The sector's name; None in a population of one group."""
         people = self.model._epidemic.people
         sector = people.groups.sector[people.group[self.row]]
-        return None if sector == NONE else str(SECTORS[sector])
+        return None if sector == NONE else str(people.groups.sectors[sector])
 
 
 class Household(mesa.Agent):

@@ -9,10 +9,10 @@ import numpy as np
 
 from epinomics.abm.model_base import ModelBase
 from epinomics.abm.policy_maker import PolicyMaker
-from epinomics.aggregate.economy.choices import plan_under
 from epinomics.aggregate.errors import InputError, suggestion
 from epinomics.aggregate.plan import compile_plan
 from epinomics.aggregate.policy.measures import NORMAL
+from epinomics.aggregate.policy.own_past import is_foreseen, plan_under
 from epinomics.aggregate.scenario import Scenario
 from epinomics.aggregate.settings.dated import values_on
 from epinomics.aggregate.settings.tree import as_tree, value_at
@@ -27,7 +27,7 @@ def amend(model: ModelBase, maker: PolicyMaker, changes: Mapping[str, Any]) -> N
     for key in changes:
         if key not in (*NORMAL, *DATED):
             raise InputError(f"{key} cannot be amended. {suggestion(str(key), (*NORMAL, *DATED))}")
-    if runs.plan.households is not None:
+    if is_foreseen(scenario):
         raise InputError("These households foresee the scenario, so an amendment would change their past.")
     if row > model._last_row:
         return
@@ -41,7 +41,7 @@ def amend(model: ModelBase, maker: PolicyMaker, changes: Mapping[str, Any]) -> N
         values = dated_values(scenario.with_settings({key: changes[key]}), key)
         scenario = _with_values_from(scenario, key, row, values)
     policy = scenario.policies[model.policy] if is_named else maker._policy
-    plan = plan_under(compile_plan(scenario), policy)
+    plan = plan_under(compile_plan(scenario, economy=runs.plan.economy), policy)
     if plan.disease.compartments != runs.plan.disease.compartments:
         raise InputError("This amendment needs compartments that the model was built without, such as a vaccine's.")
     runs.plan = replace(plan, shown_measures=runs.plan.shown_measures)

@@ -75,10 +75,7 @@ class PeopleArrays:
     @property
     def stays_home(self) -> Bools:
         """Who has no contacts outside the household, and does no work. Write to it, or assign to it."""
-        epidemic = self._epidemic
-        if epidemic.stays_home is None:
-            epidemic.stays_home = np.zeros(len(self), bool)
-        return epidemic.stays_home
+        return self._epidemic.field("stays_home")
 
     @stays_home.setter
     def stays_home(self, values: ArrayLike) -> None:

@@ -8,10 +8,10 @@ from epinomics.abm.releasing import release
 from epinomics.abm.reporters import ReporterLog
 from epinomics.abm.sizing import scale_already_judged
 from epinomics.abm.subclassing import build
-from epinomics.aggregate.economy.choices import has_own_past
 from epinomics.aggregate.errors import InputError
 from epinomics.aggregate.outcomes import Outcome
 from epinomics.aggregate.policy.governing import AnyPolicy
+from epinomics.aggregate.policy.own_past import has_own_past
 from epinomics.aggregate.policy.own_rule import Rule
 from epinomics.aggregate.scenario import Scenario
 

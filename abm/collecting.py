@@ -9,7 +9,7 @@ import numpy as np
 import pandas as pd
 
 from epinomics.abm.epidemic import Epidemic
-from epinomics.aggregate.economy.series import economy_of
+from epinomics.aggregate.economies.accounts import economy_of
 from epinomics.aggregate.outcomes import daily_columns
 from epinomics.aggregate.runs import Runs
 

@@ -4,13 +4,16 @@ import copy
 
 import numpy as np
 
+from epinomics.abm.epidemic_state import LARGEST_MULTIPLE, EpidemicState
 from epinomics.abm.followers.following import Followers
 from epinomics.abm.kernels import contact_rates, illness, infection
 from epinomics.abm.kernels import events as bookkeeping
-from epinomics.abm.kernels.crowd import ELSEWHERE, INFECTS, NOBODY, PLACE_BITS, Crowd, Events
+from epinomics.abm.kernels.crowd import DEFIES, ELSEWHERE, INFECTS, NOBODY, PLACE_BITS, Crowd, Events, Traits
 from epinomics.abm.population.people import People
 from epinomics.abm.society import blank_contacts, blank_meetings, society_of
-from epinomics.aggregate.arrays import Bools, Floats, Ints
+from epinomics.aggregate.arrays import Floats, Ints, weighted_share
+from epinomics.aggregate.economies.accounts import open_rows
+from epinomics.aggregate.errors import InputError
 from epinomics.aggregate.kernels import layout as at
 from epinomics.aggregate.kernels import one_run
 from epinomics.aggregate.kernels.keyed import Purpose, subkey, uniform
@@ -18,9 +21,11 @@ from epinomics.aggregate.runs import Runs
 from epinomics.aggregate.whole_people import make_whole
 
 FURLOUGH_BINS = {"rota": 1, "fixed": 100}
+UNUSED = np.empty(0, np.float32)
+NO_PEOPLE: Ints = np.empty(0, np.int64)
 
 
-class Epidemic:
+class Epidemic(EpidemicState):
     """Individuals who follow a disease table. Totals and measures are in `runs`, as on the other engines."""
 
     def __init__(self, runs: Runs, people: People) -> None:
@@ -28,8 +33,7 @@ class Epidemic:
         self.runs, self.people = runs, people
         self.table, self.society = runs.plan.table, society_of(runs.plan, people)
         self.key = int(runs.block.keys[0])
-        self.stays_home: Bools | None = None
-        """Made only when a user's code asks for it, since it must then be read every day."""
+        self.fields = {}
         self.feared_deaths = float(runs.block.series[runs.row, at.NEW_DEATHS, 0])
         self._rosters_are_stale = False
         self._substep = 0
@@ -53,7 +57,7 @@ class Epidemic:
         twin = copy.copy(self)
         twin.runs = self.runs.pick(np.arange(1))
         twin.crowd = copy.deepcopy(self.crowd)
-        twin.stays_home = None if self.stays_home is None else self.stays_home.copy()
+        twin.fields = copy.deepcopy(self.fields)
         twin.followers = self.followers.copy()
         twin._make_working_arrays()
         return twin
@@ -79,12 +83,12 @@ class Epidemic:
     def open_day(self) -> None:
         """Begin the next row under the measures now in force."""
         runs, table, tile = self.runs, self.table, self.tile
-        row, _ = runs.open_rows(runs.row + 2)
+        row, _ = open_rows(runs, runs.row + 2)
         if self._rosters_are_stale:
             bookkeeping.refill_rosters(self.society, self.crowd)
             self._rosters_are_stale = False
-        if self.stays_home is not None:
-            bookkeeping.note_staying_home(table, self.society, self.crowd, self.stays_home)
+        if self.fields:
+            self._take_up_fields()
         self.followers.open_day(self)
         one_run.begin_row(table, runs.plan.parameters, runs.block, tile, row)
         if runs.plan.scenario.warm_start:
@@ -102,13 +106,28 @@ class Epidemic:
         contact_rates.set_contact_rates(table, tile, society, contacts)
         active = tile.today[at.ACTIVE, 0]
         infection.spread_infection(
-            table.infectiousness, society, self.crowd, contacts, self._meetings, self.events, self._clock, active
+            table.infectiousness,
+            table.strain,
+            society,
+            self.crowd,
+            self._traits,
+            contacts,
+            self._meetings,
+            self.events,
+            self._clock,
+            active,
         )
 
     def advance_illness(self) -> None:
         """Move people on through the disease, and carry out the step's events."""
-        chances, beds = self.contacts.chances, self.tile.today[at.ICU_BEDS, 0] / self.society.person
-        illness.advance_illness(self.table, chances, beds, self.society, self.crowd, self.events, self._clock)
+        table, society, chances, traits = self.table, self.society, self.contacts.chances, self._traits
+        if len(traits.susceptibility):  # imported cases are drawn for the most susceptible, and thinned
+            chances[table.infects & (table.driver != at.INFECTION)] *= traits.most_susceptible
+        waiting = illness.advance_illness(
+            table, chances, society, self.crowd, traits, self.events, self._clock, self._applicants
+        )
+        if waiting * society.person > self.tile.today[at.FREE_BEDS, 0]:
+            self._ration_beds()
         self.carry_out_events()
         self._substep += 1
 
@@ -117,22 +136,27 @@ class Epidemic:
         runs, table, tile, crowd, person = self.runs, self.table, self.tile, self.crowd, self.society.person
         if table.protected != at.ABSENT and runs.row > 0:
             one_run.allot_whole_doses(tile, person, uniform(subkey(self.key, Purpose.VACCINATION.value), runs.row))
-            illness.vaccinate(table.protected, tile.moved, self.society, crowd, self.events)
+            illness.vaccinate(table.protected, tile.doses, self.society, crowd, self.events)
             self.carry_out_events()
         tile.events[: len(crowd.tally), 0] = crowd.tally * person
         tile.infected[:, 0] += crowd.infected * person
         crowd.tally[:] = crowd.infected[:] = 0
+        furloughed = self.kept_from_work() if self.contacts.any_defy[0] else NO_PEOPLE
+        self._set_workforce(furloughed)
         one_run.end_row(table, runs.block, tile, runs.row)
-        bookkeeping.count_labour(table, self.society, crowd, tile.group_measures[at.ACTIVITY], self.labour)
-        runs.block.series[runs.row, at.LABOUR] = self.labour.sum()
-        self.followers.close_day(self)
+        self.followers.close_day(self, furloughed)
+
+    @property
+    def labour(self) -> Floats:
+        """Each group's labour on the latest row, in real persons."""
+        return self.tile.free_to_work[:, 0] * self.tile.working[:, 0]
 
     def move(self, rows: Ints, target: int) -> None:
         """Put distinct people in a compartment at once. It shows in the next row; the dead stay dead."""
         sources = self.crowd.state[rows]
         moving = (sources != target) & (sources != self.table.dead)
         rows, sources = rows[moving], sources[moving]
-        infects = (self.contacts.infected_as[sources] != NOBODY) & (target in self.table.carriers)
+        infects = (self.contacts.infected_as[:, sources] != NOBODY).any(axis=0) & (target in self.table.carriers)
         events, count = self.events, len(rows)
         events.person[:count], events.source[:count], events.target[:count] = rows, sources, target
         events.kind[:count], events.length[0] = infects * INFECTS, count
@@ -152,6 +176,42 @@ class Epidemic:
     @property
     def _clock(self) -> tuple[int, int, int]:
         return self.key, self.runs.row, self.runs.row * max(self.table.substeps, 1) + self._substep
+
+    def _take_up_fields(self) -> None:
+        """Read what a user's code has written for individuals."""
+        fields = self.fields
+        if "stays_home" in fields:
+            bookkeeping.note_staying_home(self.table, self.society, self.crowd, fields["stays_home"])
+        if "defies_closure" in fields:
+            self.contacts.any_defy[0] = bookkeeping.note_defiance(self.crowd.flags, fields["defies_closure"])
+        multiples = {name: fields.get(name, UNUSED) for name in ("susceptibility", "contact_scale")}
+        most = [float(values.max(initial=1.0)) for values in multiples.values()]
+        for (name, values), largest in zip(multiples.items(), most, strict=True):
+            if not (values.min(initial=0.0) >= 0 and largest <= LARGEST_MULTIPLE):
+                person = np.argmin((values >= 0) & (values <= LARGEST_MULTIPLE))
+                raise InputError(
+                    f"{name} must be from 0 to {LARGEST_MULTIPLE:g}, but person {person} has {values[person]}."
+                )
+        self._traits = Traits(multiples["susceptibility"], multiples["contact_scale"], *most)
+
+    def _ration_beds(self) -> None:
+        """The shared lottery says how many of each group find no bed, and they are then picked from its applicants."""
+        refused, row = self.tile.applicants, self.runs.row
+        refused[:, 0] = self._applicants
+        one_run.ration_beds(self.tile, row, self.society.person)
+        key = subkey(subkey(subkey(self.key, Purpose.ICU_BED.value), row), -2)
+        illness.turn_away(self.table, self.society.group, self.events, self._applicants, refused, key)
+
+    def _set_workforce(self, furloughed: Ints) -> None:
+        """Of each group's labour that closures take, give back the share of its `furloughed` who work anyway."""
+        tile, activity = self.tile, self.tile.group_measures[at.ACTIVITY]
+        bookkeeping.set_workforce(
+            self.table.works, self.society, self.crowd.off_work, activity, tile.free_to_work, tile.working
+        )
+        if len(furloughed):
+            defying = self.crowd.flags[furloughed] & DEFIES > 0
+            defied = weighted_share(self.society.group[furloughed], defying, len(activity))
+            tile.working[:, 0] += (1 - tile.working[:, 0]) * defied
 
     def _show_counts(self) -> None:
         np.multiply(self.crowd.counts, self.society.person, out=self.tile.state[..., 0])
@@ -186,8 +246,7 @@ class Epidemic:
         self.events = Events(np.zeros(1, np.int64), np.empty(people, np.int32), *np.empty((3, people), np.uint8))
         self.contacts = blank_contacts(self.runs.plan, self.crowd.off_work.shape[1])
         self._meetings = blank_meetings()
-        self.labour: Floats = np.zeros(groups)
-        """Each group's labour on the latest row, in real persons."""
+        self._traits, self._applicants = Traits(UNUSED, UNUSED, 1.0, 1.0), np.zeros(groups, np.int64)
         self._needed = np.zeros(compartments, np.int64)
 
     def _enlarge_rosters(self) -> None:

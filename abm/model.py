@@ -26,13 +26,13 @@ from epinomics.abm.releasing import allow_release
 from epinomics.abm.sizing import agent_count, check_size, is_judged, scale_warning
 from epinomics.abm.society import people_of
 from epinomics.abm.subclassing import check_agent_classes, has_own_agents
-from epinomics.aggregate.economy.choices import plan_under
 from epinomics.aggregate.engines import shared_history
 from epinomics.aggregate.errors import InputError, warn
 from epinomics.aggregate.idle_settings import idle_settings
 from epinomics.aggregate.kernels.keyed import Purpose, run_keys, subkey
 from epinomics.aggregate.plan import Plan, compile_plan
 from epinomics.aggregate.policy.governing import AnyPolicy
+from epinomics.aggregate.policy.own_past import plan_under
 from epinomics.aggregate.policy.own_rule import as_rule
 from epinomics.aggregate.runs import Runs
 from epinomics.aggregate.scenario import Scenario

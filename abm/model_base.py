@@ -24,6 +24,7 @@ from epinomics.aggregate.engines import reproduction_matrix
 from epinomics.aggregate.errors import InputError, suggestion, warn
 from epinomics.aggregate.kernels import layout as at
 from epinomics.aggregate.outcomes import Outcome, outcome_of
+from epinomics.aggregate.policy.own_past import is_foreseen
 from epinomics.aggregate.scenario import Scenario
 from epinomics.aggregate.settings.dated import values_on
 from epinomics.aggregate.settings.tree import value_at
@@ -73,10 +74,10 @@ class ModelBase(mesa.Model):
         """R(a, b) among the groups on the latest day: under its measures, transmissibility and share who go out."""
         runs = self._epidemic.runs
         scenario = runs.plan.scenario
-        scale = runs.measures["transmission"][0] * runs.block.series[runs.row, at.SHARE_ACTIVE, 0] ** 2
+        scale = runs.measures["transmission"][0]
         if scenario.groups.has_ages:
             scale *= values_on(scenario.dates, value_at(scenario, "disease.transmissibility"))[runs.row, 0]
-        matrix: Floats = reproduction_matrix(runs) * scale
+        matrix: Floats = reproduction_matrix(runs, runs.block.series[runs.row, at.SHARE_ACTIVE, 0]) * scale
         return matrix
 
     def household_outcomes(self, by: Literal["quintile", "age", "sector"] = "quintile") -> pd.DataFrame:
@@ -124,7 +125,7 @@ class ModelBase(mesa.Model):
         self._epidemic, self.people = epidemic, PeopleArrays(epidemic)
 
     def _collect(self) -> None:
-        if self._epidemic.runs.plan.households is not None:
+        if is_foreseen(self.settings):
             revise_last_week(self.datacollector, self.today, self._epidemic)
         self._read_row()
         self.datacollector.collect(self)

@@ -11,10 +11,13 @@ from epinomics.abm.kernels.crowd import (
     GUIDE_ENTRIES,
     HOUSEHOLD,
     INFECTS,
+    KEEP,
     NETWORK,
     NOBODY,
     SCHOOL,
+    WITH_STRANGERS,
     WORKPLACE,
+    Bytes,
     Contacts,
     Meetings,
     Society,
@@ -24,7 +27,7 @@ from epinomics.abm.population.synthetic import synthetic_people
 from epinomics.abm.sizing import agent_count
 from epinomics.aggregate.arrays import Floats
 from epinomics.aggregate.errors import InputError
-from epinomics.aggregate.groups import apportion
+from epinomics.aggregate.groups import Groups, apportion
 from epinomics.aggregate.kernels import layout as at
 from epinomics.aggregate.mixing import colleagues
 from epinomics.aggregate.plan import Plan
@@ -45,9 +48,9 @@ def people_of(scenario: Scenario, *, every_place: bool = False) -> People:
     """
     population, contacts = scenario.population, scenario.contacts
     counts = apportion(population.group_sizes()[:, 0], agent_count(scenario))
-    venues = bool(every_place or contacts.workplace_share or contacts.school_share)
+    venues = every_place or contacts.meets_at("work") or contacts.meets_at("school")
     files = [(link, file_stamp(link)) for link in (population.people, contacts.network)]
-    key = (counts.tobytes(), scenario.places, population.seed, venues, *files)
+    key = (scenario.groups, counts.tobytes(), scenario.places, population.seed, venues, *files)
     with _building:
         if key not in _latest:
             _latest.clear()
@@ -63,7 +66,7 @@ def _build(scenario: Scenario, counts: Any, venues: bool) -> People:
     else:
         from epinomics.abm.population.own import people_from_table
 
-        people = people_from_table(people_table(population.people), scenario.places, population.seed, **wanted)
+        people = people_from_table(people_table(population), scenario.places, population.seed, **wanted)
     if network is None:
         return people
     from epinomics.abm.population.graphs import with_network
@@ -74,7 +77,8 @@ def _build(scenario: Scenario, counts: Any, venues: bool) -> People:
 
 def society_of(plan: Plan, people: People) -> Society:
     """What the kernels need to know about a population and a disease."""
-    contacts, table = plan.scenario.contacts, plan.table
+    contacts, table, groups = plan.scenario.contacts, plan.table, people.groups
+    by_setting, pupils = contacts.by_setting is not None, np.outer(groups.studies, groups.studies)
     if contacts.network_share and not len(people.network.place_of):
         raise InputError("contacts.network_share needs a graph: give contacts.network, a file of edges.")
     has_exits = np.diff(table.first_exit) > 0
@@ -85,8 +89,12 @@ def society_of(plan: Plan, people: People) -> Society:
         people.homes,
         people.venues,
         people.network,
+        by_setting=by_setting,
         household_share=contacts.household_share,
+        venue_share=contacts.workplace_share * colleagues(groups) + contacts.school_share * pupils,
         network_share=contacts.network_share,
+        home_weight=people.home_weight if by_setting else np.ones(len(groups)),
+        places=_place_codes(groups, by_setting),
         spread=_gamma_slices(contacts.dispersion),
         person=plan.scenario.population.total / len(people),
         listed=(has_exits | (table.infectiousness > 0)) & ~infectable,
@@ -94,28 +102,36 @@ def society_of(plan: Plan, people: People) -> Society:
     )
 
 
+def _place_codes(groups: Groups, by_setting: bool) -> Bytes:
+    """A matrix says who meets at work or at school. Only those of one sector, or pupils of one band, share a place."""
+    codes = np.tile(
+        np.array([HOUSEHOLD, WORKPLACE, SCHOOL, NETWORK, COMMUNITY], np.uint8), (len(groups), len(groups), 1)
+    )
+    if by_setting:
+        codes[groups.sector[:, None] != groups.sector, 1] += WITH_STRANGERS
+        codes[~np.diag(groups.studies), 2] += WITH_STRANGERS
+    return codes
+
+
 def blank_contacts(plan: Plan, bins: int) -> Contacts:
     """The contact process with the parts that never change filled in."""
-    settings, groups, table = plan.scenario.contacts, plan.scenario.groups, plan.table
-    kinds, compartments = 2 * len(groups), len(table.able)
-    infected_as = np.full(compartments, NOBODY)
-    infected_as[table.source[table.driver == at.INFECTION]] = table.target[table.driver == at.INFECTION]
-    pupils = np.outer(groups.studies, groups.studies)
-    venue_share = settings.workplace_share * colleagues(groups) + settings.school_share * pupils
-    places = [(HOUSEHOLD, WORKPLACE if works else SCHOOL, NETWORK, COMMUNITY) for works in groups.works]
+    table, groups = plan.table, len(plan.table.works)
+    kinds, infections = 2 * groups, table.driver == at.INFECTION
+    infected_as = np.full((table.strain.max() + 1, len(table.able)), NOBODY)
+    infected_as[table.strain[table.target[infections]], table.source[infections]] = table.target[infections]
     return Contacts(
-        chances=np.zeros((len(table.source), len(groups))),
-        attendance=np.zeros((len(groups), bins)),
+        chances=np.zeros((len(table.source), groups)),
+        may_work=np.zeros((groups, bins)),
+        in_person=np.zeros(groups),
         all_attend=np.zeros(1, bool),
+        any_defy=np.zeros(1, bool),
         mean=np.zeros(kinds),
-        guide=np.zeros((kinds, GUIDE_ENTRIES), np.uint8),
-        cumulative=np.zeros((kinds, len(groups))),
+        guide=np.zeros((kinds, GUIDE_ENTRIES), plan.scenario.groups.index_type),
+        cumulative=np.zeros((kinds, groups)),
         at_most=np.zeros((kinds, FEW)),
-        keep=np.zeros((kinds, len(groups), 2)),
-        venue_share=np.tile(venue_share, (2, 1)),
-        places=np.array(places * 2, np.uint8),
-        catch=np.zeros((compartments, len(groups))),
-        certain=np.zeros(compartments, bool),
+        odds=np.zeros((kinds, 2, groups, KEEP + 1)),
+        catch=np.zeros((*infected_as.shape, groups)),
+        certain=np.zeros(infected_as.shape, bool),
         infected_as=infected_as,
     )
 

@@ -5,11 +5,12 @@ from collections.abc import Callable, Mapping, Sequence
 import numpy as np
 
 from epinomics.aggregate.arrays import Floats, Ints
-from epinomics.aggregate.economy.choices import has_own_past, plan_under
+from epinomics.aggregate.economies.accounts import open_rows
 from epinomics.aggregate.kernels.advance import advance
 from epinomics.aggregate.kernels.keyed import run_keys
 from epinomics.aggregate.plan import Plan
 from epinomics.aggregate.policy.governing import AnyPolicy, history_rule, policy_rule
+from epinomics.aggregate.policy.own_past import has_own_past, plan_under
 from epinomics.aggregate.policy.rules import Schedule
 from epinomics.aggregate.runs import Runs
 from epinomics.aggregate.settings.tree import variants
@@ -27,18 +28,19 @@ def follow(runs: Runs, rules: Sequence[Schedule], stop: int, *, drawn: bool = Fa
             if due[index] == row:
                 rule.decide(row)
                 due[index] = rule.next_decision(row + 1)
-        rows = runs.open_rows(row + 1 if watch else min([stop, *due]))
+        rows = open_rows(runs, row + 1 if watch else min([stop, *due]))
         advance(plan.table, plan.parameters, runs.block, tile, rows, drawn or None)
         if watch:
             watch(runs)
 
 
-def reproduction_matrix(runs: Runs) -> Floats:
-    """R(a, b) under the first run's measures in force, shape (groups, groups)."""
+def reproduction_matrix(runs: Runs, share_active: float = 1.0) -> Floats:
+    """M(a, b) over all settings, under the first run's measures in force, shape (groups, groups)."""
     first = runs.pick(np.arange(1))
     tile = first.new_tile()
     advance(runs.plan.table, runs.plan.parameters, first.block, tile, (0, 0), None)  # loads it, and computes no row
-    return tile.matrix[..., 0]
+    outside, *at_home = tile.matrix[..., 0]
+    return np.asarray(sum(at_home, outside * share_active**2))
 
 
 def shared_history(plan: Plan, keys: Ints, *, drawn: bool, detail: bool, watch: Watch = None) -> Runs:

@@ -2,6 +2,7 @@
 
 import datetime
 from collections.abc import Iterable, Iterator, Mapping, Sequence
+from functools import partial
 from itertools import pairwise
 from typing import Any
 
@@ -12,7 +13,7 @@ from epinomics.aggregate.idle_measures import SERVES, why_idle
 from epinomics.aggregate.kernels import layout as at
 from epinomics.aggregate.plan import Plan, compile_plan
 from epinomics.aggregate.scenario import Scenario
-from epinomics.aggregate.settings.contacts import PLACE_SHARES
+from epinomics.aggregate.settings.contacts import MATRIX_ENTRIES, PLACE_SHARES
 from epinomics.aggregate.settings.dated import values_on
 from epinomics.aggregate.settings.fields import Section
 from epinomics.aggregate.settings.measures import MeasureSettings, Step
@@ -23,6 +24,7 @@ from epinomics.aggregate.settings.policies import (
     TiersPolicy,
     level_names,
 )
+from epinomics.aggregate.settings.population import HIGH_RISK
 
 MOST_NAMED = 4
 MOST_TYPED_DATES = 12  # a longer dated value is a series from a file, which may well begin before `start`
@@ -37,7 +39,7 @@ def idle_settings(plan: Plan, policies: Iterable[str] | None = None, *, own_code
     """
     scenario = plan.scenario
     chosen = {name: scenario.policies[name] for name in (scenario.policies if policies is None else policies)}
-    found = [*_history(plan), *_in_sections(plan)]
+    found = [*_history(plan), *_in_groups(scenario), *_in_sections(plan)]
     for name, policy in chosen.items():
         own = compile_plan(scenario.under(policy)) if policy.set else plan
         found += [(f"policies.{name}.{key}", reason) for key, reason in _in_policy(own, policy)]
@@ -74,6 +76,33 @@ def _for_agents_only(scenario: Scenario) -> Iterator[str]:
 def _late_history(scenario: Scenario) -> Iterator[str]:
     if late := [str(step.date) for step in scenario.history if scenario.row_of(step.date) > scenario.policy_row]:
         yield f"The history from {', '.join(late)} comes after policy_start, and is ignored."
+
+
+def _in_groups(scenario: Scenario) -> Idle:
+    population, contacts, groups = scenario.population, scenario.contacts, scenario.groups
+    if population.has_own_groups:
+        for name in filter(partial(_is_set, population), ("employment", "high_risk_share")):
+            yield (
+                f"population.{name}",
+                "is ignored: with age_bands or sectors of your own, each sector has its employment.",
+            )
+        if scenario.economy is not None and not groups.works.any():
+            yield "economy", "has no workers, so no labour can be lost. Add [population.sectors]."
+    for name, sector in (population.sectors or {}).items():
+        if sector.contact_intensity != 1 and not (contacts.by_setting and contacts.by_setting.work):
+            yield f"population.sectors.{name}.contact_intensity", "has no effect without contacts.by_setting.work."
+    if contacts.by_setting is not None:
+        for name in filter(partial(_is_set, contacts), (*MATRIX_ENTRIES, "age_matrix", *PLACE_SHARES[:3])):
+            yield f"contacts.{name}", "is ignored: contacts.by_setting says who meets whom, and where."
+        if not hasattr(scenario.disease, "transmission_rate") and not _is_set(scenario.disease, "transmissibility"):
+            yield "disease.transmissibility", "is 1, so each daily contact adds 1 to the reproduction number. Lower it."
+    elif (
+        population.has_own_groups
+        and _is_set(contacts, "high_risk")
+        and HIGH_RISK not in groups.sectors
+        and not groups.studies.any()
+    ):
+        yield "contacts.high_risk", "has no effect: there are no pupils, and no sector is called high-risk."
 
 
 def _in_sections(plan: Plan) -> Idle:

@@ -7,10 +7,10 @@ import numpy as np
 from numpy.typing import NDArray
 
 from epinomics.aggregate.arrays import Floats
+from epinomics.aggregate.costs import cost_columns
 from epinomics.aggregate.diseases.extensions import reachable
-from epinomics.aggregate.diseases.table import RECOVERED, by_group
-from epinomics.aggregate.economy.costs import cost_columns
-from epinomics.aggregate.economy.series import EconomyPath, economy_of
+from epinomics.aggregate.diseases.table import RECOVERED
+from epinomics.aggregate.economies.accounts import EconomyPath, economy_of
 from epinomics.aggregate.kernels import layout as at
 from epinomics.aggregate.kernels.sums import total
 from epinomics.aggregate.plan import NO_LIMIT
@@ -98,8 +98,7 @@ def _summary(runs: Runs, economy: EconomyPath, deaths_by_group: Floats, person: 
     summary["immunity"] = immune / np.maximum(living, 1e-300)
     summary["peak_infectious"] = series[:, at.PREVALENT].max(axis=0)
     if scenario.groups.has_ages:
-        expectancy = by_group(scenario.population.life_expectancy, scenario.groups)
-        summary["life_years_lost"] = total(deaths_by_group * expectancy)
+        summary["life_years_lost"] = total(deaths_by_group * scenario.population.years_forfeited())
     if plan.table.protected != at.ABSENT:
         summary["vaccinations"] = total(series[:, at.NEW_VACCINATIONS])
 

@@ -1,9 +1,9 @@
 """A scenario compiled to the arrays that kernels read."""
 
-from collections.abc import Collection, Sequence
-from dataclasses import dataclass
+from collections.abc import Collection, Mapping, Sequence
+from dataclasses import dataclass, field
+from functools import cached_property
 from graphlib import CycleError, TopologicalSorter
-from typing import TYPE_CHECKING
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -16,14 +16,10 @@ from epinomics.aggregate.errors import InputError
 from epinomics.aggregate.kernels import layout as at
 from epinomics.aggregate.kernels.layout import Parameters, Table
 from epinomics.aggregate.kernels.sums import total
-from epinomics.aggregate.mixing import reproduction_matrices
+from epinomics.aggregate.mixing import setting_matrices
 from epinomics.aggregate.scenario import Scenario
-from epinomics.aggregate.settings.dated import values_on
-from epinomics.aggregate.settings.disease import Siod
+from epinomics.aggregate.settings.dated import Dates, values_on
 from epinomics.aggregate.settings.policies import level_names
-
-if TYPE_CHECKING:
-    from epinomics.aggregate.economy.sir_macro_households import Households
 
 NO_LIMIT = 1e300
 SWEEPS_OF_A_CYCLE = 200  # when people can relapse, their remaining infectiousness is found by iteration
@@ -46,7 +42,12 @@ class Plan:
     compartments: tuple[str, ...]  # as reported
     levels: tuple[str, ...]
     shown_measures: tuple[str, ...]
-    households: "Households | None" = None  # sir-macro's, with their solved choices
+    economy: object = None  # an `Economy` that the scenario alone does not give: the user's, or one already solved
+    solved_measures: Mapping[str, Floats] = field(default_factory=dict)  # by that economy, shape (rows, ·)
+
+    @cached_property
+    def dates(self) -> Dates:
+        return self.scenario.dates
 
     @property
     def width(self) -> int:
@@ -54,14 +55,15 @@ class Plan:
         return int(self.sizes.shape[-1])
 
 
-def compile_plan(scenario: Scenario, *, own_code: bool = False, width: int = 1) -> Plan:
+def compile_plan(scenario: Scenario, *, own_code: bool = False, width: int = 1, economy: object = None) -> Plan:
     """Compile a scenario, or raise InputError. With `own_code`, any measure may come to be set."""
     disease = disease_table(scenario)
     names = disease.compartments
     transitions = tuple(sorted(disease.transitions, key=lambda arrow: names.index(arrow.source)))
     reported = tuple(name for name in names if name not in disease.reported_as)
     sizes = scenario.population.group_sizes()
-    parameters, initial = _parameters(scenario, disease, transitions, total(sizes)), _initial(disease, sizes)
+    matrices = setting_matrices(scenario)
+    parameters, initial = _parameters(scenario, disease, transitions, matrices, total(sizes)), _initial(disease, sizes)
     width = max(width, *(array.shape[-1] for array in (*parameters, sizes, initial)))
 
     def widened(array: Floats) -> Floats:
@@ -74,13 +76,14 @@ def compile_plan(scenario: Scenario, *, own_code: bool = False, width: int = 1) 
         scenario,
         disease,
         transitions,
-        _table(scenario, disease, transitions, reported),
+        _table(scenario, disease, transitions, matrices, reported),
         Parameters(*(np.require(array, requirements=["C", "W"]) for array in parameters)),
         widened(sizes),
         widened(initial),
         reported,
         levels=level_names(scenario.policies),
         shown_measures=tuple(dict.fromkeys((*BASIC_MEASURES, *extra))),
+        economy=economy,
     )
 
 
@@ -108,11 +111,15 @@ def _initial(disease: DiseaseTable, sizes: Floats) -> Floats:
 
 
 def _parameters(
-    scenario: Scenario, disease: DiseaseTable, transitions: Sequence[Transition], population: Floats
+    scenario: Scenario,
+    disease: DiseaseTable,
+    transitions: Sequence[Transition],
+    matrices: Mapping[int, Floats],
+    population: Floats,
 ) -> Parameters:
     groups, dates, hospital = (len(scenario.groups),), scenario.dates, scenario.hospital
     step = 1 / max(disease.substeps, 1)
-    siod = scenario.disease if isinstance(scenario.disease, Siod) else None
+    overloaded = [largest_exit(disease, arrow.source) for arrow in transitions if arrow.driver == at.OVERLOAD]
     infectable = {arrow.source for arrow in transitions if arrow.driver == at.INFECTION}
     other_exits = _stack([largest_exit(disease, name) for name in infectable]).max(axis=0)
     constants = {
@@ -120,9 +127,9 @@ def _parameters(
         at.FEAR: scenario.behaviour.fear,
         at.CONGESTION_SLOPE: 0.0 if hospital.congestion_slope is None else hospital.congestion_slope,
         at.CONGESTION_MIDPOINT: hospital.congestion_midpoint,
-        at.OVERLOAD_MORTALITY: siod.overload_mortality if siod else 0.0,
-        at.OVERLOAD_THRESHOLD: siod.overload_threshold if siod else 0.0,
-        at.OVERLOAD_CAP: np.maximum(1 - largest_exit(disease, "infectious"), 0) if siod else 0.0,
+        at.OVERLOAD_MORTALITY: disease.overload[0],
+        at.OVERLOAD_THRESHOLD: disease.overload[1],
+        at.OVERLOAD_CAP: np.maximum(1 - _stack(overloaded or [1.0]).max(axis=0), 0),
         at.INFECTION_CAP: np.maximum(1 - other_exits * step, 0),
     }
     dated = [
@@ -134,14 +141,18 @@ def _parameters(
         _stack([arrow.share * (1 if arrow.driver == at.INFECTION else step) for arrow in transitions], groups),
         _stack([arrow.slope * step for arrow in transitions], groups),
         _stack([arrow.bend for arrow in transitions], groups),
-        *reproduction_matrices(scenario),
+        _stack(list(matrices.values()), groups * 2),
         constants=_stack([constants[row] for row in range(len(constants))]),
         dated=_stack(dated, (len(dates),)).swapaxes(0, 1),
     )
 
 
 def _table(
-    scenario: Scenario, disease: DiseaseTable, transitions: Sequence[Transition], reported: Sequence[str]
+    scenario: Scenario,
+    disease: DiseaseTable,
+    transitions: Sequence[Transition],
+    matrices: Mapping[int, Floats],
+    reported: Sequence[str],
 ) -> Table:
     names = disease.compartments
 
@@ -169,13 +180,17 @@ def _table(
         carries=among(_carriers(disease)),
         works=scenario.groups.works,
         studies=scenario.groups.studies,
+        sector=scenario.groups.sector,
+        settings=np.array(list(matrices)),
+        strain=np.array([disease.strain_of.get(name, 0) for name in names]),
+        symmetric=all(np.array_equal(matrix, matrix.swapaxes(0, 1)) for matrix in matrices.values()),
         dead=names.index(DEAD),
         icu=names.index(ICU) if ICU in names else at.ABSENT,
         protected=names.index(protected) if protected in names else at.ABSENT,
         signal=SIGNALS[scenario.behaviour.signal],
-        mixes_with_living=getattr(scenario.disease, "mixing_population", "initial") == "living",
+        mixing=(at.LIVING if scenario.contacts.by_setting is None else at.LIVING_BY_GROUP) * disease.mixes_with_living,
         congests=scenario.hospital.congestion_slope is not None,
-        overloads=isinstance(scenario.disease, Siod),
+        overloads=any(arrow.driver == at.OVERLOAD for arrow in transitions),
         substeps=disease.substeps,
     )
 

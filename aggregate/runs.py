@@ -13,7 +13,6 @@ from epinomics.aggregate.kernels.layout import Block, Parameters, Tile
 from epinomics.aggregate.kernels.sums import total
 from epinomics.aggregate.plan import Plan
 from epinomics.aggregate.policy.measures import NORMAL, Measures
-from epinomics.aggregate.settings.economy import BusinessCycleEconomy
 
 RUN_ARRAYS = ("sizes", "level", "levels", "shown", "opening_state", "opening_infected")
 
@@ -41,23 +40,27 @@ class Runs:
     opening_infected: Floats
     changes: list[Change] = field(default_factory=list)  # kept for economies that policy takes by surprise
     row: int = -1  # the last row computed
+    accounts: object = None  # the economy's, once somebody has asked for them
+    part_of: "tuple[Runs, slice] | None" = None  # the block of which these are a view, and where
 
     @classmethod
     def at_start(cls, plan: Plan, keys: Ints, *, detail: bool) -> "Runs":
         """Runs with these keys, before their first row. Without `detail`, only summaries can be made."""
         runs, rows, groups = len(keys), len(plan.parameters.dated), len(plan.sizes)
-        detail = detail or plan.households is not None  # that economy reads every compartment
+        reads = plan.scenario.economy.reads if plan.scenario.economy else ()
+        detail, sectors = detail or "compartments" in reads, len(plan.scenario.groups.sectors) * ("sectors" in reads)
         variant = np.arange(runs) % plan.width
-        series = at.FIRST_COMPARTMENT + len(plan.compartments) if detail else at.SHARE_ACTIVE
+        series = at.FIRST_COMPARTMENT + len(plan.compartments) if detail else at.R_EFFECTIVE
         block = Block(
             variant=variant,
             keys=keys,
             state=plan.initial.take(variant, axis=-1),
             infected=np.zeros((groups, runs)),
-            eigenvector=np.ones((groups, runs)),
+            eigenvector=np.ones((plan.table.strain.max() + 1, groups, runs)),
             measures=np.zeros((len(at.MEASURES), runs)),
             group_measures=np.zeros((len(at.GROUP_MEASURES), groups, runs)),
             series=np.zeros((rows, series, runs)),
+            by_sector=np.zeros((rows, 2, sectors, runs)),
         )
         started = cls(
             plan,
@@ -82,7 +85,7 @@ class Runs:
     @property
     def normal_labour(self) -> Floats:
         """The workers there would be with no epidemic, shape (runs,)."""
-        return total(self.sizes[self.plan.table.works])
+        return total(self.sizes * self.plan.table.works[:, None])
 
     @property
     def has_detail(self) -> bool:
@@ -96,7 +99,8 @@ class Runs:
 
         arrays = {name: picked(getattr(self, name)) for name in RUN_ARRAYS}
         changes = [Change(change.row, *map(picked, change[1:])) for change in self.changes]
-        return replace(self, block=Block(*map(picked, self.block)), changes=changes, **arrays)  # type: ignore[arg-type]
+        block, part_of = Block(*map(picked, self.block)), (self, runs) if isinstance(runs, slice) else None  # type: ignore[arg-type]
+        return replace(self, block=block, changes=changes, accounts=None, part_of=part_of, **arrays)  # type: ignore[arg-type]
 
     def open_rows(self, stop: int) -> tuple[int, int]:
         """Note that the present measures govern the rows up to `stop`, which an engine is about to compute."""
@@ -106,10 +110,8 @@ class Runs:
         self.levels[first:stop] = self.level
         if self.has_detail:
             self.shown[first:stop] = self._shown_now()
-        if isinstance(scenario.economy, BusinessCycleEconomy) and scenario.economy.expectations == "surprise":
+        if scenario.economy is not None and "measures" in scenario.economy.reads:
             self._note_change(first)
-        if self.plan.households is not None:
-            self.plan.households.respond(self, first)
         self.row = stop - 1
         return first, stop
 
@@ -155,11 +157,10 @@ class Runs:
             eigenvector=like(block.eigenvector),
             today=aligned_zeros(at.CONTACT_RATE + parameters.dated.shape[1]),
             events=like(block.series[0]),
-            attendance=like(block.infected),
-            matrix=like(parameters.together),
-            sources=like(block.infected),
-            force=like(block.infected),
-            moved=like(block.infected),
+            by_sector=like(block.by_sector[0]),
+            matrix=aligned_zeros(1 + (at.HOME in self.plan.table.settings), *parameters.meetings.shape[1:3]),
+            force=like(block.eigenvector),
+            **{name: like(block.infected) for name in at.SCRATCH_BY_GROUP},
             shares=first_of(parameters.share),
             integrated=like(parameters.share),
             saved_state=like(block.state),

@@ -8,15 +8,14 @@ import numpy as np
 from pydantic import BeforeValidator, Field, ValidationError, model_validator
 
 from epinomics.aggregate.arrays import Floats
+from epinomics.aggregate.consistency import check_consistency
 from epinomics.aggregate.errors import InputError, suggestion
 from epinomics.aggregate.groups import Groups
-from epinomics.aggregate.pairings import check_pairings
+from epinomics.aggregate.plugins import DISEASES, ECONOMIES, DiseaseSettings, EconomySettings
 from epinomics.aggregate.settings.calibration import Calibration
 from epinomics.aggregate.settings.contacts import Behaviour, Contacts
 from epinomics.aggregate.settings.costs import Costs
 from epinomics.aggregate.settings.dated import Dates
-from epinomics.aggregate.settings.disease import Disease, Siod
-from epinomics.aggregate.settings.economy import BusinessCycleEconomy, ProductionEconomy, SirMacroEconomy
 from epinomics.aggregate.settings.fields import (
     AnyCase,
     Count,
@@ -47,14 +46,6 @@ MOST_POLICIES = 5_000
 EARLIEST, LATEST = datetime.date(1700, 1, 1), datetime.date(2250, 1, 1)  # what pandas can hold
 
 Engine = Literal["mean-field", "stochastic", "agents"]
-ECONOMIES: dict[str, type[Section]] = {
-    "production": ProductionEconomy,
-    "rbc": BusinessCycleEconomy,
-    "sir-macro": SirMacroEconomy,
-}
-Economy = Annotated[
-    ProductionEconomy | BusinessCycleEconomy | SirMacroEconomy, one_of("model", ECONOMIES, "production")
-]
 
 
 def check_format(tree: Mapping[str, Any]) -> None:
@@ -88,13 +79,13 @@ class Scenario(Section):
     )
 
     population: Population
-    disease: Disease
+    disease: Annotated[DiseaseSettings, one_of("model", DISEASES)]
     contacts: Contacts = Field(default_factory=Contacts)
     places: Places = Field(default_factory=Places)
     behaviour: Behaviour = Field(default_factory=Behaviour)
     hospital: Hospital = Field(default_factory=Hospital)
     vaccine: Vaccine | None = None
-    economy: Economy | None = None
+    economy: Annotated[EconomySettings, one_of("model", ECONOMIES, "production")] | None = None
     costs: Costs | None = None
     households: Households | None = None
     observed: Observed | None = None
@@ -142,11 +133,11 @@ class Scenario(Section):
         if self.reference is not None and self.reference not in self.policies:
             advice = suggestion(self.reference, self.policies)
             raise SettingError("reference", f"names no policy: {self.reference!r}. {advice}")
-        check_pairings(self)
+        check_consistency(self)
         for name, policy in self.policies.items():
             try:
                 if policy.set:
-                    check_pairings(self.under(policy).model_copy(update={"policies": {name: policy}}))
+                    check_consistency(self.under(policy).model_copy(update={"policies": {name: policy}}))
             except SettingError as error:
                 raise SettingError(f"policies.{name}.set.{error.key}", str(error)) from None
         return self
@@ -171,7 +162,7 @@ class Scenario(Section):
 
     @property
     def step_days(self) -> int:
-        return 7 if isinstance(self.disease, Siod) else 1
+        return self.disease.step_days
 
     @property
     def dates(self) -> Dates:

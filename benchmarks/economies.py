@@ -7,10 +7,11 @@ from functools import partial
 
 import numpy as np
 
-from epinomics.aggregate.economy.optimal_tax import solve_optimal_tax
-from epinomics.aggregate.economy.rbc import solve_business_cycle, solve_with_surprises
-from epinomics.aggregate.economy.sir_macro import SiodEpidemic, solve_equilibrium
-from epinomics.aggregate.settings.economy import BusinessCycleEconomy, SirMacroEconomy
+from epinomics.aggregate.economies.rbc.path import solve_business_cycle, solve_with_surprises
+from epinomics.aggregate.economies.rbc.settings import BusinessCycleEconomy
+from epinomics.aggregate.economies.sir_macro.equilibrium import SiodEpidemic, solve_equilibrium
+from epinomics.aggregate.economies.sir_macro.optimal_tax import solve_optimal_tax
+from epinomics.aggregate.economies.sir_macro.settings import SirMacroEconomy
 
 
 def main() -> None:

@@ -15,10 +15,11 @@ import matplotlib.pyplot as plt
 import numpy as np
 from scipy import sparse
 
-from epinomics.abm.population.ages import ITALY_BY_BRACKET
+from epinomics.abm.population.ages import ITALY_BY_DECADE
 from epinomics.abm.population.synthetic import synthetic_people
-from epinomics.aggregate.groups import NINETEEN, apportion, nineteen_sizes
+from epinomics.aggregate.groups import apportion
 from epinomics.aggregate.settings.places import Places
+from epinomics.aggregate.settings.population import NINETEEN, Population
 
 EMPLOYMENT = [0.57, 0.83, 0.84, 0.75, 0.25]
 HIGH_RISK_SHARE = 0.4
@@ -28,7 +29,7 @@ PICTURE = Path(__file__).parent.parent / "docs" / "images" / "home-contacts.png"
 
 
 def italians(agents):
-    sizes = nineteen_sizes(np.c_[list(ITALY_BY_BRACKET)], np.c_[EMPLOYMENT], np.c_[[HIGH_RISK_SHARE]])
+    sizes = Population(by_age=ITALY_BY_DECADE, employment=EMPLOYMENT, high_risk_share=HIGH_RISK_SHARE).group_sizes()
     counts = apportion(sizes[:, 0], agents)
     return synthetic_people(NINETEEN, counts, Places(), 0, workplaces=True, schools=True)
 

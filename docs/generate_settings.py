@@ -11,6 +11,7 @@ from typing import Annotated, Any, Literal, Union, get_args, get_origin
 from pydantic.fields import FieldInfo
 
 from epinomics.aggregate.scenario import Scenario
+from epinomics.aggregate.settings.contacts import MatrixFile
 from epinomics.aggregate.settings.dated import FileColumn
 from epinomics.aggregate.settings.fields import Section, sections_in
 from epinomics.aggregate.settings.measures import MeasureSettings, Step
@@ -29,6 +30,7 @@ SHARED: dict[type[Section], str] = {
     MeasureSettings: "Measures",
     Step: "A step",
     FileColumn: "A column of a file",
+    MatrixFile: "A matrix in a file",
     TableFile: "A table in a file",
     DatedOptions: "Reading a dated table",
     Columns: "Headers of a dated table",
@@ -63,7 +65,8 @@ def headings_under(section: type[Section], prefix: str) -> Iterator[tuple[type[S
     """Each section within this one with its heading, in the file's order."""
     for key, name in section.attributes().items():
         annotation = section.model_fields[name].annotation
-        path = prefix + key + {dict: ".NAME", tuple: ".N"}.get(get_origin(annotation), "")
+        holder = get_args(annotation)[0] if get_origin(annotation) in (Union, UnionType) else annotation
+        path = prefix + key + {dict: ".NAME", tuple: ".N"}.get(get_origin(holder), "")
         for kind in kinds_of(annotation):
             tags = [f', {tag} = "{kind.model_fields[tag].default}"' for tag in TAGS if has_tag(kind, tag)]
             if kind not in SHARED:
@@ -97,8 +100,8 @@ def in_words(annotation: Any, headings: dict[type[Section], str], metadata: Sequ
     if origin in (tuple, dict):
         inner = sections_in(annotation)
         return ("list" if origin is tuple else "table") + (f" of {link(headings[inner[0]])}" if inner else "")
-    if annotation in headings:
-        return link(headings[annotation])
+    if sections := sections_in(annotation):
+        return " or ".join(link(headings[section]) for section in sections)
     bounds = ", ".join(f"{BOUNDS[name]} {bound:,.12g}" for name, bound in limits(metadata).items())
     return f"{WORDS.get(annotation, 'value')} {bounds}".strip()
 

@@ -10,6 +10,7 @@ import numpy as np
 from epinomics.abm.checkpoints.archive import Tree, real, whole
 from epinomics.abm.checkpoints.totals import positions, restore_runs, runs_tree
 from epinomics.abm.epidemic import Epidemic
+from epinomics.abm.epidemic_state import FIELDS
 from epinomics.abm.followers import budgets, chains, quarantine
 from epinomics.abm.kernels.crowd import PLACE_BITS, PLACES
 from epinomics.aggregate.arrays import Ints
@@ -34,7 +35,7 @@ def epidemic_tree(epidemic: Epidemic) -> Tree:
         "totals": runs_tree(epidemic.runs),
         "state": crowd.state,
         "order": epidemic.order_of_visits(),
-        "stays_home": epidemic.stays_home,
+        **{name: epidemic.fields.get(name) for name in FIELDS},
         "vaccine_queue": crowd.vaccine_queue,
         "feared_deaths": float(epidemic.feared_deaths),
         "unreported": {"by_group": crowd.infected} | {name: int(crowd.tally[row]) for name, row in TALLIES.items()},
@@ -72,8 +73,11 @@ def restore_epidemic(epidemic: Epidemic, tree: Tree) -> None:
     for name, row in TALLIES.items():
         crowd.tally[row] = whole(tree["unreported"], name, 0, MOST, ())
     epidemic.feared_deaths = float(real(tree, "feared_deaths", ()))
-    staying = tree["stays_home"]
-    epidemic.stays_home = None if staying is None else whole(tree, "stays_home", 0, 1, (people,)).astype(bool)
+    epidemic.fields = {
+        name: real(tree, name, (people,)).astype(kind)
+        for name, (_, kind) in FIELDS.items()
+        if tree.get(name) is not None
+    }
     _restore_chains(epidemic, tree["infections"], tree["chains"])
     _restore_quarantine(epidemic, tree["quarantine"])
     if epidemic.followers.budgets:

@@ -31,11 +31,11 @@ def people_from(tree: Tree, scenario: Scenario) -> People:
     if sizes.sum() != count:
         raise ValueError("its people are not its scenario's")
     age = whole(tree, "age", 0, 255, (count,)).astype(np.uint8)
-    group = np.repeat(np.arange(len(groups), dtype=np.uint8), sizes)
+    group = np.repeat(np.arange(len(groups), dtype=groups.index_type), sizes)
     venues, network = no_layer(), no_layer()
     if tree["venues"] is not None:
         venues = _partition(tree["venues"], (groups.works | groups.studies)[group])
-    elif scenario.contacts.workplace_share or scenario.contacts.school_share:
+    elif scenario.contacts.meets_at("work") or scenario.contacts.meets_at("school"):
         raise KeyError("venues")
     if tree["network"] is not None:
         network = Layer(np.arange(count, dtype=np.int32), *_ranges(tree["network"], count, 0, (count,)))

@@ -15,9 +15,9 @@ from epinomics.abm.collecting import daily_lists
 from epinomics.abm.model_base import ModelBase
 from epinomics.abm.population.people import People
 from epinomics.abm.subclassing import check_passed_on, constructor_call
-from epinomics.aggregate.economy.choices import has_own_past
 from epinomics.aggregate.errors import InputError, warn
 from epinomics.aggregate.policy.governing import policy_rule
+from epinomics.aggregate.policy.own_past import has_own_past
 from epinomics.aggregate.policy.own_rule import OwnRule, as_rule
 from epinomics.aggregate.policy.rules import Tiers
 from epinomics.aggregate.scenario import Scenario

@@ -6,9 +6,11 @@ import numpy as np
 
 from epinomics.abm.checkpoints.archive import Tree, real, whole
 from epinomics.aggregate.arrays import Floats, Ints
+from epinomics.aggregate.economies.accounts import accounts_of
 from epinomics.aggregate.errors import InputError
 from epinomics.aggregate.kernels import layout as at
 from epinomics.aggregate.policy.measures import NORMAL, NOT_ELIGIBLE, Measures
+from epinomics.aggregate.policy.own_past import is_foreseen
 from epinomics.aggregate.runs import Change, Runs
 
 SERIES = {
@@ -34,7 +36,8 @@ def runs_tree(runs: Runs) -> Tree:
         "infected": block.infected[:, 0],
         "opening_state": runs.opening_state[..., 0],
         "opening_infected": runs.opening_infected[:, 0],
-        "eigenvector": block.eigenvector[:, 0],
+        "eigenvector": block.eigenvector[..., 0].ravel(),
+        "by_sector": block.by_sector[past, ..., 0],
         "measures": measures_tree(runs.measures),
         "series": {name: block.series[past, index, 0] for name, index in SERIES.items()},
         "counts": dict(zip(plan.compartments, block.series[past, at.FIRST_COMPARTMENT :, 0].T, strict=True)),
@@ -68,6 +71,9 @@ def restore_runs(runs: Runs, tree: Tree) -> None:
     levels = positions("level", tree["level_names"], plan.levels)
     runs.levels[: row + 1, 0] = levels[whole(tree, "levels", 0, len(levels) - 1, rows)]
     runs.level[0] = levels[whole(tree, "level", 0, len(levels) - 1, ())]
+    if block.by_sector.size:
+        block.by_sector[: row + 1, ..., 0] = real(tree, "by_sector", block.by_sector[: row + 1, ..., 0].shape)
+    runs.accounts = None
     _retell_surprises(runs, row)
 
     compartments = positions("compartment", tree["compartments"], plan.disease.compartments)
@@ -80,7 +86,8 @@ def restore_runs(runs: Runs, tree: Tree) -> None:
     runs.row, block.state[:], runs.opening_state[:] = row, state(tree, "state"), state(tree, "opening_state")
     block.infected[:, 0] = real(tree, "infected", groups)
     runs.opening_infected[:, 0] = real(tree, "opening_infected", groups)
-    block.eigenvector[:, 0] = real(tree, "eigenvector", groups)
+    vectors = real(tree, "eigenvector", (len(tree["eigenvector"]),)).reshape(-1, *groups)
+    block.eigenvector[: len(vectors), :, 0] = vectors
     runs.changes.clear()
     for change in tree["changes"]:
         then = restored_measures(runs.measures.copy(), change["measures"])
@@ -111,10 +118,10 @@ def positions(what: str, saved: Sequence[str], present: Sequence[str]) -> Ints:
 
 
 def _retell_surprises(runs: Runs, last_row: int) -> None:
-    """Let sir-macro's households meet each week's measures again, and so come to the plans that they had."""
+    """Let people who foresee the policy meet each week's measures again, and so come to the plans that they had."""
     plan = runs.plan
-    if plan.households is not None:
+    if is_foreseen(plan.scenario) and (accounts := accounts_of(runs)):
         for row in range(1, last_row + 1):
             runs.row = row - 1
             runs.measures.set(dict(zip(plan.shown_measures, runs.shown[row], strict=True)))
-            plan.households.respond(runs, row)
+            accounts.economy.react(runs, row)

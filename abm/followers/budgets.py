@@ -5,20 +5,17 @@ pool when its owner does, and each day the pools are paid. So the work follows t
 """
 
 import copy
-from typing import TYPE_CHECKING, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 
+from epinomics.abm.epidemic_state import EpidemicState
 from epinomics.abm.followers.incomes import KINDS, OPTIMISING, STYLES, Bytes, Singles, incomes_of
-from epinomics.abm.kernels.crowd import CONFINED
-from epinomics.aggregate.arrays import Bools, Floats, Ints
-from epinomics.aggregate.groups import AGE_BRACKETS, SECTORS
+from epinomics.abm.kernels.crowd import CONFINED, DEFIES
+from epinomics.aggregate.arrays import Bools, Floats, Ints, weighted_share
 from epinomics.aggregate.kernels.compiling import allocating_kernel, inline_kernel
 from epinomics.aggregate.outcomes import Columns
 from epinomics.aggregate.settings.households import QUINTILES, Households
-
-if TYPE_CHECKING:
-    from epinomics.abm.epidemic import Epidemic
 
 DAYS_IN_A_YEAR = 365
 # The pools. Those who are free to work can still lose their wage to closure.
@@ -43,7 +40,7 @@ class Books(NamedTuple):
 class Budgets:
     """One run's accounts, from `policy_start` or, until then, from the start."""
 
-    def __init__(self, epidemic: "Epidemic", settings: Households) -> None:
+    def __init__(self, epidemic: EpidemicState, settings: Households) -> None:
         people, table, scenario = epidemic.people, epidemic.table, epidemic.runs.plan.scenario
         self.settings, self.groups, self.person = settings, people.groups, epidemic.society.person
         self.incomes = incomes_of(people, settings, scenario.population.seed, epidemic.crowd.off_work.shape[1])
@@ -76,23 +73,33 @@ class Budgets:
         """Count afresh from today."""
         self.cases[:] = self.lost[:] = self.days = 0
 
-    def note_events(self, epidemic: "Epidemic", infected: Ints) -> None:
+    def note_events(self, epidemic: EpidemicState, infected: Ints) -> None:
         events = epidemic.events
         _count_infections(self.books, infected)
         changes = _changing_pool(self.books, events.person[: events.length[0]], events.source, events.target)
         _settle(self.books, *changes, epidemic.crowd.flags, CONFINED)
 
-    def settle(self, epidemic: "Epidemic", rows: Ints) -> None:
+    def settle(self, epidemic: EpidemicState, rows: Ints) -> None:
         """Take up that these people's confinement may have changed."""
         _settle(self.books, rows, epidemic.crowd.state[rows], epidemic.crowd.flags, CONFINED)
 
-    def close_day(self, activity: Floats) -> None:
-        """Pay the pools, with `activity` the share of each group that may work."""
-        pools = self.books.pools
+    def close_day(self, epidemic: EpidemicState, furloughed: Ints) -> None:
+        """Pay the pools by the share of each group that may work, and those of the `furloughed` who work anyway."""
+        pools, activity = self.books.pools, epidemic.runs.measures["activity"]
         bins = pools.shape[-1]
         working = np.clip(activity * bins - np.arange(bins), 0, 1)
         working = np.where(self.groups.works[:, None], working, 1.0)[:, None, :]
         self.lost[FREE] += (pools[:DEAD].sum(axis=0) * (1 - working)).sum(axis=-1)
+        if len(furloughed):
+            cells = epidemic.society.group[furloughed].astype(np.intp) * KINDS + self.incomes.kind[furloughed]
+            defied = weighted_share(
+                cells,
+                epidemic.crowd.flags[furloughed] & DEFIES > 0,
+                self.lost[FREE].size,
+                self.incomes.income[furloughed],
+            )
+            self.lost[FREE] -= (pools[FREE] * (1 - working)).sum(axis=-1) * defied.reshape(-1, KINDS)
+            np.maximum(self.lost, 0, out=self.lost)
         self.lost[ILL:DEAD] += (pools[ILL:DEAD] * working).sum(axis=-1)
         self.lost[DEAD] += pools[DEAD].sum(axis=-1)
         self.cases += self.books.cases
@@ -117,8 +124,8 @@ class Budgets:
         if by == "quintile":
             return tuple(range(1, QUINTILES + 1)), np.arange(KINDS) // STYLES
         if by == "age":
-            return AGE_BRACKETS, groups.bracket[:, None]
-        return (*SECTORS, "not working"), np.where(groups.works, groups.sector, len(SECTORS))[:, None]
+            return groups.band_names, groups.band[:, None]
+        return (*groups.sectors, "not working"), np.where(groups.works, groups.sector, len(groups.sectors))[:, None]
 
     def _cells(self) -> dict[str, Floats]:
         """Real persons and money, by group and kind of household."""

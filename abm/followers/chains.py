@@ -3,18 +3,15 @@
 import copy
 from collections import deque
 from itertools import takewhile
-from typing import TYPE_CHECKING
 
 import numpy as np
 
+from epinomics.abm.epidemic_state import EpidemicState
 from epinomics.abm.followers.incomes import Bytes
 from epinomics.abm.kernels.crowd import ELSEWHERE, HOUSEHOLD, INFECTS, PLACE_BITS, PLACES, Events
 from epinomics.aggregate.arrays import Ints
 from epinomics.aggregate.kernels.compiling import allocating_kernel, kernel
 from epinomics.aggregate.kernels.prefetching import AHEAD, prefetch
-
-if TYPE_CHECKING:
-    from epinomics.abm.epidemic import Epidemic
 
 RECENT_DAYS = 14  # how far back tracers look
 # The columns of the log.
@@ -48,12 +45,12 @@ class Chains:
         """Count afresh from today."""
         self.counts[:] = 0
 
-    def note_cases(self, epidemic: "Epidemic", rows: Ints) -> None:
+    def note_cases(self, epidemic: EpidemicState, rows: Ints) -> None:
         if not len(rows):
             return
         entries, homes = np.empty((len(rows), PLACE + 1), np.int32), epidemic.society.homes
         _read_origins(rows, epidemic.crowd.origin, PLACE_BITS, ELSEWHERE, entries, self.today)
-        if epidemic.society.household_share:
+        if epidemic.runs.plan.scenario.contacts.meets_at("home"):
             self.today[HOUSEMATES] += _housemates(entries, HOUSEHOLD, homes.place_of, homes.start)
         self.log.append(entries)
 

@@ -1,26 +1,26 @@
 """The one place where an epidemic tells its followers what has happened, and where their results join its own."""
 
 import copy
-from typing import TYPE_CHECKING
 
 import numpy as np
 
+from epinomics.abm.epidemic_state import EpidemicState
 from epinomics.abm.followers.budgets import TABLES, Budgets
 from epinomics.abm.followers.chains import HOUSEMATES, Chains, infected_in
 from epinomics.abm.followers.quarantine import NO_ROWS, SERIES, Quarantine
 from epinomics.aggregate.arrays import Ints
+from epinomics.aggregate.consistency import AGENT_MEASURES
 from epinomics.aggregate.errors import InputError
 from epinomics.aggregate.outcomes import Columns, Outcome
-from epinomics.aggregate.pairings import AGENT_MEASURES
-
-if TYPE_CHECKING:
-    from epinomics.abm.epidemic import Epidemic
 
 
 class Followers:
-    """They keep no reference to the epidemic, so that it can be copied and is freed at once."""
+    """The chains of infection, the quarantine and the budgets of one run, which are told of each of its events.
 
-    def __init__(self, epidemic: "Epidemic") -> None:
+    They keep no reference to the epidemic, so that it can be copied and is freed at once.
+    """
+
+    def __init__(self, epidemic: EpidemicState) -> None:
         plan = epidemic.runs.plan
         self._scenario, self._person = plan.scenario, epidemic.society.person
         self._policy_row = plan.scenario.policy_row
@@ -40,7 +40,7 @@ class Followers:
             raise InputError("Household budgets are off. Add [households] to the scenario, or set any key in it.")
         return self.budgets
 
-    def note_seeds(self, epidemic: "Epidemic", cases: Ints) -> None:
+    def note_seeds(self, epidemic: EpidemicState, cases: Ints) -> None:
         """The initial state is no day's flow: its cases begin chains, and are counted nowhere."""
         self.chains.note_cases(epidemic, cases)
         self.chains.today[:HOUSEMATES] = 0
@@ -48,18 +48,18 @@ class Followers:
         if self.budgets:
             self.budgets.books.cases[:] = 0
 
-    def open_day(self, epidemic: "Epidemic") -> None:
+    def open_day(self, epidemic: EpidemicState) -> None:
         if epidemic.runs.row == self._policy_row:
             self.chains.reopen()
             if self.budgets:
                 self.budgets.reopen()
         concerned = self.quarantine.open_day(epidemic, self.chains)
-        if self.budgets and epidemic.stays_home is not None:
+        if self.budgets and "stays_home" in epidemic.fields:
             concerned = np.arange(len(epidemic.people), dtype=np.int32)
         if self.budgets and len(concerned):
             self.budgets.settle(epidemic, concerned)
 
-    def note_events(self, epidemic: "Epidemic") -> None:
+    def note_events(self, epidemic: EpidemicState) -> None:
         """Call once the events have been carried out, and before they are cleared."""
         if epidemic.events.length[0]:
             infected = infected_in(epidemic.events)
@@ -68,11 +68,12 @@ class Followers:
             if self.budgets:
                 self.budgets.note_events(epidemic, infected)
 
-    def close_day(self, epidemic: "Epidemic") -> None:
+    def close_day(self, epidemic: EpidemicState, furloughed: Ints) -> None:
+        """The `furloughed` are listed only if somebody defies the closures."""
         self.chains.close_day(epidemic.runs.row)
         self.quarantine.close_day(epidemic.runs.row)
         if self.budgets:
-            self.budgets.close_day(epidemic.runs.measures["activity"])
+            self.budgets.close_day(epidemic, furloughed)
 
     def daily(self, rows: slice = slice(None)) -> Columns:
         """The daily table's further columns on some rows, shape (rows, 1)."""

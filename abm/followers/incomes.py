@@ -10,10 +10,11 @@ from numpy.typing import NDArray
 
 from epinomics.abm.population.people import People
 from epinomics.aggregate.arrays import Floats, Ints
-from epinomics.aggregate.groups import BRACKET_YEARS, WORKING_BRACKETS, Groups
+from epinomics.aggregate.groups import DECADES, Groups
 from epinomics.aggregate.kernels.compiling import kernel
 from epinomics.aggregate.kernels.keyed import Purpose, subkey, uniform
 from epinomics.aggregate.settings.households import QUINTILES, Households
+from epinomics.aggregate.settings.population import HIGH_RISK, WORKING_DECADES
 
 Singles = NDArray[np.float32]
 Bytes = NDArray[np.uint8]
@@ -21,7 +22,7 @@ Bytes = NDArray[np.uint8]
 RULE_OF_THUMB, OPTIMISING = range(2)
 STYLES = 2
 KINDS = QUINTILES * STYLES
-ADULT_AGE = WORKING_BRACKETS.start * BRACKET_YEARS
+ADULT_AGE = DECADES[WORKING_DECADES.start]
 
 
 class Incomes(NamedTuple):
@@ -83,13 +84,25 @@ def _income_by_group_and_age(groups: Groups, settings: Households) -> Singles:
     ages = np.arange(256)
     unearned = np.select([ages >= settings.pension_age, ages >= ADULT_AGE], [settings.pension, settings.other_income])
     table = np.tile(unearned.astype(np.float32), (len(groups), 1))
-    for sector, wages in enumerate((settings.low_risk_wages, settings.high_risk_wages)):
-        table[groups.sector == sector] = np.reshape(wages, (-1, 1))
+    decade = np.clip(
+        np.searchsorted(DECADES, ages, side="right") - 1 - WORKING_DECADES.start, 0, len(WORKING_DECADES) - 1
+    )
+    high_risk = groups.members(HIGH_RISK) if HIGH_RISK in groups.sectors else np.zeros(len(groups), bool)
+    for name, earners in (("low_risk_wages", ~high_risk), ("high_risk_wages", high_risk), ("wages", groups.works)):
+        wages = getattr(settings, name)
+        if name != "wages" and (settings.is_by_decade(name, groups) or isinstance(wages, dict)):
+            usual = Households.model_fields[name].default if isinstance(wages, dict) else wages
+            table[groups.works & earners] = np.take(usual, decade)
+        if wages is not None and (name == "wages" or not settings.is_by_decade(name, groups)):
+            given = np.broadcast_to(
+                groups.by_group(wages, -1.0, "sector" if name == "wages" else "band"), (len(groups), 1)
+            )
+            np.copyto(table, given, where=(groups.works & earners)[:, None] & (given >= 0))
     return table
 
 
 @kernel
-def _look_up(table: Singles, group: Bytes, age: Bytes, income: Singles) -> None:
+def _look_up(table: Singles, group: Ints, age: Bytes, income: Singles) -> None:
     for person in range(len(income)):
         income[person] = table[group[person], age[person]]
 
@@ -118,7 +131,7 @@ def _classify(
 
 
 @kernel
-def _add_up(group: Bytes, home: Ints, kinds: Bytes, incomes: Incomes) -> None:
+def _add_up(group: Ints, home: Ints, kinds: Bytes, incomes: Incomes) -> None:
     bins = incomes.totals.shape[2]
     for person in range(len(group)):
         incomes.kind[person] = kinds[home[person]]

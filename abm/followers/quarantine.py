@@ -1,10 +1,10 @@
 """Household quarantine and contact tracing. Both begin from known cases, and their work follows those."""
 
 import copy
-from typing import TYPE_CHECKING
 
 import numpy as np
 
+from epinomics.abm.epidemic_state import EpidemicState
 from epinomics.abm.followers.chains import Chains
 from epinomics.abm.followers.incomes import Bytes
 from epinomics.abm.kernels.events import note_quarantine
@@ -13,9 +13,6 @@ from epinomics.aggregate.kernels import layout as at
 from epinomics.aggregate.kernels.compiling import allocating_kernel
 from epinomics.aggregate.kernels.keyed import Purpose, below, subkey, uniform
 from epinomics.aggregate.plan import Plan
-
-if TYPE_CHECKING:
-    from epinomics.abm.epidemic import Epidemic
 
 MOST_COLLEAGUES = 30  # whom tracers ask after, however large the workplace or class
 NO_ROWS: Ints = np.empty(0, np.int32)
@@ -44,7 +41,7 @@ def revealing_moves(plan: Plan) -> Bools:
 class Quarantine:
     """Who must stay home until when, and which cases await the tracers. Arrays of rows are never written again."""
 
-    def __init__(self, epidemic: "Epidemic") -> None:
+    def __init__(self, epidemic: EpidemicState) -> None:
         self._reveals = revealing_moves(epidemic.runs.plan)
         self.found = NO_ROWS
         """Cases that have become known since the day opened."""
@@ -63,7 +60,7 @@ class Quarantine:
         twin.until = self.until.copy() if self.count else np.zeros(len(self.until), np.uint16)
         return twin
 
-    def note_events(self, epidemic: "Epidemic") -> None:
+    def note_events(self, epidemic: EpidemicState) -> None:
         measures, events, count = epidemic.runs.measures, epidemic.events, epidemic.events.length[0]
         people, target = events.person[:count], events.target[:count]
         if measures["quarantine"][0] or measures["tracing"][0]:
@@ -72,7 +69,7 @@ class Quarantine:
             dead = people[target == epidemic.table.dead]
             self._release(epidemic, dead[self.until[dead] > 0])
 
-    def open_day(self, epidemic: "Epidemic", chains: Chains) -> Ints:
+    def open_day(self, epidemic: EpidemicState, chains: Chains) -> Ints:
         """Free those who have served their days, and act on known cases. Return all whom this concerns."""
         if not (len(self.found) or self.waiting or self.leaving):
             return NO_ROWS
@@ -92,7 +89,7 @@ class Quarantine:
     def close_day(self, row: int) -> None:
         self.series[row, IN_QUARANTINE] = self.count
 
-    def confine(self, epidemic: "Epidemic", rows: Ints, until: int) -> Ints:
+    def confine(self, epidemic: EpidemicState, rows: Ints, until: int) -> Ints:
         """Keep the living among some people home before the row `until`. Return those whose stay this lengthens."""
         if not len(rows):
             return rows
@@ -102,12 +99,12 @@ class Quarantine:
         note_quarantine(epidemic.table, epidemic.society, epidemic.crowd, rows, True)
         return rows
 
-    def _release(self, epidemic: "Epidemic", rows: Ints) -> None:
+    def _release(self, epidemic: EpidemicState, rows: Ints) -> None:
         self.until[rows] = 0
         self.count -= len(rows)
         note_quarantine(epidemic.table, epidemic.society, epidemic.crowd, rows, False)
 
-    def _trace(self, epidemic: "Epidemic", chains: Chains, cases: Ints) -> Ints:
+    def _trace(self, epidemic: EpidemicState, chains: Chains, cases: Ints) -> Ints:
         """The contacts who are reached today. Cases beyond the day's capacity are never traced."""
         runs, society = epidemic.runs, epidemic.society
         if not len(cases):
@@ -131,18 +128,18 @@ def _file(calendar: dict[int, Ints], row: int, rows: Ints) -> None:
     calendar[row] = np.concatenate([calendar.get(row, NO_ROWS), rows])
 
 
-def _complying_households(epidemic: "Epidemic", cases: Ints) -> Ints:
+def _complying_households(epidemic: EpidemicState, cases: Ints) -> Ints:
     """The members of the cases' households. Whether a household complies is drawn once for the whole run."""
     share, homes = epidemic.runs.measures["quarantine"][0], epidemic.society.homes
     cases = cases[_draws(subkey(epidemic.key, Purpose.QUARANTINE.value), homes.place_of[cases]) < share]
     return np.ascontiguousarray(_companions(*homes, cases, len(epidemic.people), 0)[:, 1])
 
 
-def _meet_at_venues(epidemic: "Epidemic") -> Bools:
+def _meet_at_venues(epidemic: EpidemicState) -> Bools:
     """The groups whose workplaces or classes carry infection and are not wholly shut."""
     measures, contacts = epidemic.runs.block.group_measures[..., 0], epidemic.runs.plan.scenario.contacts
-    at_work = (measures[at.ACTIVITY] > 0) & (measures[at.REMOTE_WORK] < 1) & (contacts.workplace_share > 0)
-    at_school = bool(epidemic.runs.measures["schools_open"][0] and contacts.school_share)
+    at_work = (measures[at.ACTIVITY] > 0) & (measures[at.REMOTE_WORK] < 1) & contacts.meets_at("work")
+    at_school = bool(epidemic.runs.measures["schools_open"][0] and contacts.meets_at("school"))
     return np.asarray(epidemic.table.works & at_work | epidemic.table.studies & at_school)
 
 

@@ -2,7 +2,8 @@
 
 import math
 
-from epinomics.abm.kernels.crowd import FEW, GUIDE_ENTRIES, Contacts, Society
+from epinomics.abm.kernels.crowd import FEW, GUIDE_ENTRIES, KEEP, Contacts, Society
+from epinomics.aggregate.arrays import Floats
 from epinomics.aggregate.kernels import layout as at
 from epinomics.aggregate.kernels.compiling import inline_kernel, inner_kernel, kernel
 from epinomics.aggregate.kernels.layout import Table, Tile
@@ -17,60 +18,110 @@ def share_working(activity: float, furlough_bin: int, bins: int) -> float:
 
 
 @inner_kernel
-def _set_attendance(table: Table, tile: Tile, contacts: Contacts) -> None:
-    groups, bins = contacts.attendance.shape
+def _set_attendance(tile: Tile, contacts: Contacts) -> None:
+    groups, bins = contacts.may_work.shape
     contacts.all_attend[0] = True
     for group in range(groups):
         activity = tile.group_measures[at.ACTIVITY, group, 0]
-        in_person = 1.0 - tile.group_measures[at.REMOTE_WORK, group, 0]
+        contacts.in_person[group] = 1.0 - tile.group_measures[at.REMOTE_WORK, group, 0]
+        contacts.all_attend[0] &= tile.attendance[group, 0] >= 1.0
         for furlough_bin in range(bins):
-            working = share_working(activity, furlough_bin, bins) * in_person
-            contacts.attendance[group, furlough_bin] = working if table.works[group] else tile.attendance[group, 0]
-            contacts.all_attend[0] &= contacts.attendance[group, furlough_bin] >= 1.0
+            contacts.may_work[group, furlough_bin] = share_working(activity, furlough_bin, bins)
 
 
 @inner_kernel
-def _boost(table: Table, tile: Tile, contacts: Contacts, group: int) -> float:
+def _boost(table: Table, tile: Tile, contacts: Contacts, group: int, exposed: float) -> float:
     """Set a group's chances of catching, and return the factor that corrects its contact rate.
 
-    Poisson contacts at rate h infect 1 − exp(−h), so a chance p needs h = −log(1 − p).
+    Poisson contacts at rate h infect 1 − exp(−h), so a chance p needs h = −log(1 − p). All of a day's infections fall
+    on the share `exposed`.
     """
-    active, force = tile.today[at.ACTIVE, 0], tile.force[group, 0]
     largest = 0.0
-    for transition in range(len(table.driver)):
+    for compartment in range(len(table.able)):
+        exits = range(table.first_exit[compartment], table.first_exit[compartment + 1])
+        chance = 0.0
+        for transition in exits:
+            if table.driver[transition] == at.INFECTION:
+                chance += contacts.chances[transition, group]
+        for transition in exits:
+            if table.driver[transition] == at.INFECTION:
+                strain = table.strain[table.target[transition]]
+                hazard, force = tile.parameters.share[transition, group, 0], tile.force[strain, group, 0]
+                if force > 0 and chance > 0:
+                    hazard = -math.log1p(-min(chance / exposed, SUREST)) * exposed / force
+                    hazard *= contacts.chances[transition, group] / chance
+                elif force > 0 or len(tile.force) > 1:  # a strain that is absent must not swell the others' contacts
+                    hazard = 0.0
+                contacts.catch[strain, compartment, group] = hazard
+                largest = max(largest, hazard)
+    for transition, source in enumerate(table.source):
         if table.driver[transition] == at.INFECTION:
-            hazard = tile.parameters.share[transition, group, 0]
-            if force > 0:
-                hazard = -math.log1p(-min(contacts.chances[transition, group] / active, SUREST)) * active / force
-            contacts.catch[table.source[transition], group] = hazard
-            largest = max(largest, hazard)
-    for transition in range(len(table.driver)):
-        if table.driver[transition] == at.INFECTION and largest > 0:
-            contacts.catch[table.source[transition], group] /= largest
-        if table.driver[transition] == at.INFECTION:
-            contacts.certain[table.source[transition]] &= contacts.catch[table.source[transition], group] >= 1.0
+            strain = table.strain[table.target[transition]]
+            contacts.catch[strain, source, group] /= largest if largest > 0 else 1.0
+            contacts.certain[strain, source] &= contacts.catch[strain, source, group] >= 1.0
     return largest
+
+
+@inner_kernel
+def _meetings(table: Table, tile: Tile, a: int, b: int) -> tuple[float, float, float, float]:
+    """A pair of groups' entries for home, work, school and community, as if both were at work."""
+    home = work = school = community = 0.0
+    for index, setting in enumerate(table.settings):
+        meetings = tile.parameters.meetings[index, a, b, 0]
+        home += meetings * (setting == at.HOME)
+        work += meetings * (setting == at.WORK)
+        school += meetings * (setting == at.SCHOOL)
+        community += meetings * (setting == at.COMMUNITY)
+    return home, work, school * tile.measures[at.SCHOOLS_OPEN, 0], community
+
+
+@inner_kernel
+def _set_odds(society: Society, odds: Floats, home: float, work: float, school: float, whole: float) -> None:
+    """Set the thresholds between places from the first three's shares of a `whole`. The network takes of the rest."""
+    per_whole = 1.0 / whole if whole > 0 else 0.0
+    odds[0] = home * per_whole
+    odds[1] = odds[0] + work * per_whole
+    odds[2] = odds[1] + school * per_whole
+    odds[3] = odds[2] + (1.0 - odds[2]) * society.network_share
 
 
 @kernel
 def set_contact_rates(table: Table, tile: Tile, society: Society, contacts: Contacts) -> None:
-    """Rates for someone who has gone out. Whether the other has too is drawn at each contact."""
-    _set_attendance(table, tile, contacts)
-    active, groups = tile.today[at.ACTIVE, 0], len(tile.force)
-    per_pair = tile.today[at.EXPOSURE, 0] / (active * active) * society.person if active > 0 else 0.0
-    shielding = tile.group_measures[at.SHIELDING]
+    """Set the rates for someone who has gone out, of contacts with each group a by an infector of group b.
+
+    They are drawn at the highest rate that can apply, and thinned by whether the other is out, and at work.
+    """
+    _set_attendance(tile, contacts)
+    groups, shielding = len(tile.sources), tile.group_measures[at.SHIELDING]
+    exposed, schools_open = 1.0 if society.by_setting else tile.today[at.ACTIVE, 0], tile.measures[at.SCHOOLS_OPEN, 0]
     contacts.certain[:] = True
     for a in range(groups):
         size = society.group_start[a + 1] - society.group_start[a]
-        scale = per_pair * size * (1.0 - shielding[a, 0]) * _boost(table, tile, contacts, a)
+        scale = tile.today[at.EXPOSURE, 0] * society.person * size * (1.0 - shielding[a, 0])
+        scale *= _boost(table, tile, contacts, a, exposed)
+        may_attend = tile.attendance[a, 0] > 0 or contacts.any_defy[0]
         for b in range(groups):
-            together, apart = tile.parameters.together[a, b, 0], tile.parameters.apart[a, b, 0]
-            most = max(together if tile.attendance[a, 0] > 0 else 0.0, apart if tile.attendance[a, 0] < 1 else 0.0)
-            for kind, rate in ((b, apart), (groups + b, most)):
+            home, work, school, community = _meetings(table, tile, a, b)
+            home *= society.home_weight[b]
+            weight = (1.0 - shielding[b, 0]) * (tile.source_weight[b, 0] if table.mixing == at.LIVING_BY_GROUP else 1.0)
+            for attends in range(2):
+                kind = attends * groups + b
+                in_class = school if attends or society.by_setting else 0.0
+                apart = community + home + in_class
+                rate = apart
+                if attends:
+                    rate = max(apart + work if may_attend else 0.0, apart if tile.attendance[a, 0] < 1 else 0.0)
                 before = contacts.cumulative[kind, a - 1] if a else 0.0
-                contacts.cumulative[kind, a] = before + scale * (1.0 - shielding[b, 0]) * rate
-                contacts.keep[kind, a, 0] = apart / rate if rate > 0 else 0.0
-                contacts.keep[kind, a, 1] = together / rate if rate > 0 else 0.0
+                contacts.cumulative[kind, a] = before + scale * weight * rate
+                for both in range(attends + 1):
+                    odds, whole = contacts.odds[kind, both, a], apart + both * work
+                    odds[KEEP] = whole / rate if rate > 0 else 0.0
+                    if society.by_setting:
+                        _set_odds(society, odds, home, both * work, in_class, whole)
+                    else:
+                        venue = (1.0 - society.household_share) * both * society.venue_share[b, a]
+                        at_work, at_school = (venue, 0.0) if table.works[b] else (0.0, venue * schools_open)
+                        _set_odds(society, odds, society.household_share, at_work, at_school, 1.0)
     for kind in range(2 * groups):
         _tabulate(contacts, kind)
 

@@ -11,7 +11,7 @@ from epinomics.aggregate.arrays import Bools, Floats, Ints
 Bytes = NDArray[np.uint8]
 
 # Bits of Crowd.flags.
-STAYS_HOME, QUARANTINED, OFF_WORK = 1, 2, 4
+STAYS_HOME, QUARANTINED, OFF_WORK, DEFIES = 1, 2, 4, 8
 CONFINED = STAYS_HOME | QUARANTINED
 
 # Bits of Events.kind.
@@ -21,8 +21,10 @@ INFECTS, TURNED_AWAY, VACCINATED = 1, 2, 4
 PLACES = ("community", "household", "workplace", "school", "network", "elsewhere")
 COMMUNITY, HOUSEHOLD, WORKPLACE, SCHOOL, NETWORK, ELSEWHERE = range(6)
 PLACE_BITS = 3
+WITH_STRANGERS = 1 << PLACE_BITS  # added to a place: a workplace or a school, but not the infector's own
 NOBODY = -1
 GUIDE_ENTRIES = 128
+KEEP = 4  # in Contacts.odds, after the four thresholds between places
 FEW = 4  # numbers of contacts that are looked up rather than computed
 
 
@@ -30,12 +32,16 @@ class Society(NamedTuple):
     """What never changes in a run."""
 
     group_start: Ints
-    group: Bytes
+    group: Ints
     homes: Layer
     venues: Layer
     network: Layer
+    by_setting: bool  # whether each setting has its own matrix, or places take shares of one
     household_share: float
+    venue_share: Floats  # (infector's group, other's group)
     network_share: float
+    home_weight: Floats  # (groups,): how many more of a group's contacts at home fall to each who does not live alone
+    places: Bytes  # (infector's group, other's group, 5): the codes of home, work, school, network and community
     spread: Floats  # equally likely multiples of a person's infectiousness, with mean 1
     person: float  # how many real people an agent stands for
     listed: Bools  # (compartments,): whether a list of its members is kept
@@ -62,6 +68,15 @@ class Crowd(NamedTuple):
     vaccine_queue: Ints  # (groups,): where in each group the vaccinators have got to
 
 
+class Traits(NamedTuple):
+    """Multiples that a user's code has given to individuals. An array is empty until it is used."""
+
+    susceptibility: NDArray[np.float32]
+    contact_scale: NDArray[np.float32]
+    most_susceptible: float
+    most_sociable: float
+
+
 class Events(NamedTuple):
     """Changes of compartment that have been decided in this step. The first `length[0]` entries are valid."""
 
@@ -75,22 +90,23 @@ class Events(NamedTuple):
 class Contacts(NamedTuple):
     """Today's contact process, recomputed from the aggregate layer's matrix and threshold.
 
-    An infector's kind is their group, plus the number of groups if they are at work or school today.
+    An infector's kind is their group, plus the number of groups if they attend: at work today or, if they
+    have no work, not confined.
     """
 
     chances: Floats  # (transitions, groups): the aggregate layer's, for this step
-    attendance: Floats  # (groups, bins): chance of being at work or school in person
+    may_work: Floats  # (groups, bins): chance of not being furloughed; 1 for those with no work
+    in_person: Floats  # (groups,): chance that someone who works does so away from home
     all_attend: Bools  # (1,)
+    any_defy: Bools  # (1,)
     mean: Floats  # (kinds,): expected contacts
     cumulative: Floats  # (kinds, groups): the share of them that is with a group or an earlier one
-    guide: Bytes  # (kinds, GUIDE_ENTRIES): the first group to look at, for each of some equal slices of that share
+    guide: Ints  # (kinds, GUIDE_ENTRIES): the first group to look at, for each of some equal slices of that share
     at_most: Floats  # (kinds, FEW): chance of making no more than 0, 1, … contacts
-    keep: Floats  # (kinds, groups, 2): chance that a contact counts, by whether both attend
-    venue_share: Floats  # (kinds, groups)
-    places: Bytes  # (kinds, 4): the codes of home, venue, network and community
-    catch: Floats  # (compartments, groups): chance that a contact infects
-    certain: Bools  # (compartments,): whether that is 1 for every group
-    infected_as: Ints  # (compartments,): where infection leads, or NOBODY
+    odds: Floats  # (kinds, both attend?, groups, 5): thresholds between places; the chance of counting
+    catch: Floats  # (strains, compartments, groups): chance that a contact infects
+    certain: Bools  # (strains, compartments): whether that is 1 for every group
+    infected_as: Ints  # (strains, compartments): where infection leads, or NOBODY
 
 
 class Meetings(NamedTuple):

@@ -3,12 +3,14 @@
 from epinomics.abm.kernels.contact_rates import share_working
 from epinomics.abm.kernels.crowd import (
     CONFINED,
+    DEFIES,
     INFECTS,
     OFF_WORK,
     QUARANTINED,
     STAYS_HOME,
     TURNED_AWAY,
     VACCINATED,
+    Bytes,
     Crowd,
     Events,
     Society,
@@ -16,7 +18,7 @@ from epinomics.abm.kernels.crowd import (
 from epinomics.aggregate.arrays import Bools, Floats, Ints
 from epinomics.aggregate.kernels import layout as at
 from epinomics.aggregate.kernels.compiling import inline_kernel, kernel
-from epinomics.aggregate.kernels.keyed import below
+from epinomics.aggregate.kernels.keyed import Purpose, below, subkey, uniform
 from epinomics.aggregate.kernels.layout import Table
 from epinomics.aggregate.kernels.prefetching import AHEAD, prefetch
 
@@ -32,7 +34,7 @@ def add_event(events: Events, person: int, source: int, target: int, kind: int) 
 @inline_kernel
 def update_work(table: Table, crowd: Crowd, person: int, group: int) -> None:
     """Note whether a worker is off work, after a change of health or of confinement."""
-    flags = crowd.flags[person]
+    flags = int(crowd.flags[person])
     off = not table.able[crowd.state[person]] or flags & CONFINED != 0
     change = table.works[group] * (off * 1 - (flags & OFF_WORK != 0))  # no branch: who works is a coin's toss
     crowd.flags[person] = flags + change * OFF_WORK
@@ -61,7 +63,7 @@ def carry_out(table: Table, society: Society, crowd: Crowd, events: Events) -> N
         prefetch(society.group, later)
         prefetch(crowd.state, later)
         prefetch(crowd.flags, later)
-        person, kind = events.person[event], events.kind[event]
+        person, kind = events.person[event], int(events.kind[event])
         source, target, group = events.source[event], events.target[event], society.group[person]
         crowd.state[person] = target
         crowd.counts[source, group] -= 1
@@ -126,13 +128,38 @@ def note_quarantine(table: Table, society: Society, crowd: Crowd, people: Ints, 
 
 
 @kernel
-def count_labour(table: Table, society: Society, crowd: Crowd, activity: Floats, labour: Floats) -> None:
-    """Put in `labour` each group's workers who are able, free and allowed to work, in real persons."""
-    groups, bins = crowd.off_work.shape
+def note_defiance(flags: Bytes, defies: Bools) -> bool:
+    """Take up what a user's code has written to `defies_closure`, and say whether anybody does."""
+    anybody = False
+    for person in range(len(defies)):
+        flags[person] = flags[person] & (0xFF ^ DEFIES) | defies[person] * DEFIES
+        anybody |= defies[person]
+    return anybody
+
+
+@kernel
+def mark_furloughed(
+    group: Ints, activity: Floats, bins: int, clock: tuple[int, int], first: int, furloughed: Bools
+) -> None:
+    """Say whom, from the person `first` on, the measures keep from work. `clock` is the run's key and the row."""
+    key = subkey(subkey(clock[0], Purpose.ATTENDANCE.value), clock[1])
+    for index in range(len(furloughed)):
+        person = first + index
+        furloughed[index] = uniform(key, person) >= share_working(activity[group[person], 0], person % bins, bins)
+
+
+@kernel
+def set_workforce(
+    works: Bools, society: Society, off_work: Ints, activity: Floats, free_to_work: Floats, working: Floats
+) -> None:
+    """Set each group's workers who are able and free, in real persons, and the share of them who may work."""
+    groups, bins = off_work.shape
     for group in range(groups):
-        labour[group] = 0.0
         first, stop = society.group_start[group], society.group_start[group + 1]
-        for furlough_bin in range(bins if table.works[group] else 0):
+        free = allowed = 0.0
+        for furlough_bin in range(bins if works[group] else 0):
             members = (stop - furlough_bin + bins - 1) // bins - (first - furlough_bin + bins - 1) // bins
-            able = (members - crowd.off_work[group, furlough_bin]) * society.person
-            labour[group] += able * share_working(activity[group, 0], furlough_bin, bins)
+            able = members - off_work[group, furlough_bin]
+            free += able
+            allowed += able * share_working(activity[group, 0], furlough_bin, bins)
+        free_to_work[group, 0], working[group, 0] = free * society.person, allowed / max(free, 1.0)

@@ -1,4 +1,4 @@
-"""Every transition but infection by contact, the competition for ICU beds, and vaccination.
+"""Every transition but infection by contact, who finds no ICU bed, and vaccination.
 
 Nobody is visited who does not move: geometric skips jump from one candidate to the next.
 """
@@ -14,15 +14,15 @@ from epinomics.abm.kernels.crowd import (
     Crowd,
     Events,
     Society,
+    Traits,
 )
 from epinomics.abm.kernels.events import add_event
-from epinomics.aggregate.arrays import Floats
+from epinomics.aggregate.arrays import Floats, Ints
 from epinomics.aggregate.kernels import layout as at
 from epinomics.aggregate.kernels.compiling import inner_kernel, kernel
 from epinomics.aggregate.kernels.keyed import Purpose, subkey, uniform
 from epinomics.aggregate.kernels.layout import Table
 from epinomics.aggregate.kernels.prefetching import AHEAD, prefetch
-from epinomics.aggregate.kernels.rationing import whole_beds
 
 
 @inner_kernel
@@ -90,6 +90,7 @@ def _leave_unlisted(
     chances: Floats,
     society: Society,
     crowd: Crowd,
+    traits: Traits,
     events: Events,
     compartment: int,
     key: int,
@@ -107,6 +108,9 @@ def _leave_unlisted(
             if person >= society.group_start[group + 1]:
                 break
             transition = _exit_taken(table, chances, compartment, group, uniform(key, person) * chance)
+            if len(traits.susceptibility) and transition != at.ABSENT and society.kinds[transition] & INFECTS:
+                resists = uniform(subkey(key, person), 0) * traits.most_susceptible >= traits.susceptibility[person]
+                transition = at.ABSENT if resists else transition
             if (
                 crowd.state[person] == compartment
                 and transition != at.ABSENT
@@ -122,37 +126,34 @@ def _just_infected(crowd: Crowd, person: int, row: int) -> bool:
     return bool(crowd.origin[person, 1] >> PLACE_BITS == row + 1)
 
 
-@inner_kernel
-def _ration_beds(table: Table, beds: float, crowd: Crowd, events: Events, key: int) -> None:
-    """Every applicant has the same chance of a bed that was free this morning. The others die today."""
-    free, waiting = whole_beds(beds), 0
-    for group in range(crowd.counts.shape[1]):
-        free -= crowd.counts[table.icu, group]
-    for event in range(events.length[0]):
-        waiting += events.target[event] == table.icu
-    if waiting <= free:
-        return
+@kernel
+def turn_away(table: Table, group: Ints, events: Events, applicants: Ints, refused: Floats, key: int) -> None:
+    """Choose at random which of each group's applicants are the `refused`. They die today."""
     for event in range(events.length[0]):
         if events.target[event] == table.icu:
-            if uniform(key, events.person[event]) * waiting < free:
-                free -= 1
-            else:
+            own = group[events.person[event]]
+            if uniform(key, events.person[event]) * applicants[own] < refused[own, 0]:
+                refused[own, 0] -= 1
                 events.target[event] = table.dead
                 events.kind[event] |= TURNED_AWAY
-            waiting -= 1
+            applicants[own] -= 1
 
 
 @kernel
 def advance_illness(
     table: Table,
     chances: Floats,
-    beds: float,
     society: Society,
     crowd: Crowd,
+    traits: Traits,
     events: Events,
     clock: tuple[int, int, int],
-) -> None:
-    """Decide who moves in this step. `chances` come from the aggregate layer, and `beds` are for agents."""
+    applicants: Ints,
+) -> int:
+    """Decide who moves in this step. `chances` come from the aggregate layer.
+
+    Those who need intensive care are counted in `applicants`, by group, and their number is returned.
+    """
     run_key, row, tick = clock
     today = subkey(subkey(run_key, Purpose.ILLNESS.value), tick)
     for compartment in range(len(society.listed)):
@@ -160,9 +161,13 @@ def advance_illness(
         if society.listed[compartment]:
             _leave_roster(table, chances, society, crowd, events, compartment, key)
         else:
-            _leave_unlisted(table, chances, society, crowd, events, compartment, key, row)
-    if table.icu != at.ABSENT:
-        _ration_beds(table, beds, crowd, events, subkey(subkey(run_key, Purpose.ICU_BED.value), row))
+            _leave_unlisted(table, chances, society, crowd, traits, events, compartment, key, row)
+    waiting = applicants[:] = 0
+    for event in range(0 if table.icu == at.ABSENT else events.length[0]):
+        if events.target[event] == table.icu:
+            applicants[society.group[events.person[event]]] += 1
+            waiting += 1
+    return waiting
 
 
 @kernel

@@ -1,9 +1,12 @@
 """Each infectious person goes out or not, and makes contacts.
 
-Every contact is first drawn as in the paper's model, with a random member of a group. A share is then
-redirected to the infector's home, workplace, class or network. If there is nobody there to redirect it to, or
-it would fall on someone whom this infector has already infected, it stays in the community. So places move
+Every contact is first drawn as in the aggregate model, with a random member of a group. Those in the infector's
+home, workplace, class or network are then redirected to someone there. If there is nobody to redirect one to, or it
+would fall on someone whom this infector has already infected, it goes back to the person drawn. So places move
 infections without changing how many an infector can expect in a susceptible population.
+
+The exception is a matrix of contacts at home. Those are with housemates or with nobody, so homes can run out of people
+to infect.
 
 Contacts go through those stages a thousand at a time. Each stage is a short loop with few branches, which lets
 the processor wait for many people's memory at once.
@@ -14,20 +17,25 @@ import math
 from epinomics.abm.kernels.crowd import (
     COMMUNITY,
     CONFINED,
+    DEFIES,
     FEW,
     GUIDE_ENTRIES,
     HOUSEHOLD,
     INFECTS,
+    KEEP,
     NETWORK,
     NOBODY,
     PLACE_BITS,
     SCHOOL,
+    WITH_STRANGERS,
     WORKPLACE,
+    Bytes,
     Contacts,
     Crowd,
     Events,
     Meetings,
     Society,
+    Traits,
 )
 from epinomics.abm.kernels.events import add_event
 from epinomics.abm.kernels.layer import NO_PLACE, Layer
@@ -76,17 +84,38 @@ def _pick(contacts: Contacts, kind: int, draw: float) -> int:
 
 
 @inner_kernel
-def _attends(contacts: Contacts, key: int, person: int, group: int) -> bool:
+def _attends(contacts: Contacts, flags: Bytes, key: int, person: int, group: int) -> bool:
+    """Whether someone is at work in person. One draw decides both whether they are furloughed and where they work."""
     if contacts.all_attend[0]:
         return True
-    bins = contacts.attendance.shape[1]
-    return bool(uniform(key, person) < contacts.attendance[group, person % bins if bins > 1 else 0])
+    bins, draw, in_person = contacts.may_work.shape[1], uniform(key, person), contacts.in_person[group]
+    may_work = contacts.may_work[group, person % bins if bins > 1 else 0]
+    if contacts.any_defy[0] and draw >= may_work and flags[person] & DEFIES:
+        return bool(draw - may_work < (1.0 - may_work) * in_person)
+    return bool(draw < may_work * in_person)
+
+
+@inner_kernel
+def _reach(traits: Traits, person: int) -> float:
+    """How many times the usual contacts are drawn for someone, so that thinning can give each its own chance."""
+    sociable = traits.contact_scale[person] * traits.most_sociable if len(traits.contact_scale) else 1.0
+    return float(traits.most_susceptible * max(sociable, 1.0))
+
+
+@inner_kernel
+def _personal_chance(traits: Traits, infector: int, other: int, place: int) -> float:
+    """The other's susceptibility × both people's contact_scale, unless they are at home, over the infector's reach."""
+    chance = traits.susceptibility[other] if len(traits.susceptibility) else 1.0
+    if len(traits.contact_scale) and place != HOUSEHOLD:
+        chance *= traits.contact_scale[infector] * traits.contact_scale[other]
+    return float(chance / _reach(traits, infector))
 
 
 @inner_kernel
 def _list_contacts(
     society: Society,
     crowd: Crowd,
+    traits: Traits,
     contacts: Contacts,
     meetings: Meetings,
     keys: Keys,
@@ -100,22 +129,25 @@ def _list_contacts(
     """
     going_out, attendance, today, lifelong = keys
     first, stop, done = slots
-    count, room, groups = 0, len(meetings.key) - FEW, len(contacts.attendance)
+    count, room, groups = 0, len(meetings.key) - FEW, len(contacts.may_work)
+    personal = len(traits.susceptibility) + len(traits.contact_scale) > 0
     for slot in range(first, stop):
         person, later = crowd.roster[slot], crowd.roster[min(slot + AHEAD, stop - 1)]
         prefetch(society.group, later)
         prefetch(crowd.flags, later)
-        group, key = society.group[person], subkey(today, person)
-        attending = (crowd.flags[person] & CONFINED == 0) & _attends(contacts, attendance, person, group)
+        group, key = int(society.group[person]), subkey(today, person)
+        attending = (crowd.flags[person] & CONFINED == 0) & _attends(contacts, crowd.flags, attendance, person, group)
         kind, own_weight = attending * groups + group, weight
         if len(society.spread) > 1:
             own_weight *= society.spread[below(lifelong, person, len(society.spread))]
+        if personal:
+            own_weight *= _reach(traits, person)
         draw, made = _slice_of(key, 12, 52), 0
         for few in range(FEW):
             made += draw > contacts.at_most[kind, few]
         if made == FEW or own_weight != 1.0 or contacts.mean[kind] >= LARGEST_POISSON_PIECE:
             made = _poisson(key, contacts.mean[kind] * own_weight)
-        made *= uniform(going_out, person) < active
+        made *= (uniform(going_out, person) < active) | society.by_setting
 
         fitting = min(made - done, room - count)
         for contact in range(max(fitting, FEW)):  # always writing a few is quicker than deciding whether to
@@ -130,28 +162,28 @@ def _list_contacts(
 
 @inner_kernel
 def _choose_targets(
-    society: Society, contacts: Contacts, meetings: Meetings, keys: Keys, active: float, count: int
+    society: Society, flags: Bytes, contacts: Contacts, meetings: Meetings, keys: Keys, active: float, count: int
 ) -> int:
     """Draw each contact's member of the community and its place, and keep those who are there to be met."""
-    kept, groups = 0, len(contacts.attendance)
+    kept, groups = 0, len(contacts.may_work)
     for index in range(count):
-        key, kind = subkey(meetings.key[index], meetings.other[index]), meetings.kind[index]
+        key, kind = subkey(meetings.key[index], meetings.other[index]), int(meetings.kind[index])
         choices = subkey(key, CHOICES)
         group = _pick(contacts, kind, _slice_of(key, 0, 24))
         start = society.group_start[group]
         target = start + int(_slice_of(key, 24, 40) * (society.group_start[group + 1] - start))
-        both_attend = (kind >= groups) & _attends(contacts, keys[1], target, group)
-        draw = _slice_of(choices, 0, 32)
-        at_home = society.household_share
-        at_venue = at_home + (1.0 - at_home) * both_attend * contacts.venue_share[kind, group]
-        on_network = at_venue + (1.0 - at_venue) * society.network_share
-        place = contacts.places[kind, (draw >= at_home) + (draw >= at_venue) + (draw >= on_network)]
+        both_attend = (kind >= groups) & _attends(contacts, flags, keys[1], target, group)
+        draw, odds, passed = _slice_of(choices, 0, 32), contacts.odds[kind, both_attend * 1, group], 0
+        for threshold in range(KEEP):
+            passed += draw >= odds[threshold]
+        place, infector = society.places[kind - groups * (kind >= groups), group, passed], meetings.infector[index]
+        meets = uniform(keys[0], target) < active
+        if society.by_setting:
+            meets = (place == HOUSEHOLD) | (meets & (uniform(keys[0], infector) < active))
 
-        meetings.key[kept], meetings.infector[kept] = key, meetings.infector[index]
+        meetings.key[kept], meetings.infector[kept] = key, infector
         meetings.target[kept], meetings.other[kept], meetings.place[kept] = target, target, place
-        kept += (uniform(keys[0], target) < active) & (
-            _slice_of(choices, 32, 32) < contacts.keep[kind, group, both_attend * 1]
-        )
+        kept += meets & (_slice_of(choices, 32, 32) < odds[KEEP])
     return kept
 
 
@@ -189,15 +221,17 @@ def _redirect(
 
 
 @inner_kernel
-def _replace_absent(society: Society, contacts: Contacts, meetings: Meetings, key: int, chosen: int) -> None:
-    """A colleague or classmate who is not there today gives way to one who is."""
+def _replace_absent(
+    society: Society, flags: Bytes, contacts: Contacts, meetings: Meetings, key: int, chosen: int
+) -> None:
+    """A colleague who is not there today gives way to one who is."""
     if contacts.all_attend[0]:
         return
     for index in meetings.chosen[:chosen]:
         prefetch(society.group, meetings.other[index])
     for index in meetings.chosen[:chosen]:
         other, tries = meetings.other[index], 1
-        while other != NOBODY and not _attends(contacts, key, other, society.group[other]):
+        while other != NOBODY and not _attends(contacts, flags, key, other, society.group[other]):
             draw = uniform(meetings.key[index], COMPANION + tries)
             tries += 1
             other = (
@@ -208,14 +242,23 @@ def _replace_absent(society: Society, contacts: Contacts, meetings: Meetings, ke
 
 @inner_kernel
 def _infect(
-    society: Society, crowd: Crowd, contacts: Contacts, meetings: Meetings, events: Events, row: int, count: int
+    society: Society,
+    crowd: Crowd,
+    traits: Traits,
+    contacts: Contacts,
+    meetings: Meetings,
+    events: Events,
+    strain: int,
+    row: int,
+    count: int,
 ) -> None:
     """Most contacts find nobody to infect. They are sifted out first, without branches, reading one byte each."""
-    promising = 0
+    promising, infected_as = 0, contacts.infected_as[strain]
+    personal = len(traits.susceptibility) + len(traits.contact_scale) > 0
     for index in range(count):
         prefetch(crowd.state, meetings.other[min(index + AHEAD, count - 1)])
         other, redirected = meetings.other[index], meetings.place[index] != COMMUNITY
-        infectable = contacts.infected_as[crowd.state[other]] != NOBODY
+        infectable = infected_as[crowd.state[other]] != NOBODY
         earlier_infector = crowd.origin[other * redirected, 0] - 1
         meetings.chosen[promising] = index
         promising += infectable | (other == NOBODY) | (redirected & (earlier_infector == meetings.infector[index]))
@@ -224,26 +267,35 @@ def _infect(
         prefetch(crowd.flags, later)
         prefetch(crowd.origin, later)
         index = meetings.chosen[position]
-        infector, other, place = meetings.infector[index], meetings.other[index], meetings.place[index]
-        if other == NOBODY or (
-            (crowd.origin[other, 0] == infector + 1) & (contacts.infected_as[crowd.state[other]] == NOBODY)
-        ):
-            other, place = meetings.target[index], COMMUNITY
+        infector, other, place = (
+            meetings.infector[index],
+            meetings.other[index],
+            int(meetings.place[index]) % WITH_STRANGERS,
+        )
+        if other == NOBODY or ((crowd.origin[other, 0] == infector + 1) & (infected_as[crowd.state[other]] == NOBODY)):
+            if society.by_setting and place == HOUSEHOLD:
+                continue
+            other, place = meetings.target[index], place if society.by_setting and place != NETWORK else COMMUNITY
         state = crowd.state[other]
         confined = (crowd.flags[other] | crowd.flags[infector]) & CONFINED != 0
-        if (contacts.infected_as[state] == NOBODY) | (confined & (place != HOUSEHOLD)):
+        if (infected_as[state] == NOBODY) | (confined & (place != HOUSEHOLD)):
             continue
-        if contacts.certain[state] or uniform(meetings.key[index], CATCH) < contacts.catch[state, society.group[other]]:
-            crowd.state[other] = contacts.infected_as[state]  # at once, so that nobody is infected twice
+        chance = 1.0 if contacts.certain[strain, state] else contacts.catch[strain, state, society.group[other]]
+        if personal:
+            chance *= _personal_chance(traits, infector, other, place)
+        if chance >= 1.0 or uniform(meetings.key[index], CATCH) < chance:
+            crowd.state[other] = infected_as[state]  # at once, so that nobody is infected twice
             crowd.origin[other, 0], crowd.origin[other, 1] = infector + 1, (row + 1) << PLACE_BITS | place
-            add_event(events, other, state, contacts.infected_as[state], INFECTS)
+            add_event(events, other, state, infected_as[state], INFECTS)
 
 
 @kernel
 def spread_infection(
     infectiousness: Floats,
+    strains: Ints,
     society: Society,
     crowd: Crowd,
+    traits: Traits,
     contacts: Contacts,
     meetings: Meetings,
     events: Events,
@@ -263,14 +315,14 @@ def spread_infection(
         stop, done = slot + crowd.roster_length[compartment] * (weight > 0), slot * 0
         while slot < stop:
             count, slot, done = _list_contacts(
-                society, crowd, contacts, meetings, keys, active, weight, (slot, stop, done)
+                society, crowd, traits, contacts, meetings, keys, active, weight, (slot, stop, done)
             )
-            count = _choose_targets(society, contacts, meetings, keys, active, count)
+            count = _choose_targets(society, crowd.flags, contacts, meetings, keys, active, count)
             for layer, places, belongs in (
                 (society.homes, (HOUSEHOLD, HOUSEHOLD), True),
                 (society.network, (NETWORK, NETWORK), False),
                 (society.venues, (WORKPLACE, SCHOOL), True),
             ):
                 chosen = _redirect(layer, crowd.origin, meetings, count, places, belongs)
-            _replace_absent(society, contacts, meetings, keys[1], chosen)
-            _infect(society, crowd, contacts, meetings, events, row, count)
+            _replace_absent(society, crowd.flags, contacts, meetings, keys[1], chosen)
+            _infect(society, crowd, traits, contacts, meetings, events, strains[compartment], row, count)

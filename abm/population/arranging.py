@@ -1,6 +1,7 @@
 """Keyed shuffles and counting sorts, which turn people into layers without any 64-bit array of them."""
 
 from enum import IntEnum
+from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
@@ -11,7 +12,6 @@ from epinomics.aggregate.kernels.compiling import kernel
 from epinomics.aggregate.kernels.keyed import below, subkey
 
 Bytes = NDArray[np.uint8]
-UNLABELLED = 255
 
 
 class Stream(IntEnum):
@@ -48,14 +48,19 @@ def permutation(count: int, key: int) -> Ints:
 
 
 @kernel
-def _count(labels: Bytes, counts: Ints) -> None:
+def _count(labels: Ints, counts: Ints) -> None:
     for row in range(len(labels)):
         counts[labels[row]] += 1
 
 
-def label_counts(labels: Bytes) -> Ints:
-    """How often each of the 256 labels occurs. Unlike `np.bincount`, this makes no 64-bit copy."""
-    counts = np.zeros(UNLABELLED + 1, np.int64)
+def unlabelled(kind: np.dtype[Any]) -> int:
+    """The label of whoever has none: the highest that its type holds."""
+    return int(np.iinfo(kind).max)
+
+
+def label_counts(labels: Ints) -> Ints:
+    """How often each label of one or two bytes occurs. Unlike `np.bincount`, this makes no 64-bit copy."""
+    counts = np.zeros(unlabelled(labels.dtype) + 1, np.int64)
     _count(labels, counts)
     return counts
 
@@ -68,17 +73,17 @@ def starts(sizes: Ints) -> Ints:
 
 
 @kernel
-def _sort_rows(labels: Bytes, cursor: Ints, rows: Ints) -> None:
+def _sort_rows(labels: Ints, cursor: Ints, rows: Ints) -> None:
     for row in range(len(labels)):
         label = labels[row]
-        if label != UNLABELLED:
+        if label != len(cursor) - 1:
             rows[cursor[label]] = row
             cursor[label] += 1
 
 
-def rows_by_label(labels: Bytes, key: int) -> tuple[Ints, Ints]:
+def rows_by_label(labels: Ints, key: int) -> tuple[Ints, Ints]:
     """The labelled rows, label by label and in random order within each; and where each label starts."""
-    counts = label_counts(labels)[:UNLABELLED]
+    counts = label_counts(labels)[:-1]
     start = starts(counts)
     rows = np.empty(start[-1], np.int32)
     _sort_rows(labels, start.copy(), rows)

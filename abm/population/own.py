@@ -12,7 +12,6 @@ from epinomics.abm.population.arranging import (
 )
 from epinomics.abm.population.people import People
 from epinomics.abm.population.venues import build_venues
-from epinomics.aggregate.groups import NINETEEN
 from epinomics.aggregate.settings.places import Places
 from epinomics.inputs.people import PeopleTable
 
@@ -23,16 +22,16 @@ def people_from_table(table: PeopleTable, places: Places, seed: int, *, workplac
     Rows and households are shuffled, since a file is often sorted by age, income or district.
     """
     source, label_start = rows_by_label(table.group, stream_key(seed, Stream.ROW_ORDER))
-    group_start = label_start[: len(NINETEEN) + 1].astype(np.int64)
+    group_start = label_start[: len(table.groups) + 1].astype(np.int64)
     age = table.age[source]
     numbers = permutation(int(table.household.max()) + 1, stream_key(seed, Stream.HOUSEHOLD_ORDER))
     home = numbers[table.household[source]]
     homes = Layer(home, starts(np.bincount(home)), np.argsort(home, kind="stable").astype(np.int32))
     venues, workplace_count = build_venues(
-        NINETEEN, group_start, age, places, seed, workplaces=workplaces, schools=schools
+        table.groups, group_start, age, places, seed, workplaces=workplaces, schools=schools
     )
     return People(
-        NINETEEN,
+        table.groups,
         group_start,
         table.group[source],
         age,

@@ -1,12 +1,13 @@
 """The fixed facts about everybody in a model. Runs and policies share one copy and never write to it."""
 
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 from numpy.typing import NDArray
 
 from epinomics.abm.kernels.layer import Layer
-from epinomics.aggregate.arrays import Ints
+from epinomics.aggregate.arrays import Floats, Ints
 from epinomics.aggregate.groups import Groups
 
 
@@ -20,7 +21,7 @@ class People:
 
     groups: Groups
     group_start: Ints  # (groups + 1,) int64
-    group: NDArray[np.uint8]
+    group: Ints  # of the groups' `index_type`
     age: NDArray[np.uint8]
     homes: Layer
     venues: Layer  # workplaces first, then school classes: nobody has both
@@ -35,3 +36,11 @@ class People:
     @property
     def household_count(self) -> int:
         return len(self.homes.start) - 1
+
+    @cached_property
+    def home_weight(self) -> Floats:
+        """For each group, its people over those of them who live with somebody; 0 if there are none."""
+        alone = self.homes.members[self.homes.start[:-1][np.diff(self.homes.start) == 1]]
+        sizes = np.diff(self.group_start)
+        sharing = sizes - np.bincount(self.group[alone], minlength=len(sizes))
+        return np.divide(sizes, sharing, out=np.zeros(len(sizes)), where=sharing > 0)

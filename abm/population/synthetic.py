@@ -28,5 +28,5 @@ def synthetic_people(
     venues, workplace_count = build_venues(
         groups, group_start, age, places, seed, workplaces=workplaces, schools=schools
     )
-    group = np.repeat(np.arange(len(groups), dtype=np.uint8), counts)
+    group = np.repeat(np.arange(len(groups), dtype=groups.index_type), counts)
     return People(groups, group_start, group, age, homes, venues, workplace_count, no_layer())

@@ -4,7 +4,6 @@ import numpy as np
 
 from epinomics.abm.kernels.layer import Layer, no_layer
 from epinomics.abm.population.arranging import (
-    UNLABELLED,
     Bytes,
     Stream,
     layer_of,
@@ -12,9 +11,10 @@ from epinomics.abm.population.arranging import (
     shuffle,
     starts,
     stream_key,
+    unlabelled,
 )
 from epinomics.aggregate.arrays import Ints
-from epinomics.aggregate.groups import NONE, SECTORS, Groups
+from epinomics.aggregate.groups import NONE, Groups
 from epinomics.aggregate.kernels.keyed import subkey
 from epinomics.aggregate.settings.places import FIRM_CLASS_STARTS, Places
 
@@ -59,16 +59,20 @@ def build_venues(
     """The layer of workplaces and then classes, and the number of workplaces."""
     if not (groups.has_ages and (workplaces or schools)):
         return no_layer(), 0
-    labels = np.full(len(age), UNLABELLED, np.uint8)  # the sectors, then the pupils' ages
+    sectors = len(groups.sectors)
+    kind = np.min_scalar_type(sectors + int(age.max(initial=0)) + 1)
+    labels = np.full(len(age), unlabelled(kind), kind)  # the sectors, then the pupils' ages
     for group in range(len(groups)):
         rows = slice(group_start[group], group_start[group + 1])
         if workplaces and groups.sector[group] != NONE:
             labels[rows] = groups.sector[group]
         elif schools and groups.studies[group]:
-            labels[rows] = len(SECTORS) + age[rows]
+            labels[rows] = sectors + age[rows].astype(kind)
     members, label_start = rows_by_label(labels, stream_key(seed, Stream.VENUE_MATES))
     counts = np.diff(label_start).tolist()
     key = stream_key(seed, Stream.FIRM_ORDER)
-    firms = [_firm_sizes(counts[sector], places, subkey(key, sector)) for sector in range(len(SECTORS))]
-    classes = [_class_sizes(pupils, places.class_size) for pupils in counts[len(SECTORS) :] if pupils]
-    return layer_of(starts(np.concatenate(firms + classes)), members, len(age)), sum(map(len, firms))
+    firms = [_firm_sizes(counts[sector], places, subkey(key, sector)) for sector in range(sectors)]
+    classes = [_class_sizes(pupils, places.class_size) for pupils in counts[sectors:] if pupils]
+    return layer_of(starts(np.concatenate([np.empty(0, np.int32), *firms, *classes])), members, len(age)), sum(
+        map(len, firms)
+    )

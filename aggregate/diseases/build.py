@@ -5,50 +5,21 @@ from dataclasses import replace
 import numpy as np
 
 from epinomics.aggregate.arrays import Floats
-from epinomics.aggregate.diseases.extensions import with_imports, with_vaccine, with_waning
-from epinomics.aggregate.diseases.favero import favero_table
-from epinomics.aggregate.diseases.own import own_table
-from epinomics.aggregate.diseases.simple import siod_table, sird_table
 from epinomics.aggregate.diseases.table import ICU, DiseaseTable, Transition
 from epinomics.aggregate.errors import InputError
 from epinomics.aggregate.kernels.layout import CONGESTION, DETECTION, INFECTION
-from epinomics.aggregate.kernels.sums import total
-from epinomics.aggregate.scenario import Scenario
-from epinomics.aggregate.settings.dated import is_zero, values_on
-from epinomics.aggregate.settings.disease import Favero, OwnDisease, Siod
-from epinomics.aggregate.settings.health import Vaccine
+from epinomics.aggregate.plugins import ScenarioView
 
 LARGEST_SUBSTEP_SHARE = 0.5  # beyond it a Runge-Kutta stage can overshoot
 
 
-def disease_table(scenario: Scenario) -> DiseaseTable:
+def disease_table(scenario: ScenarioView) -> DiseaseTable:
     """The scenario's disease with its extensions, or InputError if any of its rates is impossible."""
-    table = _extended_table(scenario)
+    table = scenario.disease.table(scenario)
     for compartment in table.compartments:
         _check_exits(table, compartment)
     if scenario.hospital.icu_beds is not None and ICU not in table.compartments:
         raise InputError(f"hospital.icu_beds needs an icu compartment, which {scenario.disease.model} lacks.")
-    return table
-
-
-def _extended_table(scenario: Scenario) -> DiseaseTable:
-    disease, dates = scenario.disease, scenario.dates
-    if isinstance(disease, Siod):
-        return siod_table(disease, dates)
-    if isinstance(disease, Favero):
-        table = favero_table(disease, scenario.groups, dates)
-    elif isinstance(disease, OwnDisease):
-        table = own_table(disease, scenario.groups, dates)
-    else:
-        table = sird_table(disease, dates)
-    table = replace(table, contact_rate=table.contact_rate * values_on(dates, disease.transmissibility))
-    if disease.immunity_days is not None:
-        table = with_waning(table, disease.immunity_days)
-    if not is_zero(disease.imported_cases):
-        residents = total(scenario.population.group_sizes())
-        table = with_imports(table, values_on(dates, disease.imported_cases) / residents)
-    if scenario.vaccine or any(key.endswith(".vaccine_doses") for key, _ in scenario.all_measures()):
-        table = with_vaccine(table, scenario.vaccine or Vaccine())
     return table
 
 

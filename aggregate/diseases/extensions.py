@@ -71,6 +71,14 @@ def _scaled(arrow: Transition, factor: Floats) -> Transition:
     return replace(arrow, share=arrow.share * factor, slope=arrow.slope * factor)
 
 
+def reinfects(disease: DiseaseTable) -> bool:
+    """Whether anybody can be infected twice."""
+    infections = [arrow for arrow in disease.transitions if arrow.infects]
+    onward = [(arrow.source, arrow.target) for arrow in disease.transitions]
+    after = reachable({arrow.target for arrow in infections} | {RECOVERED}, onward)
+    return any(arrow.source in after for arrow in infections)
+
+
 def reachable(start: set[str], edges: Iterable[tuple[str, str]]) -> set[str]:
     """`start`, and all that can be reached from it along `edges`."""
     found, edges = set(start), list(edges)

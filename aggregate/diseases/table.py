@@ -4,8 +4,7 @@ from collections.abc import Mapping
 from dataclasses import dataclass, field
 from typing import Any
 
-from epinomics.aggregate.arrays import Floats, stack_per_run
-from epinomics.aggregate.groups import Groups
+from epinomics.aggregate.arrays import Floats
 from epinomics.aggregate.kernels.layout import CONSTANT, DATED, INFECTION
 from epinomics.aggregate.settings.dated import Dated, Dates, values_on
 
@@ -19,7 +18,7 @@ class Transition:
     """Each step a share (`share` + `slope` × x) / (1 + `bend` × x) of `source` moves to `target`.
 
     x is the `driver`: nothing, the detection measure, congestion, overload, or the dated `series`.
-    If the driver is infection, the share is `share` times the force of infection.
+    If the driver is infection, the share is `share` times the force of infection of the target's strain.
     """
 
     source: str
@@ -57,12 +56,9 @@ class DiseaseTable:
     immune: frozenset[str] = frozenset({RECOVERED})
     reported_as: Mapping[str, str] = field(default_factory=dict)  # vaccinated copies, and their originals
     substeps: int = 0  # above 0, the rates are a differential equation's
-
-
-def by_group(value: Any, groups: Groups) -> Floats:
-    """A setting with one number, or one for each decade of age, as shape (1 or groups, runs)."""
-    rows = stack_per_run(value)
-    return rows if len(rows) == 1 else rows[groups.bracket]
+    mixes_with_living: bool = False  # whether the living divide the force of infection, or the initial population
+    overload: tuple[Any, Any] = (0.0, 0.0)  # the mortality and the threshold of the driver of that name
+    strain_of: Mapping[str, int] = field(default_factory=dict)  # whose force a compartment feeds, if not the first's
 
 
 def at_dated_rate(source: str, target: str, rate: Dated, dates: Dates, key: str, **flags: Any) -> Transition:

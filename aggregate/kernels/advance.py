@@ -1,8 +1,10 @@
 """The day of the mean-field and stochastic engines. They differ only in whether flows are drawn."""
 
+from epinomics.aggregate.arrays import Floats
 from epinomics.aggregate.kernels import layout as at
 from epinomics.aggregate.kernels.compiling import inner_kernel, kernel
 from epinomics.aggregate.kernels.keyed import Purpose, lane_subkey, lane_uniform
+from epinomics.aggregate.kernels.labour import set_workforce
 from epinomics.aggregate.kernels.lanes import ALL, LANES, Lanes, maximum
 from epinomics.aggregate.kernels.layout import Block, Parameters, Table, Tile
 from epinomics.aggregate.kernels.rationing import (
@@ -19,9 +21,9 @@ from epinomics.aggregate.kernels.tiles import close_day, load_runs, open_day, st
 
 @inner_kernel
 def _carry_out_flows(table: Table, tile: Tile, group: int) -> None:
-    """Move a group's people, count infections and deaths, and leave the applicants to the ICU in `moved`."""
+    """Move a group's people, count infections and deaths, and note the `applicants` for intensive care."""
     move(table, tile, group)
-    tile.moved[group, ALL] = 0.0
+    tile.applicants[group, ALL] = 0.0
     for transition, target in enumerate(table.target):
         people = tile.flows[transition, ALL]
         if table.infects[transition]:
@@ -30,24 +32,24 @@ def _carry_out_flows(table: Table, tile: Tile, group: int) -> None:
         elif target == table.dead:
             tile.events[at.NEW_DEATHS, ALL] += people
         elif target == table.icu:
-            tile.moved[group, ALL] += people
+            tile.applicants[group, ALL] += people
 
 
 @inner_kernel
-def _transfer(tile: Tile, source: int, target: int) -> Lanes:
-    """Move the people in `moved`, and return how many they are."""
+def _transfer(tile: Tile, moving: Floats, source: int, target: int) -> Lanes:
+    """Move so many people of each group, and return how many they are."""
     people: Lanes = 0.0
-    for group in range(len(tile.moved)):
-        tile.state[source, group, ALL] = maximum(tile.state[source, group, ALL] - tile.moved[group, ALL], 0.0)
-        tile.state[target, group, ALL] += tile.moved[group, ALL]
-        people += tile.moved[group, ALL]
+    for group in range(len(moving)):
+        tile.state[source, group, ALL] = maximum(tile.state[source, group, ALL] - moving[group, ALL], 0.0)
+        tile.state[target, group, ALL] += moving[group, ALL]
+        people += moving[group, ALL]
     return people
 
 
 @inner_kernel
 def _move_everybody(table: Table, tile: Tile, tick: int, drawn: bool | None) -> None:
     keys = lane_subkey(lane_subkey(tile.keys[ALL], Purpose.ILLNESS.value), tick)
-    for group in range(len(tile.moved)):
+    for group in range(len(tile.sources)):
         if drawn is None:
             for transition in range(len(tile.flows)):
                 tile.flows[transition, ALL] = expected_flow(table, tile, transition, group)
@@ -62,8 +64,8 @@ def _turn_away(table: Table, tile: Tile, row: int, drawn: bool | None) -> None:
     if drawn is None:
         turn_away_evenly(tile)
     else:
-        turn_away_by_lot(tile, row)
-    tile.events[at.TURNED_AWAY, ALL] = _transfer(tile, table.icu, table.dead)
+        turn_away_by_lot(tile, row, 1.0)
+    tile.events[at.TURNED_AWAY, ALL] = _transfer(tile, tile.applicants, table.icu, table.dead)
     tile.events[at.NEW_DEATHS, ALL] += tile.events[at.TURNED_AWAY, ALL]
 
 
@@ -72,7 +74,7 @@ def _vaccinate(table: Table, tile: Tile, row: int, drawn: bool | None) -> None:
     allot_doses(tile)
     if drawn is not None:
         round_doses(tile, 1.0, lane_uniform(lane_subkey(tile.keys[ALL], Purpose.VACCINATION.value), row))
-    tile.events[at.NEW_VACCINATIONS, ALL] = _transfer(tile, 0, table.protected)
+    tile.events[at.NEW_VACCINATIONS, ALL] = _transfer(tile, tile.doses, 0, table.protected)
 
 
 @kernel
@@ -96,5 +98,6 @@ def advance(
                 _turn_away(table, tile, row, drawn)
             if table.protected != at.ABSENT and row > 0:
                 _vaccinate(table, tile, row, drawn)
+            set_workforce(table, tile)
             close_day(table, block, tile, row)
         store_runs(block, tile)

@@ -3,7 +3,7 @@
 import math
 
 from epinomics.aggregate.kernels.compiling import inner_kernel
-from epinomics.aggregate.kernels.lanes import Lanes, bits_of, floor, from_bits, maximum, minimum
+from epinomics.aggregate.kernels.lanes import Lanes, bits_of, floor, from_bits, maximum, minimum, shift_right
 
 # log 2 in two parts, the first of which can be multiplied by any exponent exactly.
 _LOG_TWO_HIGH = math.floor(math.log(2) * 2**32) / 2**32
@@ -30,7 +30,7 @@ def exp(x: Lanes) -> Lanes:
 def log(x: Lanes) -> Lanes:
     """k × log(2) + 2 atanh((m − 1)/(m + 1)), for positive x = 2^k × m with m between √½ and √2."""
     shifted = bits_of(x) + (_BITS_OF_ONE - _BITS_OF_ROOT_HALF)
-    twos = from_bits(shifted >> 52 | _BITS_OF_2_TO_52) - (2.0**52 + _EXPONENT_BIAS)
+    twos = from_bits(shift_right(shifted, 52) | _BITS_OF_2_TO_52) - (2.0**52 + _EXPONENT_BIAS)
     mantissa = from_bits((shifted & _MANTISSA) + _BITS_OF_ROOT_HALF)
     ratio = (mantissa - 1.0) / (mantissa + 1.0)
     square = ratio * ratio

@@ -10,7 +10,7 @@ import numpy as np
 
 from epinomics.aggregate.arrays import Floats, Ints
 from epinomics.aggregate.kernels.compiling import inline_kernel, inner_kernel, kernel
-from epinomics.aggregate.kernels.lanes import Lanes, from_bits
+from epinomics.aggregate.kernels.lanes import Lanes, from_bits, shift_right
 
 
 class Purpose(IntEnum):
@@ -39,9 +39,9 @@ _BITS_OF_ONE = 0x3FF0000000000000
 @inline_kernel
 def subkey(key: int, label: int) -> int:
     """The key of one item (a run, purpose, day or person) under `key`."""
-    bits = np.uint64(key) + (np.uint64(label) + np.uint64(1)) * np.uint64(_STEP)
-    bits = (bits ^ (bits >> np.uint64(30))) * np.uint64(_FIRST_MIX)
-    bits = (bits ^ (bits >> np.uint64(27))) * np.uint64(_SECOND_MIX)
+    bits = np.uint64(np.int64(key) + (np.int64(label) + 1) * _STEP)
+    bits = (bits ^ (bits >> np.uint64(30))) * np.uint64(np.int64(_FIRST_MIX))
+    bits = (bits ^ (bits >> np.uint64(27))) * np.uint64(np.int64(_SECOND_MIX))
     return np.int64(bits ^ (bits >> np.uint64(31)))  # type: ignore[return-value]
 
 
@@ -60,16 +60,16 @@ def below(key: int, label: int, count: int) -> int:
 @inner_kernel
 def lane_subkey(keys: Lanes, label: int) -> Lanes:
     """`subkey`, for each lane's key."""
-    bits = keys + (label + 1) * _STEP
-    bits = (bits ^ (bits >> 30)) * _FIRST_MIX
-    bits = (bits ^ (bits >> 27)) * _SECOND_MIX
-    return bits ^ (bits >> 31)
+    bits = keys + (np.int64(label) + 1) * _STEP
+    bits = (bits ^ shift_right(bits, 30)) * _FIRST_MIX
+    bits = (bits ^ shift_right(bits, 27)) * _SECOND_MIX
+    return bits ^ shift_right(bits, 31)
 
 
 @inner_kernel
 def lane_uniform(keys: Lanes, label: int) -> Lanes:
     """`uniform`, for each lane's key."""
-    return from_bits(lane_subkey(keys, label) >> 12 | _BITS_OF_ONE) - (1.0 - 2.0**-53)
+    return from_bits(shift_right(lane_subkey(keys, label), 12) | _BITS_OF_ONE) - (1.0 - 2.0**-53)
 
 
 @kernel

@@ -4,10 +4,13 @@
 arithmetic on the result acts lane by lane. So a kernel reads like the equation for one run, and compiles to
 vector instructions with no loops for the compiler to analyse. Every operation is correctly rounded, so a lane's
 result never depends on its position or its neighbours. Indices are not checked and cannot be negative.
+
+Each operation also has its NumPy meaning, so a kernel can be run and stepped through as plain Python.
 """
 
 import operator
 from collections.abc import Callable
+from functools import reduce
 from typing import Any, cast
 
 import numpy as np
@@ -17,7 +20,7 @@ from numba.core import cgutils
 from numba.core.imputils import lower_constant
 from numba.core.typeconv import Conversion
 from numba.core.typing.templates import AbstractTemplate, infer_global
-from numba.extending import intrinsic, lower_builtin, lower_cast, models, register_model, type_callable, typeof_impl
+from numba.extending import lower_builtin, lower_cast, models, register_model, type_callable, typeof_impl
 from numba.np.arrayobj import populate_array
 from numpy.typing import NDArray
 
@@ -39,7 +42,10 @@ class _Vector(types.Type):  # type: ignore[misc]
 
 
 class _All:
-    """The type of `ALL`."""
+    """The type of `ALL`, which NumPy reads as the index of every lane."""
+
+    def __array__(self, *_: Any, **__: Any) -> NDArray[np.intp]:
+        return np.arange(LANES)
 
 
 _FLOATS = _Vector(types.float64, ir.DoubleType())
@@ -87,9 +93,9 @@ def _define(function: Callable[..., Any], signature: Any, emit: Callable[..., An
     lower_builtin(function, *signature.args)(lambda context, builder, _, values: emit(builder, *values))
 
 
-def _primitive(name: str, signature: Any, emit: Callable[..., Any]) -> Callable[..., Lanes]:
-    def function(*_: Lanes) -> Lanes:
-        raise NotImplementedError(f"{name} exists only inside kernels")
+def _primitive(name: str, signature: Any, emit: Callable[..., Any], plain: Callable[..., Any]) -> Callable[..., Lanes]:
+    def function(*values: Lanes) -> Lanes:
+        return plain(*values)
 
     function.__name__ = name
     _define(function, signature, emit)
@@ -104,6 +110,10 @@ def _llvm_function(name: str) -> Callable[..., Any]:
     return emit
 
 
+def _cast_to(vector: _Vector) -> Callable[..., Any]:
+    return lambda builder, value: builder.bitcast(value, vector.llvm)
+
+
 def _comparison(symbol: str) -> Callable[..., Any]:
     return lambda builder, a, b: builder.fcmp_ordered(symbol, a, b)
 
@@ -114,7 +124,7 @@ def _extreme(symbol: str) -> Callable[..., Any]:
 
 for _kind, _operations in (
     (_FLOATS, {"add": "fadd", "sub": "fsub", "mul": "fmul", "truediv": "fdiv"}),
-    (_WORDS, {"add": "add", "mul": "mul", "xor": "xor", "and": "and_", "or": "or_", "lshift": "shl", "rshift": "lshr"}),
+    (_WORDS, {"add": "add", "mul": "mul", "xor": "xor", "and": "and_", "or": "or_", "lshift": "shl"}),
     (_TRUTHS, {"and": "and_", "or": "or_"}),
 ):
     for _name, _instruction in _operations.items():
@@ -125,18 +135,25 @@ for _name, _symbol in {"lt": "<", "le": "<=", "gt": ">", "ge": ">=", "eq": "=="}
 _define(operator.neg, _FLOATS(_FLOATS), ir.IRBuilder.fneg)
 _define(operator.invert, _TRUTHS(_TRUTHS), ir.IRBuilder.not_)
 
-minimum = _primitive("minimum", _FLOATS(_FLOATS, _FLOATS), _extreme("<"))
-maximum = _primitive("maximum", _FLOATS(_FLOATS, _FLOATS), _extreme(">"))
-sqrt = _primitive("sqrt", _FLOATS(_FLOATS), _llvm_function("sqrt"))
-floor = _primitive("floor", _FLOATS(_FLOATS), _llvm_function("floor"))
-absolute = _primitive("absolute", _FLOATS(_FLOATS), _llvm_function("fabs"))
-where = _primitive("where", _FLOATS(_TRUTHS, _FLOATS, _FLOATS), ir.IRBuilder.select)
-bits_of = _primitive("bits_of", _WORDS(_FLOATS), lambda builder, value: builder.bitcast(value, _WORDS.llvm))
-from_bits = _primitive("from_bits", _FLOATS(_WORDS), lambda builder, value: builder.bitcast(value, _FLOATS.llvm))
+minimum = _primitive("minimum", _FLOATS(_FLOATS, _FLOATS), _extreme("<"), np.fmin)
+maximum = _primitive("maximum", _FLOATS(_FLOATS, _FLOATS), _extreme(">"), np.fmax)
+sqrt = _primitive("sqrt", _FLOATS(_FLOATS), _llvm_function("sqrt"), np.sqrt)
+floor = _primitive("floor", _FLOATS(_FLOATS), _llvm_function("floor"), np.floor)
+absolute = _primitive("absolute", _FLOATS(_FLOATS), _llvm_function("fabs"), np.abs)
+where = _primitive("where", _FLOATS(_TRUTHS, _FLOATS, _FLOATS), ir.IRBuilder.select, np.where)
+bits_of = _primitive("bits_of", _WORDS(_FLOATS), _cast_to(_WORDS), lambda x: np.float64(x).view(np.int64))
+from_bits = _primitive("from_bits", _FLOATS(_WORDS), _cast_to(_FLOATS), lambda x: np.int64(x).view(np.float64))
+shift_right = _primitive(
+    "shift_right",
+    _WORDS(_WORDS, _WORDS),
+    ir.IRBuilder.lshr,
+    lambda x, by: (np.int64(x).view(np.uint64) >> by).view(np.int64),
+)
 any_lane = _primitive(
     "any_lane",
     types.boolean(_TRUTHS),
     lambda builder, truths: cgutils.is_not_null(builder, builder.bitcast(truths, ir.IntType(LANES))),
+    np.any,
 )
 
 
@@ -185,16 +202,19 @@ _define_indexing(operator.getitem, _load, lambda vector, array, index: vector(ar
 _define_indexing(operator.setitem, _store, lambda vector, array, index: types.none(array, index, vector))
 
 
-@intrinsic  # type: ignore[untyped-decorator]
-def as_rows(typing_context: Any, kind: Any) -> Any:
-    """A C-ordered array of three axes with its first two joined. `reshape` would need reference counting."""
-    flat = kind.copy(ndim=2)
+def as_rows(array: NDArray[Any]) -> NDArray[Any]:
+    """A C-ordered array with all its axes but the last joined. Compiled, `reshape` would need reference counting."""
+    return array.reshape(-1, array.shape[-1])
 
-    def emit(context: Any, builder: Any, signature: Any, values: Any) -> Any:
-        array, view = context.make_array(kind)(context, builder, values[0]), context.make_array(flat)(context, builder)
-        first, second, last = cgutils.unpack_tuple(builder, array.shape)
-        strides = cgutils.unpack_tuple(builder, array.strides)[1:]
-        populate_array(view, array.data, [builder.mul(first, second), last], strides, array.itemsize, None)
-        return view._getvalue()
 
-    return flat(kind), emit
+def _emit_as_rows(context: Any, builder: Any, signature: Any, values: Any) -> Any:
+    array = context.make_array(signature.args[0])(context, builder, values[0])
+    view = context.make_array(signature.return_type)(context, builder)
+    *leading, last = cgutils.unpack_tuple(builder, array.shape)
+    strides = [builder.mul(last, array.itemsize), array.itemsize]
+    populate_array(view, array.data, [reduce(builder.mul, leading), last], strides, array.itemsize, None)
+    return view._getvalue()
+
+
+type_callable(as_rows)(lambda context: lambda array: array.copy(ndim=2))
+lower_builtin(as_rows, types.Array)(_emit_as_rows)

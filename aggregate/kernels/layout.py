@@ -22,6 +22,13 @@ POPULATION, FEAR, CONGESTION_SLOPE, CONGESTION_MIDPOINT = range(4)
 OVERLOAD_MORTALITY, OVERLOAD_THRESHOLD, OVERLOAD_CAP, INFECTION_CAP = range(4, 8)
 
 NO_SIGNAL, PREVALENCE_SIGNAL, DEATHS_SIGNAL = range(3)
+# What divides the force of infection: the initial population, the living, or each group's own living.
+INITIAL, LIVING, LIVING_BY_GROUP = range(3)
+
+# Where people meet.
+SETTINGS = ("community", "home", "work", "school")
+COMMUNITY, HOME, WORK, SCHOOL = range(4)
+OUTSIDE, AT_HOME = range(2)  # the two matrices of a tile
 
 # Rows of Block.measures and of Block.group_measures.
 MEASURES = (
@@ -41,9 +48,16 @@ SCHOOLS_OPEN, TRANSMISSION, PENALTY, DETECTED_SHARE, VACCINE_DOSES = range(5)
 GROUP_MEASURES = ("activity", "remote_work", "shielding", "vaccine_priority")
 ACTIVITY, REMOTE_WORK, SHIELDING, VACCINE_PRIORITY = range(4)
 
-# Rows of Block.series. Those from SHARE_ACTIVE on exist only when daily detail is wanted.
+# Rows of Block.series. Those from R_EFFECTIVE on exist only when daily detail is wanted.
 NEW_INFECTIONS, NEW_DEATHS, TURNED_AWAY, NEW_VACCINATIONS, PREVALENT, IN_ICU, LABOUR, WORKERS = range(8)
 SHARE_ACTIVE, R_EFFECTIVE, FIRST_COMPARTMENT = range(8, 11)
+# Rows of Block.by_sector.
+AT_WORK, FREE_TO_WORK = range(2)
+
+SCRATCH_BY_GROUP = (
+    "attendance", "source_weight", "sources", "potential", "image", "applicants", "in_turn", "doses",
+    "free_to_work", "working",
+)  # fmt: skip
 
 
 class Table(NamedTuple):
@@ -63,11 +77,15 @@ class Table(NamedTuple):
     carries: Bools  # (compartments,): whether it is one of them
     works: Bools  # (groups,)
     studies: Bools
+    sector: Ints
+    settings: Ints  # (settings,): where each of the matrices applies
+    strain: Ints  # (compartments,): the force of infection that it feeds, and that leads to it
+    symmetric: bool  # whether all the matrices are
     dead: int
     icu: int  # or ABSENT
     protected: int  # the vaccinated susceptibles, or ABSENT
     signal: int
-    mixes_with_living: bool
+    mixing: int
     congests: bool
     overloads: bool
     substeps: int  # 0 for a difference equation
@@ -76,14 +94,13 @@ class Table(NamedTuple):
 class Parameters(NamedTuple):
     """The numbers that may differ between runs. The last axis counts the distinct sets, or a tile's lanes.
 
-    The first five are large, and keep a last axis of 1 if every set has the same.
+    The first four are large, and keep a last axis of 1 if every set has the same.
     """
 
     share: Floats  # (transitions, groups, ·)
     slope: Floats
     bend: Floats
-    together: Floats  # (groups, groups, ·): reproduction when both attend work or school
-    apart: Floats  # and when either does not
+    meetings: Floats  # (settings, groups, groups, ·): see mixing.py. The first group is the one infected
     constants: Floats
     dated: Floats  # (rows, series, ·)
 
@@ -95,14 +112,15 @@ class Block(NamedTuple):
     keys: Ints
     state: Floats  # (compartments, groups, runs)
     infected: Floats  # (groups, runs): infections so far
-    eigenvector: Floats  # (groups, runs): where the search for the reproduction number starts
+    eigenvector: Floats  # (strains, groups, runs): where the search for the reproduction number starts
     measures: Floats
     group_measures: Floats  # (measures, groups, runs)
     series: Floats  # (rows, series, runs)
+    by_sector: Floats  # (rows, 2, sectors, runs): workers; no sectors unless the economy reads them
 
 
 class Tile(NamedTuple):
-    """The working copy of a few runs."""
+    """The working copy of a few runs. An array whose shape is not given is by group: (groups, lanes)."""
 
     runs: Ints  # (lanes,): each lane's position in the block
     variants: Ints
@@ -115,11 +133,19 @@ class Tile(NamedTuple):
     eigenvector: Floats
     today: Floats  # totals and drivers
     events: Floats  # the day's row of the series, as it is being added up
-    attendance: Floats  # (groups, lanes): share at work or school in person
-    matrix: Floats  # (groups, groups, lanes): the reproduction matrix under the measures
-    sources: Floats  # (groups, lanes)
-    force: Floats
-    moved: Floats  # (groups, lanes): those turned away, or vaccinated
+    by_sector: Floats
+    matrix: Floats  # (1 or 2, groups, groups, lanes): meetings under the measures, outside the home and in it
+    force: Floats  # (strains, groups, lanes)
+    attendance: Floats  # share at work in person
+    source_weight: Floats  # how much more of a group's meetings each of its living has, now that some have died
+    sources: Floats  # what the matrix is about to multiply
+    potential: Floats  # infectious steps that the susceptible would go through
+    image: Floats  # of the eigenvector
+    applicants: Floats  # for intensive care; after the rationing, those who found no bed
+    in_turn: Floats  # people whose turn for a vaccine it is
+    doses: Floats
+    free_to_work: Floats  # workers who are neither ill nor kept home
+    working: Floats  # the share of them who may work
     shares: Floats  # (transitions, groups, lanes)
     integrated: Floats  # (transitions, groups, lanes): a differential equation's flows over one sub-step
     saved_state: Floats  # for Runge-Kutta stages, and for remaining infectiousness

@@ -5,7 +5,7 @@ from epinomics.aggregate.kernels import layout as at
 from epinomics.aggregate.kernels.compiling import kernel
 from epinomics.aggregate.kernels.lanes import ALL
 from epinomics.aggregate.kernels.layout import Block, Parameters, Table, Tile
-from epinomics.aggregate.kernels.rationing import allot_doses, round_doses, set_free_beds
+from epinomics.aggregate.kernels.rationing import allot_doses, round_doses, set_free_beds, turn_away_by_lot
 from epinomics.aggregate.kernels.shares import chance_of, set_rates, set_shares
 from epinomics.aggregate.kernels.tiles import close_day, load_runs, open_day, store_runs
 
@@ -37,8 +37,14 @@ def set_chances(table: Table, tile: Tile, chances: Floats) -> float:
 
 
 @kernel
+def ration_beds(tile: Tile, row: int, person: float) -> None:
+    """Leave in `tile.applicants` the individuals of each group who find no bed."""
+    turn_away_by_lot(tile, row, person)
+
+
+@kernel
 def allot_whole_doses(tile: Tile, person: float, offset: float) -> None:
-    """Put each group's doses in `tile.moved`, in multiples of `person`."""
+    """Set each group's `tile.doses`, in multiples of `person`."""
     allot_doses(tile)
     round_doses(tile, person, offset)
 

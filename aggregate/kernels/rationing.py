@@ -26,61 +26,64 @@ def set_free_beds(table: Table, tile: Tile) -> None:
 
 @inner_kernel
 def turn_away_evenly(tile: Tile) -> None:
-    """Of each group's applicants, in `moved`, leave the share 1 − p^av who find no bed."""
+    """Of each group's `applicants`, leave the share 1 − p^av who find no bed."""
     demand: Lanes = 0.0
-    for group in range(len(tile.moved)):
-        demand += tile.moved[group, ALL]
+    for group in range(len(tile.applicants)):
+        demand += tile.applicants[group, ALL]
     free = tile.today[at.FREE_BEDS, ALL]
     refused = where(demand > free, 1.0 - free / demand, 0.0)
-    for group in range(len(tile.moved)):
-        tile.moved[group, ALL] *= refused
+    for group in range(len(tile.applicants)):
+        tile.applicants[group, ALL] *= refused
 
 
 @inner_kernel
-def turn_away_by_lot(tile: Tile, row: int) -> None:
-    """Give each free bed to one of the applicants in `moved`, drawn at random, and leave the rest."""
+def turn_away_by_lot(tile: Tile, row: int, person: float) -> None:
+    """Give each free bed to one of the `applicants`, drawn at random, and leave the rest.
+
+    They are counted in individuals, each of whom stands for `person` people and needs as many beds.
+    """
     for lane in range(LANES):
-        waiting, free = 0.0, whole_beds(tile.today[at.FREE_BEDS, lane])
-        for group in range(len(tile.moved)):
-            waiting += tile.moved[group, lane]
+        waiting, free = 0.0, whole_beds(tile.today[at.FREE_BEDS, lane] / person)
+        for group in range(len(tile.applicants)):
+            waiting += tile.applicants[group, lane]
         if free >= waiting:
-            for group in range(len(tile.moved)):
-                tile.moved[group, lane] = 0.0
+            for group in range(len(tile.applicants)):
+                tile.applicants[group, lane] = 0.0
             continue
         key = subkey(subkey(tile.keys[lane], Purpose.ICU_BED.value), row)
         for bed in range(int(free)):
-            ticket, group = float(math.floor(uniform(key, bed) * (waiting - bed))), len(tile.moved) - 1
-            while ticket >= tile.moved[group, lane]:
-                ticket -= tile.moved[group, lane]
+            ticket, group = float(math.floor(uniform(key, bed) * (waiting - bed))), len(tile.applicants) - 1
+            while ticket >= tile.applicants[group, lane]:
+                ticket -= tile.applicants[group, lane]
                 group -= 1
-            tile.moved[group, lane] -= 1.0
+            tile.applicants[group, lane] -= 1.0
 
 
 @inner_kernel
 def allot_doses(tile: Tile) -> None:
-    """Put in `moved` each group's doses: to the susceptible, in order of priority, evenly within a rank."""
-    groups, left = len(tile.moved), tile.measures[at.VACCINE_DOSES, ALL]
+    """Set each group's `doses`: to the susceptible, in order of priority, evenly within a rank."""
+    groups, left = len(tile.doses), tile.measures[at.VACCINE_DOSES, ALL]
     for group in range(groups):
-        tile.moved[group, ALL] = 0.0
+        tile.doses[group, ALL] = 0.0
     for rank in range(groups):
         if not any_lane(left > 0.0):
             break
         pool: Lanes = 0.0
         for group in range(groups):
             in_turn = tile.group_measures[at.VACCINE_PRIORITY, group, ALL] == rank
-            tile.sources[group, ALL] = where(in_turn, tile.state[0, group, ALL], 0.0)
-            pool += tile.sources[group, ALL]
+            tile.in_turn[group, ALL] = where(in_turn, tile.state[0, group, ALL], 0.0)
+            pool += tile.in_turn[group, ALL]
         served = where(pool > left, left / pool, 1.0)
         for group in range(groups):
-            tile.moved[group, ALL] += tile.sources[group, ALL] * served
+            tile.doses[group, ALL] += tile.in_turn[group, ALL] * served
         left = maximum(left - pool, 0.0)
 
 
 @inner_kernel
 def round_doses(tile: Tile, person: float, offset: Lanes) -> None:
-    """Make the doses in `moved` multiples of `person`, without bias if `offset` is a uniform draw."""
-    for group in range(len(tile.moved)):
-        offset += tile.moved[group, ALL] / person
+    """Make the `doses` multiples of `person`, without bias if `offset` is a uniform draw."""
+    for group in range(len(tile.doses)):
+        offset += tile.doses[group, ALL] / person
         whole = floor(offset)
-        tile.moved[group, ALL] = minimum(whole * person, tile.state[0, group, ALL])
+        tile.doses[group, ALL] = minimum(whole * person, tile.state[0, group, ALL])
         offset -= whole

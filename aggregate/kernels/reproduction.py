@@ -4,21 +4,23 @@ from epinomics.aggregate.kernels import layout as at
 from epinomics.aggregate.kernels.compiling import inner_kernel
 from epinomics.aggregate.kernels.lanes import ALL, Lanes, any_lane, maximum, where
 from epinomics.aggregate.kernels.layout import Table, Tile
-from epinomics.aggregate.kernels.transmission import met_by
+from epinomics.aggregate.kernels.transmission import met_by, set_sources
 
-TOLERANCE = 1e-7  # on the squared residual, which is the order of the eigenvalue's relative error
+TOLERANCE = 1e-7  # on the squared residual, which is the order of the eigenvalue's relative error if M is symmetric
 MOST_ITERATIONS = 300
 TINY = 1e-200
 SLOWEST_EXIT = 1e-9  # keeps the number finite if the infectious never recover
 
 
 @inner_kernel
-def _potential(table: Table, tile: Tile, group: int) -> Lanes:
-    """A group's susceptibles, times the infectious steps that each would go through if infected."""
+def _potential(table: Table, tile: Tile, strain: int, group: int) -> Lanes:
+    """A group's susceptibles, times the infectious steps that each would go through if infected by a strain."""
     remaining = tile.saved_state
     for compartment in table.carriers:
         remaining[compartment, group, ALL] = 0.0
     for compartment in table.carriers:
+        if table.strain[compartment] != strain:
+            continue
         ahead: Lanes = table.infectiousness[compartment]
         exits: Lanes = 0.0
         for transition in range(table.first_exit[compartment], table.first_exit[compartment + 1]):
@@ -29,23 +31,42 @@ def _potential(table: Table, tile: Tile, group: int) -> Lanes:
         remaining[compartment, group, ALL] = ahead / maximum(exits, SLOWEST_EXIT)
     potential: Lanes = 0.0
     for transition, target in enumerate(table.target):
-        if table.driver[transition] == at.INFECTION and table.carries[target]:
+        if table.driver[transition] == at.INFECTION and table.carries[target] and table.strain[target] == strain:
             people = tile.state[table.source[transition], group, ALL] * tile.parameters.share[transition, group, ALL]
             potential += people * remaining[target, group, ALL]
-    return potential
+    return potential * tile.source_weight[group, ALL] if table.mixing == at.LIVING_BY_GROUP else potential
 
 
 @inner_kernel
 def reproduction_number(table: Table, tile: Tile) -> Lanes:
-    """Power iteration from yesterday's eigenvector. The matrix is symmetric, so Rayleigh's quotient applies.
+    """The mean of the strains' own numbers, each weighted by its infectious people; the first's if there are none."""
+    weighted: Lanes = 0.0
+    weights: Lanes = 0.0
+    for strain in range(len(tile.force)):
+        weight: Lanes = 1.0
+        if len(tile.force) > 1:
+            set_sources(table, tile, strain)
+            weight = 0.0 if strain else TINY
+            for group in range(len(tile.sources)):
+                weight += tile.sources[group, ALL]
+        present = weight > 0.0
+        if any_lane(present):
+            weighted += weight * _spectral_radius(table, tile, strain, present)
+            weights += weight
+    return weighted / weights * tile.today[at.EXPOSURE, ALL]
+
+
+@inner_kernel
+def _spectral_radius(table: Table, tile: Tile, strain: int, searching: Lanes) -> Lanes:
+    """The largest eigenvalue of M × potential: Rayleigh's quotient, by power iteration from yesterday's eigenvector.
 
     A lane stops changing once it has converged, so that its result does not depend on its neighbours.
     """
-    weights, image, vector = tile.moved, tile.force, tile.eigenvector
+    weights, image, vector = tile.potential, tile.image, tile.eigenvector[strain]
     for group in range(len(vector)):
-        weights[group, ALL] = _potential(table, tile, group)
+        weights[group, ALL] = _potential(table, tile, strain, group)
     eigenvalue: Lanes = 0.0
-    searching = weights[0, ALL] >= 0.0
+    tolerance = TOLERANCE if table.symmetric else TOLERANCE**2
     for _ in range(MOST_ITERATIONS):
         length: Lanes = TINY
         overlap: Lanes = 0.0
@@ -64,7 +85,7 @@ def reproduction_number(table: Table, tile: Tile) -> Lanes:
             # A group that meets nobody stays in the search, should later measures make it the dominant one.
             improved = where(image[group, ALL] > 0.0, image[group, ALL] * scale, 0.01)
             vector[group, ALL] = where(searching, improved, vector[group, ALL])
-        searching &= image_length / length > eigenvalue * eigenvalue * (1.0 + TOLERANCE)
+        searching &= image_length / length > eigenvalue * eigenvalue * (1.0 + tolerance)
         if not any_lane(searching):
             break
-    return eigenvalue * tile.today[at.EXPOSURE, ALL]
+    return eigenvalue

@@ -15,7 +15,7 @@ def draw_flows(table: Table, tile: Tile, group: int, keys: Lanes) -> None:
     """Draw how many of a group leave each compartment, then share them among its exits."""
     for compartment in range(len(tile.state)):
         first, stop = table.first_exit[compartment], table.first_exit[compartment + 1]
-        label = (compartment * len(tile.force) + group) * EXITS_OF_A_CELL - first
+        label = (compartment * len(tile.sources) + group) * EXITS_OF_A_CELL - first
         this_or_later: Lanes = 0.0
         for transition in range(stop - 1, first - 1, -1):
             this_or_later += chance_of(table, tile, transition, group)

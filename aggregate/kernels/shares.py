@@ -3,7 +3,7 @@
 from epinomics.aggregate.kernels import layout as at
 from epinomics.aggregate.kernels.compiling import inner_kernel
 from epinomics.aggregate.kernels.elementary import exp
-from epinomics.aggregate.kernels.lanes import ALL, Lanes, maximum, minimum, where
+from epinomics.aggregate.kernels.lanes import ALL, Lanes, any_lane, maximum, minimum, where
 from epinomics.aggregate.kernels.layout import Table, Tile
 from epinomics.aggregate.kernels.sums import over_groups
 from epinomics.aggregate.kernels.transmission import set_force
@@ -14,13 +14,13 @@ RUNGE_KUTTA_REACH = (0.5, 0.5, 1.0, 0.0)  # how far the next stage looks; the la
 
 @inner_kernel
 def congestion(ward_patients: Lanes, slope: Lanes, midpoint: Lanes) -> Lanes:
-    """Share of would-be ICU survivors who die because the wards are crowded (Favero et al.)."""
+    """Share of would-be ICU survivors who die of crowded wards: 1 / (1 + exp(−k₀(patients − k₁))) (Favero et al.)."""
     return 1.0 / (1.0 + exp(-slope * (ward_patients - midpoint)))
 
 
 @inner_kernel
 def overload(prevalence: Lanes, mortality: Lanes, threshold: Lanes) -> Lanes:
-    """Extra death rate once prevalence passes the health system's capacity (Carranza et al., eq. 3)."""
+    """Extra death rate κ × prevalence², once prevalence passes the threshold λ (Carranza et al., eq. 3)."""
     return where(prevalence > threshold, mortality * prevalence * prevalence, 0.0)
 
 
@@ -50,11 +50,12 @@ def _set_drivers(table: Table, tile: Tile) -> Lanes:
 def set_shares(table: Table, tile: Tile) -> None:
     """Update the shares that depend on the state, the measures or the date. Constant ones stay."""
     set_force(table, tile, _set_drivers(table, tile))
-    parameters, groups = tile.parameters, len(tile.force)
+    parameters, groups = tile.parameters, len(tile.sources)
     for transition, driver in enumerate(table.driver):
         if driver == at.INFECTION:
+            strain = table.strain[table.target[transition]]
             for group in range(groups):
-                share = parameters.share[transition, group, ALL] * tile.force[group, ALL]
+                share = parameters.share[transition, group, ALL] * tile.force[strain, group, ALL]
                 tile.shares[transition, group, ALL] = minimum(share, parameters.constants[at.INFECTION_CAP, ALL])
         elif driver != at.CONSTANT:
             level = tile.today[driver, ALL]
@@ -63,12 +64,31 @@ def set_shares(table: Table, tile: Tile) -> None:
                 if table.bent[transition]:
                     share /= 1.0 + parameters.bend[transition, group, ALL] * level
                 tile.shares[transition, group, ALL] = maximum(share, 0.0)
+    if len(tile.force) > 1:
+        _share_out_certainty(table, tile)
+
+
+@inner_kernel
+def _share_out_certainty(table: Table, tile: Tile) -> None:
+    """Strains that together would infect more than everybody each get their part of those who can be infected."""
+    cap = tile.parameters.constants[at.INFECTION_CAP, ALL]
+    for compartment in range(len(tile.state)):
+        exits = range(table.first_exit[compartment], table.first_exit[compartment + 1])
+        for group in range(0 if table.carries[compartment] else len(tile.sources)):
+            chance: Lanes = 0.0
+            for transition in exits:
+                if table.driver[transition] == at.INFECTION:
+                    chance += tile.shares[transition, group, ALL]
+            if any_lane(chance > cap):
+                for transition in exits:
+                    if table.driver[transition] == at.INFECTION:
+                        tile.shares[transition, group, ALL] *= where(chance > cap, cap / chance, 1.0)
 
 
 @inner_kernel
 def _finish_stage(table: Table, tile: Tile, stage: int) -> None:
     """Add a Runge-Kutta stage to the flows, and put the state where the next stage looks."""
-    for group in range(len(tile.force)):
+    for group in range(len(tile.sources)):
         for compartment in range(len(tile.state) if stage == 0 else 0):
             tile.saved_state[compartment, group, ALL] = tile.state[compartment, group, ALL]
         for transition, source in enumerate(table.source):

@@ -3,7 +3,8 @@
 from epinomics.aggregate.arrays import Floats, Ints
 from epinomics.aggregate.kernels import layout as at
 from epinomics.aggregate.kernels.compiling import inner_kernel, kernel
-from epinomics.aggregate.kernels.lanes import ALL, LANES, Lanes, as_rows
+from epinomics.aggregate.kernels.labour import count_labour
+from epinomics.aggregate.kernels.lanes import ALL, LANES, as_rows
 from epinomics.aggregate.kernels.layout import Block, Parameters, Table, Tile
 from epinomics.aggregate.kernels.reproduction import reproduction_number
 from epinomics.aggregate.kernels.sums import over_groups
@@ -46,20 +47,19 @@ def load_runs(table: Table, parameters: Parameters, block: Block, tile: Tile, fi
         tile.variants[lane], tile.keys[lane] = block.variant[run], block.keys[run]
     own = tile.parameters
     for tiled, whole in (
-        (tile.shares, parameters.share),
-        (own.share, parameters.share),
-        (own.slope, parameters.slope),
-        (own.bend, parameters.bend),
-        (own.together, parameters.together),
-        (own.apart, parameters.apart),
+        (as_rows(tile.shares), as_rows(parameters.share)),
+        (as_rows(own.share), as_rows(parameters.share)),
+        (as_rows(own.slope), as_rows(parameters.slope)),
+        (as_rows(own.bend), as_rows(parameters.bend)),
+        (as_rows(own.meetings), as_rows(parameters.meetings)),
     ):
-        if whole.shape[2] > 1:  # a new tile already holds what all runs share
-            _load(as_rows(tiled), as_rows(whole), tile.variants)
+        if whole.shape[1] > 1:  # a new tile already holds what all runs share
+            _load(tiled, whole, tile.variants)
     _load(own.constants, parameters.constants, tile.variants)
     _load(as_rows(tile.state), as_rows(block.state), tile.runs)
     _load(as_rows(tile.group_measures), as_rows(block.group_measures), tile.runs)
     _load(tile.infected, block.infected, tile.runs)
-    _load(tile.eigenvector, block.eigenvector, tile.runs)
+    _load(as_rows(tile.eigenvector), as_rows(block.eigenvector), tile.runs)
     _load(tile.measures, block.measures, tile.runs)
     set_matrix(table, tile)
 
@@ -68,7 +68,7 @@ def load_runs(table: Table, parameters: Parameters, block: Block, tile: Tile, fi
 def store_runs(block: Block, tile: Tile) -> None:
     _store(as_rows(tile.state), as_rows(block.state), tile.runs)
     _store(tile.infected, block.infected, tile.runs)
-    _store(tile.eigenvector, block.eigenvector, tile.runs)
+    _store(as_rows(tile.eigenvector), as_rows(block.eigenvector), tile.runs)
 
 
 @inner_kernel
@@ -84,7 +84,7 @@ def open_day(parameters: Parameters, block: Block, tile: Tile, row: int) -> None
 @inner_kernel
 def close_day(table: Table, block: Block, tile: Tile, row: int) -> None:
     """Write the row: the day's events, and totals of the state at its end."""
-    totals, detail = tile.events, len(tile.events) > at.SHARE_ACTIVE
+    totals, detail = tile.events, len(tile.events) > at.R_EFFECTIVE
     for compartment, weight in enumerate(table.infectiousness):
         if detail or weight > 0 or compartment == table.icu:
             people = over_groups(tile.state, compartment)
@@ -94,17 +94,9 @@ def close_day(table: Table, block: Block, tile: Tile, row: int) -> None:
                 totals[at.IN_ICU, ALL] = people
             if detail:
                 totals[at.FIRST_COMPARTMENT + table.column[compartment], ALL] += people
-    for group, works in enumerate(table.works):
-        able: Lanes = 0.0
-        unable: Lanes = 0.0
-        for compartment in range(len(tile.state) if works else 0):
-            if table.able[compartment]:
-                able += tile.state[compartment, group, ALL]
-            elif compartment != table.dead:
-                unable += tile.state[compartment, group, ALL]
-        totals[at.LABOUR, ALL] += able * tile.group_measures[at.ACTIVITY, group, ALL]
-        totals[at.WORKERS, ALL] += able + unable
+    count_labour(table, tile)
+    totals[at.SHARE_ACTIVE, ALL] = tile.today[at.ACTIVE, ALL]
     if detail:
-        totals[at.SHARE_ACTIVE, ALL] = tile.today[at.ACTIVE, ALL]
         totals[at.R_EFFECTIVE, ALL] = reproduction_number(table, tile)
     _store(totals, block.series[row], tile.runs)
+    _store(as_rows(tile.by_sector), as_rows(block.by_sector[row]), tile.runs)

@@ -2,7 +2,7 @@
 
 from epinomics.aggregate.kernels import layout as at
 from epinomics.aggregate.kernels.compiling import inner_kernel
-from epinomics.aggregate.kernels.lanes import ALL, Lanes, maximum
+from epinomics.aggregate.kernels.lanes import ALL, Lanes, as_rows, maximum, where
 from epinomics.aggregate.kernels.layout import Table, Tile
 from epinomics.aggregate.kernels.sums import over_groups
 
@@ -11,32 +11,46 @@ ALMOST_NOBODY = 1e-9  # stands in for the living if all have died
 
 @inner_kernel
 def share_active(penalty: Lanes, perceived_risk: Lanes) -> Lanes:
-    """Share of people whose value of going out beats the threshold (B-12)."""
+    """Share of people whose value of going out beats the threshold: (1 − penalty) / (1 + risk) (B-12)."""
     return maximum((1.0 - penalty) / (1.0 + perceived_risk), 0.0)
 
 
 @inner_kernel
 def set_matrix(table: Table, tile: Tile) -> None:
-    """R(a, b) = together × p(a)p(b) + apart × (1 − p(a)p(b)), with p the share who attend (B-3).
+    """Set M(a, b) = community + school × open + work × p(a)p(b), with p the share at work in person (B-3).
 
-    Shielding then scales a group's row and column.
+    The home's matrix is kept apart, since staying in does not cut it. Shielding scales a group's row and column.
     """
-    measures, attendance = tile.group_measures, tile.attendance
-    for group in range(len(attendance)):
-        at_work = measures[at.ACTIVITY, group, ALL] * (1.0 - measures[at.REMOTE_WORK, group, ALL])
-        attendance[group, ALL] = tile.measures[at.SCHOOLS_OPEN, ALL] if table.studies[group] else at_work
-    for a in range(len(attendance)):
-        for b in range(len(attendance)):
-            together, apart = tile.parameters.together[a, b, ALL], tile.parameters.apart[a, b, ALL]
-            unshielded = (1.0 - measures[at.SHIELDING, a, ALL]) * (1.0 - measures[at.SHIELDING, b, ALL])
-            both = attendance[a, ALL] * attendance[b, ALL]
-            tile.matrix[a, b, ALL] = (apart + both * (together - apart)) * unshielded
+    measures, attendance, groups = tile.group_measures, tile.attendance, len(tile.attendance)
+    for group in range(groups):
+        attendance[group, ALL] = measures[at.ACTIVITY, group, ALL] * (1.0 - measures[at.REMOTE_WORK, group, ALL])
+    entries = as_rows(tile.matrix)
+    for entry in range(len(entries)):
+        entries[entry, ALL] = 0.0
+    for index, setting in enumerate(table.settings):
+        part = at.AT_HOME if setting == at.HOME else at.OUTSIDE
+        for a in range(groups):
+            of_a = _presence(tile, setting, a)
+            if setting == at.SCHOOL:
+                of_a *= tile.measures[at.SCHOOLS_OPEN, ALL]
+            for b in range(groups):
+                meetings = tile.parameters.meetings[index, a, b, ALL]
+                tile.matrix[part, a, b, ALL] += meetings * (of_a * _presence(tile, setting, b))
+
+
+@inner_kernel
+def _presence(tile: Tile, setting: int, group: int) -> Lanes:
+    unshielded = 1.0 - tile.group_measures[at.SHIELDING, group, ALL]
+    return unshielded * tile.attendance[group, ALL] if setting == at.WORK else unshielded
 
 
 @inner_kernel
 def set_force(table: Table, tile: Tile, infectious: Lanes) -> None:
-    """Each group's chance of infection in this step (B-2)."""
-    today, constants = tile.today, tile.parameters.constants
+    """Set each group's chance of infection in this step, for each strain (B-2):
+
+    force(a) = rate × transmission × Σ (active² M(a, b) + home(a, b)) I(b) / N, over the groups b.
+    """
+    today, constants, groups = tile.today, tile.parameters.constants, len(tile.sources)
     population, transmission = constants[at.POPULATION, ALL], tile.measures[at.TRANSMISSION, ALL]
     per_living = 1.0 / maximum(population - over_groups(tile.state, table.dead), ALMOST_NOBODY)
     signal: Lanes = 0.0
@@ -44,24 +58,49 @@ def set_force(table: Table, tile: Tile, infectious: Lanes) -> None:
         signal = infectious * per_living * transmission  # B-8
     elif table.signal == at.DEATHS_SIGNAL:
         signal = today[at.FEARED_DEATHS, ALL] * per_living * 1e5
-    active = share_active(tile.measures[at.PENALTY, ALL], constants[at.FEAR, ALL] * signal)
-    per_person = per_living if table.mixes_with_living else 1.0 / population
-    exposure = today[at.CONTACT_RATE, ALL] * transmission * active * active * per_person
-    today[at.ACTIVE, ALL], today[at.EXPOSURE, ALL] = active, exposure
+    today[at.ACTIVE, ALL] = share_active(tile.measures[at.PENALTY, ALL], constants[at.FEAR, ALL] * signal)
+    per_person = per_living if table.mixing == at.LIVING else 1.0 / population
+    today[at.EXPOSURE, ALL] = exposure = today[at.CONTACT_RATE, ALL] * transmission * per_person
+    if table.mixing == at.LIVING_BY_GROUP:
+        _weigh_survivors(table, tile)
 
-    for group in range(len(tile.force)):
+    for strain in range(len(tile.force)):
+        set_sources(table, tile, strain)
+        for group in range(groups if table.mixing == at.LIVING_BY_GROUP else 0):
+            tile.sources[group, ALL] *= tile.source_weight[group, ALL]
+        for group in range(groups):
+            tile.force[strain, group, ALL] = exposure * met_by(tile, group)
+
+
+@inner_kernel
+def _weigh_survivors(table: Table, tile: Tile) -> None:
+    """A group's meetings go on among its living: each has (living + dead) / living times as many."""
+    for group in range(len(tile.sources)):
+        people: Lanes = 0.0
+        for compartment in range(len(tile.state)):
+            people += tile.state[compartment, group, ALL]
+        living = people - tile.state[table.dead, group, ALL]
+        tile.source_weight[group, ALL] = where(living > ALMOST_NOBODY, people / living, 1.0)
+
+
+@inner_kernel
+def set_sources(table: Table, tile: Tile, strain: int) -> None:
+    """Put in `sources` each group's people who spread a strain, weighted by their infectiousness."""
+    for group in range(len(tile.sources)):
         tile.sources[group, ALL] = 0.0
     for compartment, weight in enumerate(table.infectiousness):
-        for group in range(len(tile.force) if weight > 0 else 0):
+        for group in range(len(tile.sources) if weight > 0 and table.strain[compartment] == strain else 0):
             tile.sources[group, ALL] += weight * tile.state[compartment, group, ALL]
-    for group in range(len(tile.force)):
-        tile.force[group, ALL] = exposure * met_by(tile, group)
 
 
 @inner_kernel
 def met_by(tile: Tile, group: int) -> Lanes:
-    """One row of the matrix times `sources`."""
-    met = tile.matrix[group, 0, ALL] * tile.sources[0, ALL]
-    for other in range(1, len(tile.sources)):
-        met += tile.matrix[group, other, ALL] * tile.sources[other, ALL]
+    """One row of the day's whole matrix, active² M + home, times `sources`."""
+    met: Lanes = 0.0
+    scale = tile.today[at.ACTIVE, ALL] * tile.today[at.ACTIVE, ALL]
+    for part in range(len(tile.matrix)):
+        in_part = tile.matrix[part, group, 0, ALL] * tile.sources[0, ALL]
+        for other in range(1, len(tile.sources)):
+            in_part += tile.matrix[part, group, other, ALL] * tile.sources[other, ALL]
+        met += in_part * scale if part == at.OUTSIDE else in_part
     return met

@@ -6,10 +6,11 @@ from typing import Any
 
 import numpy as np
 
-from epinomics.aggregate.arrays import Bools, Floats, per_run, stack_per_run
-from epinomics.aggregate.groups import AGE_BRACKETS, SECTORS, Groups
+from epinomics.aggregate.arrays import Floats, per_run
+from epinomics.aggregate.groups import Groups
 from epinomics.aggregate.kernels.layout import GROUP_MEASURES, MEASURES
 from epinomics.aggregate.kernels.sums import total
+from epinomics.aggregate.settings.measures import BY_GROUP
 
 NORMAL: dict[str, Any] = {
     "activity": 1.0,
@@ -21,7 +22,7 @@ NORMAL: dict[str, Any] = {
     "remote_work": 0.0,
     "shielding": 0.0,
     "vaccine_doses": 0.0,
-    "vaccine_priority": (*AGE_BRACKETS[::-1], "everybody"),
+    "vaccine_priority": None,
     "quarantine": 0.0,
     "quarantine_days": 14,
     "tracing": 0.0,
@@ -59,6 +60,8 @@ class Measures:
             return self[name]
         concerned = slice(None) if name == "shielding" else self.groups.works
         values, people = self[name][concerned], sizes[concerned]
+        if not len(values):
+            return np.full(sizes.shape[1], NORMAL[name])
         # Averaging the differences keeps a value that all groups share exact.
         mean: Floats = values[0] + total((values - values[0]) * people) / np.maximum(total(people), 1e-300)
         return mean
@@ -70,28 +73,12 @@ def expanded(groups: Groups, name: str, value: Any) -> Floats:
         return per_run(value)
     if name == "vaccine_priority":
         return _ranks(groups, value)
-    rows = stack_per_run(value)
-    if name == "shielding":
-        return rows if len(rows) == 1 else rows[groups.bracket]
-    by_group = np.full((len(groups), rows.shape[1]), NORMAL[name])
-    by_sector = name == "remote_work" and len(rows) > 1
-    by_group[groups.works] = rows[groups.sector[groups.works]] if by_sector else rows
-    return by_group
+    return groups.by_group(value, NORMAL[name], BY_GROUP[name])
 
 
-def _ranks(groups: Groups, names: tuple[str, ...]) -> Floats:
-    """Each group's place in the queue for vaccines, shape (groups, 1)."""
+def _ranks(groups: Groups, names: tuple[str, ...] | None) -> Floats:
+    """Each group's place in the queue for vaccines, shape (groups, 1). By default the oldest come first."""
     ranks = np.full(len(groups), NOT_ELIGIBLE)
-    for name in names:
-        ranks[_members(groups, name) & (ranks == NOT_ELIGIBLE)] = ranks.max() + 1
+    for name in (*groups.band_names[::-1], "everybody") if names is None else names:
+        ranks[groups.members(name) & (ranks == NOT_ELIGIBLE)] = ranks.max() + 1
     return ranks[:, None]
-
-
-def _members(groups: Groups, name: str) -> Bools:
-    if name in AGE_BRACKETS:
-        return np.equal(groups.bracket, AGE_BRACKETS.index(name))
-    if name in SECTORS:
-        return np.equal(groups.sector, SECTORS.index(name))
-    if name == "workers":
-        return groups.works
-    return np.array([name in (own, "everybody") for own in groups.names])

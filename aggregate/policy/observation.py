@@ -6,6 +6,7 @@ from typing import Any, get_args
 import numpy as np
 
 from epinomics.aggregate.arrays import Floats
+from epinomics.aggregate.economies.accounts import economy_of
 from epinomics.aggregate.errors import InputError, suggestion
 from epinomics.aggregate.kernels import layout as at
 from epinomics.aggregate.kernels.keyed import Purpose, uniforms
@@ -37,6 +38,7 @@ class Observation:
 
         `prevalence` is the infectious over the initial population, `icu_occupancy` the share of beds in use
         (1 if there are none), and `incidence` and `deaths` are a day, per 100,000 of the initial population.
+        `output` is the economy's, over normal.
         """
         plan, block = self._runs.plan, self._runs.block
         row = self._lagged(lag_days)
@@ -50,7 +52,9 @@ class Observation:
         if name in ("incidence", "deaths"):
             flow = series[at.NEW_INFECTIONS if name == "incidence" else at.NEW_DEATHS]
             return np.asarray(flow * 1e5 / (population * plan.scenario.step_days))
-        raise InputError(f"There is no signal called {name!r}. {suggestion(name, get_args(Signal))}")
+        if name == "output":
+            return self._output(row)
+        raise InputError(f"There is no signal called {name!r}. {suggestion(name, (*get_args(Signal), 'output'))}")
 
     def count(self, compartment: str, lag_days: int = 0) -> Floats:
         """The people in a compartment some days ago."""
@@ -70,6 +74,15 @@ class Observation:
     def random(self, draw: int = 0) -> Floats:
         """The day's uniform draw number `draw`. All policies get the same ones in the same run."""
         return uniforms(self._runs.block.keys, Purpose.POLICY, self._row + (draw << 32))
+
+    def _output(self, row: int) -> Floats:
+        series = economy_of(self._runs, slice(row, row + 1)).series
+        if "output" not in series:
+            raise InputError(
+                "The signal output needs an economy that gives its output day by day, such as production. "
+                "One that looks ahead has none until the run has ended."
+            )
+        return np.array(series["output"][0])
 
     def _lagged(self, lag_days: int) -> int:
         if not isinstance(lag_days, int | np.integer):

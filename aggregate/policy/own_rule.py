@@ -7,10 +7,10 @@ from typing import Any
 import numpy as np
 from pydantic import ValidationError
 
+from epinomics.aggregate.consistency import engine_problem, measure_problem
 from epinomics.aggregate.errors import InputError, warn
 from epinomics.aggregate.idle_measures import why_idle
 from epinomics.aggregate.kernels.layout import ABSENT
-from epinomics.aggregate.pairings import engine_problem, measure_problem
 from epinomics.aggregate.policy.observation import Observation
 from epinomics.aggregate.policy.rules import Schedule
 from epinomics.aggregate.runs import Runs
@@ -87,6 +87,8 @@ def impose(runs: Runs, measures: Mapping[str, Any]) -> dict[str, Any]:
 
 def _per_entry(name: str, value: Any, runs: int) -> Any:
     """A value with arrays of shape (runs,) in place of numbers. A (runs, entries) array becomes a list."""
+    if isinstance(value, Mapping):
+        return {key: _per_entry(name, entry, runs) for key, entry in value.items()}
     if isinstance(value, list | tuple):
         return tuple(_per_entry(name, entry, runs) for entry in value)
     if not isinstance(value, np.ndarray) or value.ndim == 0:
@@ -94,13 +96,15 @@ def _per_entry(name: str, value: Any, runs: int) -> Any:
     if value.ndim > 2 or len(value) not in (1, runs):
         raise InputError(
             f"The measure {name} has shape {value.shape}, but an array needs one row for each run ({runs}). "
-            "Write values by group as a list."
+            "Write values by group as a list or a dict."
         )
     return value if value.ndim == 1 else tuple(value.T)
 
 
 def _checked(name: str, value: Any) -> Any:
     def extreme(entry: Any, pick: Callable[[Any], Any]) -> Any:
+        if isinstance(entry, dict):
+            return {key: extreme(part, pick) for key, part in entry.items()}
         if isinstance(entry, tuple):
             return [extreme(part, pick) for part in entry]
         return pick(entry) if isinstance(entry, np.ndarray) else entry

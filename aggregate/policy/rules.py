@@ -138,8 +138,7 @@ class OptimalTax(Schedule):
 
     def __init__(self, runs: Runs, first_row: int, policy: OptimalTaxPolicy) -> None:
         super().__init__(runs, first_row, policy.measures(), policy.steps)
-        assert runs.plan.households is not None
-        self._tax = runs.plan.households.scheduled[0][:, runs.block.variant]
+        self._tax = runs.plan.solved_measures["consumption_tax"][:, runs.block.variant]
         self._rows = list(range(first_row, len(self._tax)))
 
     def decide(self, row: int) -> None:

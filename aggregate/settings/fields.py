@@ -2,7 +2,8 @@
 
 import datetime
 import math
-from collections.abc import Callable, Iterable, Mapping
+from collections.abc import Callable, Iterable, Iterator, Mapping
+from importlib import import_module
 from typing import Annotated, Any, TypeVar, get_args
 
 import numpy as np
@@ -22,6 +23,7 @@ from epinomics.aggregate.errors import suggestion
 LARGEST = 1e15  # no real setting comes near it, and products of a few such numbers stay finite
 
 Checked = TypeVar("Checked")
+PerGroup = float | tuple[float, ...] | dict[str, float]
 
 
 class SettingError(ValueError):
@@ -58,10 +60,39 @@ class Section(BaseModel):
         return table
 
 
+class Register(Mapping[str, type[Section]]):
+    """The plug-ins that one kind of section chooses among, by name. Each is imported when it is first asked for.
+
+    An entry reads "module:Class", within `package`. The class is the section, or names it in `settings_class`.
+    """
+
+    def __init__(self, base: type[Section], package: str, entries: dict[str, str]) -> None:
+        self._package, self._entries = package, entries
+        _REGISTERS[base] = self
+
+    def plugin(self, name: str) -> Any:
+        module, _, attribute = self._entries[name].partition(":")
+        return getattr(import_module(f"{self._package}.{module}"), attribute)
+
+    def __getitem__(self, name: str) -> type[Section]:
+        plugin = self.plugin(name)
+        section: type[Section] = getattr(plugin, "settings_class", plugin)
+        return section
+
+    def __iter__(self) -> Iterator[str]:
+        return iter(self._entries)
+
+    def __len__(self) -> int:
+        return len(self._entries)
+
+
+_REGISTERS: dict[type[Section], Register] = {}
+
+
 def sections_in(annotation: Any) -> list[type[Section]]:
     """The sections that a setting of this type can hold."""
     if isinstance(annotation, type) and issubclass(annotation, Section):
-        return [annotation]
+        return list(_REGISTERS[annotation].values()) if annotation in _REGISTERS else [annotation]
     return [section for part in get_args(annotation) for section in sections_in(part)]
 
 
@@ -139,6 +170,20 @@ def one_or_each(count: int, meaning: str, high: float = 1.0) -> PlainValidator:
     return PlainValidator(check)
 
 
+def per_group(high: float = 1.0) -> PlainValidator:
+    """Numbers from 0 to `high`: one for all, a list, or a table by name. The scenario fits them to its groups."""
+
+    def check(value: Any) -> PerGroup:
+        value = _plain(value)
+        if isinstance(value, Mapping):
+            return {str(name): within(name, check_number, entry, 0, high) for name, entry in value.items()}
+        if isinstance(value, list | tuple):
+            return tuple(within(index, check_number, entry, 0, high) for index, entry in enumerate(value))
+        return check_number(value, 0, high)
+
+    return PlainValidator(check)
+
+
 def within(key: object, check: Callable[..., Checked], *arguments: Any) -> Checked:
     """Run a check, and blame the entry `key` if it fails."""
     try:
@@ -151,7 +196,7 @@ def one_of(tag: str, sections: Mapping[str, type[Section]], default: str | None 
     """A table whose key `tag` says which of several sections it is."""
 
     def check(table: Any) -> Section:
-        if isinstance(table, Section) and type(table) in sections.values():
+        if isinstance(table, Section) and type(table) is sections.get(getattr(table, tag, "")):
             return table
         if not isinstance(table, Mapping):
             raise ValueError(f"must be a table of settings, not {table!r}")
@@ -193,6 +238,8 @@ Positive = Annotated[
 Share = Annotated[float, Strict(), Field(ge=0, le=1), BeforeValidator(_plain)]
 Whole = Annotated[int, Strict(), Field(ge=0), _no_larger(2**63 - 1), BeforeValidator(_whole)]
 Count = Annotated[int, Strict(), Field(ge=1), _no_larger(2**63 - 1), BeforeValidator(_whole)]
+ShareByGroup = Annotated[PerGroup, per_group()]
+AmountByGroup = Annotated[PerGroup, per_group(LARGEST)]
 Flag = Annotated[bool, Strict(), BeforeValidator(_plain)]
 Text = Annotated[str, Strict(), Field(max_length=4096)]
 Date = Annotated[datetime.date, BeforeValidator(as_date)]

@@ -4,14 +4,12 @@ from typing import Annotated
 
 from pydantic import Field
 
-from epinomics.aggregate.groups import WORKING_BRACKETS
-from epinomics.aggregate.settings.fields import LARGEST, NonNegative, Positive, Section, Share, Whole, one_or_each
+from epinomics.aggregate.groups import DECADES, Groups
+from epinomics.aggregate.settings.fields import AmountByGroup, NonNegative, Positive, Section, Share, Whole, one_or_each
+from epinomics.aggregate.settings.population import WORKING_DECADES
 
 QUINTILES = 5
 
-Wages = Annotated[
-    float | tuple[float, ...], one_or_each(len(WORKING_BRACKETS), "one for each decade from 20-29 to 60-69", LARGEST)
-]
 ShareByQuintile = Annotated[float | tuple[float, ...], one_or_each(QUINTILES, "one for each quintile, poorest first")]
 
 
@@ -21,13 +19,17 @@ class Households(Section):
     furlough_rate: Share = Field(
         0.8, description="Share of the wages that the living lose which the state replaces. Assumed."
     )
-    low_risk_wages: Wages = Field(
+    low_risk_wages: AmountByGroup = Field(
         (18_000.0, 24_000.0, 28_000.0, 30_000.0, 30_000.0),
-        description="A year's wage in the low-risk sector: one number, or one for each decade from 20-29. Assumed.",
+        description="A year's wage in any sector but the high-risk: one number, a table by name, or a list by decade "
+        "from 20-29 or by your own bands. Assumed.",
     )
-    high_risk_wages: Wages = Field(
+    high_risk_wages: AmountByGroup = Field(
         (14_000.0, 18_000.0, 21_000.0, 22_000.0, 22_000.0),
-        description="A year's wage in the high-risk sector: one number, or one for each decade from 20-29. Assumed.",
+        description="A year's wage in the high-risk sector, given in the same ways. Assumed.",
+    )
+    wages: AmountByGroup | None = Field(
+        None, description="A year's wage by sector, band or group, in place of those two, as in `{ shops = 16000 }`."
     )
     pension: NonNegative = Field(17_000.0, description="A year's pension. Assumed.")
     pension_age: Annotated[Whole, Field(le=120)] = Field(
@@ -43,3 +45,10 @@ class Households(Section):
     smoothing_years: Positive = Field(
         10.0, description="Years over which the other households spread a passing loss. Assumed."
     )
+
+    def is_by_decade(self, name: str, groups: Groups) -> bool:
+        """Whether a list of wages is for the decades from 20-29 to 60-69, as the defaults are, and not by band."""
+        wages = getattr(self, name)
+        if not isinstance(wages, tuple) or len(wages) != len(WORKING_DECADES):
+            return False
+        return groups.bands == DECADES or wages == Households.model_fields[name].default

@@ -2,10 +2,9 @@
 
 from typing import Annotated, Any
 
-from pydantic import AfterValidator, Field
+from pydantic import Field
 
-from epinomics.aggregate.errors import suggestion
-from epinomics.aggregate.groups import AGE_BRACKETS, NINETEEN, SECTORS
+from epinomics.aggregate.groups import ListOf
 from epinomics.aggregate.settings.fields import (
     AnyCase,
     Count,
@@ -15,36 +14,25 @@ from epinomics.aggregate.settings.fields import (
     OneOrMore,
     Section,
     Share,
+    ShareByGroup,
     Text,
     Whole,
-    one_or_each,
 )
-from epinomics.aggregate.settings.population import ShareByAge
 
-PRIORITY_NAMES = tuple(dict.fromkeys((*AGE_BRACKETS, *SECTORS, "workers", "everybody", *NINETEEN.names)))
+# The measures that can differ between groups, and what the entries of a list stand for.
+BY_GROUP: dict[str, ListOf] = {"activity": "worker group", "remote_work": "sector", "shielding": "band"}
+ECONOMIC_MEASURES = ("consumption_tax",)  # each needs an economy that lists it among its own
 
-
-def _check_priority(name: str) -> str:
-    if name not in PRIORITY_NAMES:
-        raise ValueError(f"cannot be {name!r}. {suggestion(name, PRIORITY_NAMES)}")
-    return name
-
-
-Activity = Annotated[
-    float | tuple[float, ...],
-    one_or_each(int(NINETEEN.works.sum()), "the low-risk sector at ages 20-29 to 60-69, then the high-risk"),
-]
-BySector = Annotated[float | tuple[float, ...], one_or_each(len(SECTORS), "low-risk, then high-risk")]
-Priority = Annotated[tuple[Annotated[Text, AnyCase, AfterValidator(_check_priority)], ...], OneOrMore]
+Priority = Annotated[tuple[Annotated[Text, AnyCase], ...], OneOrMore]
 
 
 class MeasureSettings(Section):
     """Each measure keeps its value until it is set again."""
 
-    activity: Activity | None = Field(
+    activity: ShareByGroup | None = Field(
         None,
-        description="Share of workers who may work (α): one number, or one for each worker group. Extra contacts at "
-        "work need both people there, so they scale by its square.",
+        description="Share of workers who may work (α): one number, a table by name, or a list by sector or by worker "
+        "group. Extra contacts at work need both people there, so they scale by its square.",
     )
     schools_open: Flag | None = Field(None, description="Whether pupils go to school.")
     transmission: NonNegative | None = Field(None, description="Multiplies transmission, as masks do (β/β₀).")
@@ -59,14 +47,14 @@ class MeasureSettings(Section):
         "than this share of all: δ/T_inf0 over δ/T_inf0 + (1 − δ)/T_inf.",
     )
     consumption_tax: NonNegative | None = Field(None, description="Tax on consumption in `sir-macro` (μ).")
-    remote_work: BySector | None = Field(
+    remote_work: ShareByGroup | None = Field(
         None,
-        description="Share of active workers who work from home: one number, or one for each sector. Extra contacts at "
-        "work scale by (1 − it)².",
+        description="Share of active workers who work from home: one number, a table by name, or a list by sector. "
+        "Extra contacts at work scale by (1 − it)².",
     )
-    shielding: ShareByAge | None = Field(
+    shielding: ShareByGroup | None = Field(
         None,
-        description="How far people withdraw (s): one number, or one for each decade of age. Two people meet "
+        description="How far people withdraw (s): one number, a table by name, or a list by age band. Two people meet "
         "(1 − s)(1 − s′) as often, so one number scales all contacts by the square (1 − s)²: 0.3 removes 51% of them.",
     )
     vaccine_doses: NonNegative | None = Field(
@@ -76,7 +64,7 @@ class MeasureSettings(Section):
     )
     vaccine_priority: Priority | None = Field(
         None,
-        description="Who is vaccinated, in order: decades (`80+`), sectors, groups, `workers`, `everybody`.",
+        description="Who is vaccinated, in order: age bands (`80+`), sectors, groups, `workers`, `everybody`.",
     )
     quarantine: Share | None = Field(
         None, description="Share of households with a known case that stay home. Agents only."

@@ -3,7 +3,7 @@ import pandas as pd
 import pytest
 
 import epinomics as en
-from epinomics.aggregate.groups import NINETEEN
+from epinomics.aggregate.settings.population import NINETEEN
 from support import town, village
 
 CAUSES = ["lost_to_closure", "lost_to_illness", "lost_to_quarantine", "lost_to_death"]

@@ -4,7 +4,7 @@ import pandas as pd
 import pytest
 
 import epinomics as en
-from epinomics.aggregate.groups import NINETEEN
+from epinomics.aggregate.settings.population import NINETEEN
 from support import STANDARD_ERRORS, town, village
 
 PLACES = {"contacts.household_share": 0.3, "contacts.workplace_share": 0.6, "contacts.school_share": 0.6}

@@ -7,7 +7,7 @@ import statsmodels.formula.api as smf
 import typer
 from typer.testing import CliRunner
 
-from epinomics.aggregate.economy.costs import cost_columns
+from epinomics.aggregate.costs import cost_columns
 from epinomics.aggregate.errors import InputError
 from epinomics.aggregate.settings.costs import Costs
 from epinomics.cli.did import did

@@ -3,7 +3,8 @@ import pytest
 from numpy.testing import assert_allclose
 
 from epinomics.aggregate.errors import InputError, ModelWarning
-from epinomics.inputs.age_bands import band_names, read_bands, rebin_counts, rebin_matrix
+from epinomics.aggregate.groups import band_names
+from epinomics.inputs.age_bands import read_bands, rebin_counts, rebin_matrix
 
 pytestmark = pytest.mark.filterwarnings("error")
 

@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 
 from epinomics.aggregate.errors import InputError, ModelWarning
-from epinomics.aggregate.groups import NINETEEN
+from epinomics.aggregate.settings.population import NINETEEN
 from epinomics.aggregate.settings.reading import ReadOptions
 from epinomics.inputs.data_folder import DataFolder
 from epinomics.inputs.linked_files import read_linked_files

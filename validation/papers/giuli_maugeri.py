@@ -3,8 +3,8 @@
 import pandas as pd
 from scipy.optimize import brentq
 
-from epinomics.aggregate.economy.rbc_model import BusinessCycle
-from epinomics.aggregate.settings.economy import BusinessCycleEconomy
+from epinomics.aggregate.economies.rbc.equations import BusinessCycle
+from epinomics.aggregate.economies.rbc.settings import BusinessCycleEconomy
 from epinomics.experiments.running import run
 from epinomics.inputs.scenario_files import load_scenario
 from epinomics.validation.against_equations import check_mean_field, check_random_engines

@@ -9,8 +9,8 @@ from epinomics.abm.model import EpinomicModel
 from epinomics.abm.sizing import check_size, scale_warning
 from epinomics.aggregate.errors import InputError
 from epinomics.aggregate.plan import compile_plan
+from epinomics.aggregate.policy.own_past import is_foreseen
 from epinomics.aggregate.scenario import Scenario
-from epinomics.aggregate.settings.disease import Siod
 from epinomics.aggregate.settings.tree import as_tree
 from epinomics.inputs.data_folder import DataFolder
 from epinomics.inputs.linked_files import read_linked_files
@@ -119,6 +119,6 @@ def policies_on_offer(scenario: Scenario) -> dict[str, Any]:
     reacts = any(policy.kind == "tiers" for policy in scenario.policies.values())
     if scenario.hospital.icu_beds is not None and not reacts:
         policies.setdefault(BY_ALERTS, ALERT_LEVELS)
-    if not isinstance(scenario.disease, Siod):
+    if not is_foreseen(scenario):
         policies.setdefault(BY_HAND, {})
     return policies

@@ -1,7 +1,6 @@
 """The inputs: what to run, the policy maker's levers, the sliders on the world, and the downloads."""
 
 from collections.abc import Callable
-from functools import partial
 from typing import Any
 
 import numpy as np
@@ -9,9 +8,9 @@ import solara
 from mesa.visualization.utils import update_counter
 
 from epinomics.abm.amendments import ICU_BEDS, dated_values
-from epinomics.aggregate.groups import AGE_BRACKETS, SECTORS, WORKING_BRACKETS
+from epinomics.aggregate.groups import Groups
 from epinomics.aggregate.kernels.layout import DETECTION
-from epinomics.aggregate.settings.disease import Siod
+from epinomics.aggregate.policy.own_past import is_foreseen
 from epinomics.aggregate.settings.policies import IndexPolicy, TiersPolicy
 from epinomics.app import decisions
 from epinomics.app.choices import BY_HAND
@@ -27,6 +26,7 @@ LEVER_NAMES = {
     "detection": "Cases found by tests",
     "schools_open": "Schools open",
 }
+MOST_COLUMNS = 3  # of sliders by age, beyond which each sector has one
 LARGEST_FEAR = {"none": 2.0, "deaths": 2.0, "prevalence": 100.0}
 
 
@@ -67,13 +67,13 @@ def Levers(visit: Visit) -> None:
         visit.decide(lambda run: run.impose(**changes))
 
     with card("Be the policy maker", "from the next day"):
-        if isinstance(scenario.disease, Siod):
+        if is_foreseen(scenario):
             hint("These households foresee the whole policy, so it cannot change in mid-run. Choose another above.")
             return
         if isinstance(policy, IndexPolicy):
             hint(f"This policy's indices set work and contacts. Choose the policy “{BY_HAND}” to set them yourself.")
         else:
-            _activity_levers(measures["activity"], scenario.groups.has_ages, impose)
+            _activity_levers(measures["activity"], scenario.groups, impose)
             contacts, most = measures["transmission"], max(measures["transmission"], 1)
             Slider(LEVER_NAMES["transmission"], contacts, lambda share: impose(transmission=share), most, 0.05, PERCENT)
         if any(arrow.driver == DETECTION for arrow in run.plan.transitions):
@@ -90,25 +90,44 @@ def Levers(visit: Visit) -> None:
                 tag("p", f"The level “{level.name}” is in force, and overrides: {overlaid}.", "hint overridden")
 
 
-def _activity_levers(activity: float | tuple[float, ...], by_age: bool, impose: Callable[..., None]) -> None:
-    shares = np.broadcast_to(activity, len(SECTORS) * len(WORKING_BRACKETS)).tolist()
-
-    def set_group(index: int, share: float) -> None:
-        impose(activity=[*shares[:index], share, *shares[index + 1 :]])
-
-    uniform = PERCENT if len(set(shares)) == 1 else "varies"
-    Slider(LEVER_NAMES["activity"], float(np.mean(shares)), lambda share: impose(activity=share), 1, 0.05, uniform)
-    if not by_age:
+def _activity_levers(activity: Any, groups: Groups, impose: Callable[..., None]) -> None:
+    """One slider for all workers, and one for each group of them or, with many sectors, for each sector."""
+    if not groups.works.any():
         return
-    with solara.Div(classes=["by-age"]):
-        for heading in ("Age", *(f"{sector.capitalize()} sector" for sector in SECTORS)):
-            tag("span", heading)
-        for offset, bracket in enumerate(WORKING_BRACKETS):
-            tag("span", AGE_BRACKETS[bracket])
-            for column, sector in enumerate(SECTORS):
-                index = column * len(WORKING_BRACKETS) + offset
-                name = f"{AGE_BRACKETS[bracket]} {sector}"
-                Slider(name, shares[index], partial(set_group, index), 1, 0.05, PERCENT)
+    shares = groups.by_group(activity, 1.0, "worker group")[:, 0]
+
+    def slider(name: str) -> None:
+        members = groups.members(name) & groups.works
+
+        def set_to(share: float) -> None:
+            impose(activity=share if name == "workers" else np.where(members, share, shares)[groups.works].tolist())
+
+        shown = PERCENT if len(set(shares[members])) == 1 else "varies"
+        Slider(
+            LEVER_NAMES["activity"] if name == "workers" else name,
+            float(shares[members].mean()),
+            set_to,
+            1,
+            0.05,
+            shown,
+        )
+
+    slider("workers")
+    sectors = [name for name in groups.sectors if groups.members(name).any()]
+    if len(sectors) > MOST_COLUMNS:
+        for name in sectors:
+            slider(name)
+    elif sectors:
+        with solara.Div(classes=["by-age"], style=f"--sectors: {len(sectors)}"):
+            for heading in ("Age", *(name[0].upper() + name[1:] for name in sectors)):
+                tag("span", heading)
+            for band in (groups.band_names[index] for index in np.unique(groups.band[groups.works])):
+                tag("span", band)
+                for name in (f"{band} {sector}" for sector in sectors):
+                    if name in groups.names:
+                        slider(name)
+                    else:
+                        tag("span", "")
 
 
 @solara.component
@@ -117,7 +136,7 @@ def World(visit: Visit) -> None:
     update_counter.get()
     run: LiveRun = visit.run.value
     scenario, (_, policy) = run.settings, decisions.only_policy(run.settings)
-    if isinstance(scenario.disease, Siod):
+    if is_foreseen(scenario):
         return
     with card("Change the world", "from the next day"):
 

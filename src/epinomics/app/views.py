@@ -8,9 +8,7 @@ from matplotlib.cm import ScalarMappable
 from matplotlib.collections import EllipseCollection, LineCollection
 from matplotlib.colors import PowerNorm
 
-from epinomics.aggregate.groups import NINETEEN
-from epinomics.aggregate.mixing import reproduction_matrices
-from epinomics.aggregate.settings.disease import Favero
+from epinomics.aggregate.mixing import matrix_unit, setting_matrices
 from epinomics.aggregate.settings.households import QUINTILES
 from epinomics.app.canvas import picture, place, round_up
 from epinomics.app.curves import AXIS_NAME, BLUE, GREEN, INDIGO, MARGINS, ORANGE, PINK, RED, SMALL, Panel
@@ -19,6 +17,7 @@ from epinomics.app.snapshot import STATES, Snapshot
 from epinomics.results.figures import style
 
 LARGE = (5.3, 3.95)  # inches
+MOST_LABELS = 20
 CONTRAST = 0.6  # spreads the matrix's colours over its low values
 CAUSES = {"closure": BLUE, "illness": RED, "quarantine": ORANGE, "death": style.INK}
 NET = "#F0E442"
@@ -55,13 +54,16 @@ def network_panel(shot: Snapshot) -> Panel:
 
 def matrix_panel(shot: Snapshot) -> Panel:
     """The colours keep one scale, so that the matrix fades when measures and fear cut contacts."""
-    highest = float(np.ceil(max(reproduction_matrices(shot.scenario)[0].max(), shot.matrix.max())))
-    unit = "Reproduction number" if isinstance(shot.scenario.disease, Favero) else "Multiple of the transmission rate"
+    highest = float(np.ceil(max(np.max(sum(setting_matrices(shot.scenario).values())), shot.matrix.max())))
 
     def paint(axes: Axes) -> None:
         axes.pcolormesh(shot.matrix, cmap=style.SEQUENTIAL, norm=PowerNorm(CONTRAST, 0, highest))
 
-    return Panel("Who infects whom today", {}, picture(paint, _prepare_matrix, highest, unit))
+    return Panel(
+        "Who infects whom today",
+        {},
+        picture(paint, _prepare_matrix, shot.scenario.groups.names, highest, matrix_unit(shot.scenario)),
+    )
 
 
 def quintile_panel(households: pd.DataFrame) -> Panel:
@@ -95,12 +97,13 @@ def _prepare_network(axes: Axes) -> None:
     axes.set_axis_off()
 
 
-def _prepare_matrix(axes: Axes, highest: float, unit: str) -> None:
+def _prepare_matrix(axes: Axes, names: tuple[str, ...], highest: float, unit: str) -> None:
     place(axes, LARGE, left=1.3, bottom=1.22, right=0.85, top=0.04)
-    middles = np.arange(len(NINETEEN)) + 0.5
-    axes.set(xlim=(0, len(NINETEEN)), ylim=(len(NINETEEN), 0))
-    axes.set_xticks(middles, NINETEEN.names, rotation=90)
-    axes.set_yticks(middles, NINETEEN.names)
+    every = -(-len(names) // MOST_LABELS)
+    middles, labels = np.arange(0, len(names), every) + 0.5, [style.label(name, 17) for name in names[::every]]
+    axes.set(xlim=(0, len(names)), ylim=(len(names), 0))
+    axes.set_xticks(middles, labels, rotation=90)
+    axes.set_yticks(middles, labels)
     axes.tick_params(length=0, labelsize=style.TEXT_SIZE - 2)
     axes.set_xlabel("Infectious group", fontdict=AXIS_NAME)
     axes.set_ylabel("Group infected", fontdict=AXIS_NAME)

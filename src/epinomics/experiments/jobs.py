@@ -15,7 +15,6 @@ from epinomics.aggregate.plan import compile_plan
 from epinomics.aggregate.policy.governing import AnyPolicy
 from epinomics.aggregate.policy.own_rule import Rule
 from epinomics.aggregate.scenario import Scenario
-from epinomics.aggregate.settings.economy import ProductionEconomy
 from epinomics.aggregate.settings.tree import one_variant, vary
 from epinomics.results.long_tables import common_schema, long_table, with_schema
 
@@ -98,7 +97,7 @@ class Batch:
     def _lanes(self, detail: bool) -> int:
         """How many runs to advance together: enough to vectorise, and few enough to share out and to store."""
         scenario = self.scenario
-        solves = not isinstance(scenario.economy, ProductionEconomy | None)
+        solves = scenario.economy is not None and scenario.economy.solves_each_run
         series = SERIES_WITH_DETAIL if detail or self.rules else SERIES_WITHOUT
         fitting = int(BYTES_IN_A_BLOCK / (8 * series * len(scenario.dates)))
         lanes = LANES_WITH_A_SOLVER if solves else LANES[scenario.engine]

@@ -11,10 +11,10 @@ from typing import Any
 import numpy as np
 
 from epinomics.aggregate.arrays import Floats
-from epinomics.aggregate.economy.costs import levels_without_coefficients
+from epinomics.aggregate.consistency import check_engine
+from epinomics.aggregate.costs import levels_without_coefficients
 from epinomics.aggregate.errors import InputError, suggestion, warn
 from epinomics.aggregate.idle_settings import idle_settings
-from epinomics.aggregate.pairings import check_engine
 from epinomics.aggregate.plan import Plan, compile_plan
 from epinomics.aggregate.policy.own_rule import Rule, as_rule
 from epinomics.aggregate.scenario import Scenario

@@ -9,8 +9,8 @@ import numpy as np
 import pandas as pd
 import pyarrow as pa
 
+from epinomics.aggregate.consistency import AGENT_MEASURES
 from epinomics.aggregate.errors import keeping_notes
-from epinomics.aggregate.pairings import AGENT_MEASURES
 from epinomics.experiments.delivering import Out, Stores, deliver
 from epinomics.experiments.jobs import Batch
 from epinomics.experiments.preparing import Study, prepare

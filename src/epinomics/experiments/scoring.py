@@ -9,7 +9,6 @@ import pyarrow as pa
 
 from epinomics.aggregate.arrays import Floats
 from epinomics.aggregate.scenario import Scenario
-from epinomics.aggregate.settings.economy import ProductionEconomy
 from epinomics.aggregate.settings.policies import level_names
 
 RESTRICTED_DAYS = "restricted_days"
@@ -34,8 +33,7 @@ def costs_of(scenario: Scenario) -> dict[str, Cost]:
     """The ways in which a scenario can measure cost, the most telling first."""
     costs = []
     if scenario.economy is not None:
-        has_consumption = not isinstance(scenario.economy, ProductionEconomy)
-        costs += [Cost(name, (name,)) for name in ("output_loss", "consumption_loss")[: 1 + has_consumption]]
+        costs += [Cost(f"{name}_loss", (f"{name}_loss",)) for name in scenario.economy.losses]
     levels = level_names(scenario.policies)[1:]
     effects = scenario.costs.effects if scenario.costs else {}
     for name in sorted(effects, key=lambda name: name != PREFERRED_EFFECT):

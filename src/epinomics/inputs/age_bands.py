@@ -7,13 +7,14 @@ import math
 from collections import Counter
 from collections.abc import Sequence
 from dataclasses import dataclass
-from itertools import islice, pairwise, product
+from itertools import islice, product
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from epinomics.aggregate.arrays import Floats
 from epinomics.aggregate.errors import InputError, warn
+from epinomics.aggregate.groups import band_names
 from epinomics.inputs.age_labels import Span, spans_of
 from epinomics.inputs.cells import listed, shown
 
@@ -28,11 +29,6 @@ class Bands:
     starts: tuple[int, ...]
     order: list[int]  # each band's position among the labels
     end: float  # the first age above the last band; infinite unless its label sets a limit
-
-
-def band_names(starts: Sequence[int]) -> list[str]:
-    """Names such as 0-17, 18 and 19+."""
-    return [_name(first, end) for first, end in pairwise([*starts, math.inf])]
 
 
 def read_bands(labels: Sequence[str], source: str) -> Bands:

@@ -8,8 +8,10 @@ import numpy as np
 
 from epinomics.aggregate.arrays import Floats
 from epinomics.aggregate.errors import InputError, warn
+from epinomics.aggregate.groups import band_names
+from epinomics.aggregate.settings.contacts import MatrixFile
 from epinomics.aggregate.settings.reading import ReadOptions
-from epinomics.inputs.age_bands import Bands, band_names, read_bands, rebin_matrix, split_bands
+from epinomics.inputs.age_bands import Bands, read_bands, rebin_matrix, split_bands
 from epinomics.inputs.age_labels import is_unknown
 from epinomics.inputs.cells import folded, listed
 from epinomics.inputs.matrices import Matrix, read_matrix
@@ -22,6 +24,7 @@ FIRST_AGES = {
     18: (*range(0, 85, 5), 84),  # Mistry
     85: tuple(range(85)),  # Mistry
 }
+MISTRY_WEIGHTS = {"household": 4.11, "school": 11.41, "work": 8.07, "community": 2.79}  # published
 _FEWEST_SINGLE_YEARS = 60  # a shorter count from 0 numbers the bands
 _NUMBERED = re.compile(r"(\D*)(\d{1,3})(?:\.0+)?\W*")
 
@@ -42,6 +45,16 @@ def read_age_matrix(path: Path, target: Sequence[int], people: Sequence[float], 
             "band was taken to have the same contacts, and to be met as often."
         )
     return rebin_matrix(contacts, starts, target, people)
+
+
+def read_setting_matrix(path: Path, target: Sequence[int], people: Sequence[float], link: MatrixFile) -> Floats:
+    """As `read_age_matrix`, where the number of contacts counts and not only their pattern."""
+    if link.scale == 1 and (named := re.search(r"_F_(household|school|work|community)_setting", path.name)):
+        warn(
+            f"{path}: by its name this is Mistry et al.'s F matrix, which holds chances, not contacts a day. "
+            f"Their weight for it is scale = {MISTRY_WEIGHTS[named[1]]}."
+        )
+    return read_age_matrix(path, target, people, link) * link.scale
 
 
 def _without_unknown_ages(matrix: Matrix) -> Matrix:
@@ -114,7 +127,7 @@ def _side(
         if not is_open and (all(numbers == count + 1) or (all(numbers == count) and len(count) < _FEWEST_SINGLE_YEARS)):
             return order, None  # positions, as in R's V1, V2
     if usual and _stand_for(labels, usual):
-        warn(f"{source}: the labels {listed(labels, 3)} were taken to mean the ages {listed(band_names(usual))}.")
+        warn(f"{source}: the labels {listed(labels, 3)} were taken to mean the ages {listed([*band_names(usual)])}.")
         return None, None
     bands = read_bands(labels, source)
     return bands.order, bands

@@ -9,11 +9,11 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from epinomics.aggregate.errors import InputError, warn
-from epinomics.aggregate.groups import AGE_BRACKETS, BRACKET_YEARS, NINETEEN, WORKING_BRACKETS
 from epinomics.aggregate.scenario import Scenario
+from epinomics.aggregate.settings.contacts import MatrixFile
 from epinomics.aggregate.settings.dated import FileColumn
 from epinomics.aggregate.settings.observed import Observed
-from epinomics.aggregate.settings.population import TableFile
+from epinomics.aggregate.settings.population import HIGH_RISK, WORKING_DECADES, Population, TableFile
 from epinomics.aggregate.settings.tree import join_key, walk
 from epinomics.inputs.cells import folded, shown
 from epinomics.inputs.data_folder import DataFolder
@@ -22,13 +22,13 @@ from epinomics.inputs.publishers.downloads import DEATHS_FILE
 if TYPE_CHECKING:
     import pandas as pd
 
-    from epinomics.inputs.people import PeopleTable
+    from epinomics.inputs.people import OwnGroups, PeopleTable
 
 
 def has_linked_files(scenario: Scenario) -> bool:
     """Whether the scenario needs a file to be read before it can be compiled."""
     people_unread = scenario.population.size is None and scenario.population.by_age is None
-    return people_unread or any(_columns(scenario))
+    return people_unread or any(_columns(scenario)) or bool(_matrix_files(scenario))
 
 
 def read_linked_files(scenario: Scenario, data: DataFolder) -> Scenario:
@@ -43,9 +43,9 @@ def read_linked_files(scenario: Scenario, data: DataFolder) -> Scenario:
         except InputError as error:
             raise InputError(f"{key}: {error}") from None
     population, contacts, uncertainty = scenario.population, scenario.contacts, scenario.uncertainty
-    starts = range(0, len(AGE_BRACKETS) * BRACKET_YEARS, BRACKET_YEARS)
+    starts = population.bands
     if population.people is not None:
-        values |= _population_of(locate(population.people.file, data), population.people)
+        values |= _population_of(locate(population.people.file, data), population)
     if (residents := population.by_age_file) is not None:
         from epinomics.inputs.age_tables import read_age_table
 
@@ -54,10 +54,14 @@ def read_linked_files(scenario: Scenario, data: DataFolder) -> Scenario:
         values["population.by_age_file"] = None
     if contacts.network is not None:
         values["contacts.network.file"] = str(locate(contacts.network.file, data))
+    by_age: Any = values.get("population.by_age", population.by_age)
+    for key, matrix in _matrix_files(scenario).items():
+        from epinomics.inputs.contact_matrices import read_setting_matrix
+
+        values[key] = read_setting_matrix(locate(matrix.file, data), starts, by_age, matrix).tolist()
     if (link := contacts.age_matrix_file) is not None:
         from epinomics.inputs.contact_matrices import read_age_matrix
 
-        by_age: Any = values.get("population.by_age", population.by_age)
         values["contacts.age_matrix"] = read_age_matrix(locate(link.file, data), starts, by_age, link).tolist()
         values["contacts.age_matrix_file"] = None
     if uncertainty is not None and (link := uncertainty.sample_file) is not None:
@@ -106,9 +110,10 @@ def observed_series(scenario: Scenario, data: DataFolder) -> "pd.DataFrame | Non
     return read_observed(path, region=link.region, deaths=link.deaths, corrections=link.corrections, options=link)
 
 
-def people_table(link: TableFile) -> "PeopleTable":
+def people_table(population: Population) -> "PeopleTable":
     """The user's table of people, read once for as long as the file stays the same."""
-    return _read_people(link, file_stamp(link))
+    own = (population.bands, tuple(population.sectors or ())) if population.has_own_groups else None
+    return _read_people(population.people, file_stamp(population.people), own)
 
 
 def file_stamp(link: TableFile | None) -> tuple[int, int] | None:
@@ -120,10 +125,10 @@ def file_stamp(link: TableFile | None) -> tuple[int, int] | None:
 
 
 @lru_cache(maxsize=1)
-def _read_people(link: TableFile, stamp: object) -> "PeopleTable":
+def _read_people(link: TableFile, stamp: object, own: "OwnGroups | None") -> "PeopleTable":
     from epinomics.inputs.people import read_people
 
-    return read_people(link.file, link)
+    return read_people(link.file, link, own)
 
 
 def _columns(scenario: Scenario) -> Iterator[tuple[str, FileColumn]]:
@@ -133,21 +138,29 @@ def _columns(scenario: Scenario) -> Iterator[tuple[str, FileColumn]]:
                 yield join_key(path), node
 
 
-def _population_of(path: Path, link: TableFile) -> dict[str, Any]:
-    people = people_table(link.model_copy(update={"file": str(path)}))
+def _matrix_files(scenario: Scenario) -> dict[str, MatrixFile]:
+    by_setting = scenario.contacts.by_setting or ()
+    return {f"contacts.by_setting.{name}": matrix for name, matrix in by_setting if isinstance(matrix, MatrixFile)}
+
+
+def _population_of(path: Path, population: Population) -> dict[str, Any]:
+    assert population.people is not None
+    link = population.people.model_copy(update={"file": str(path)})
+    people = people_table(population.model_copy(update={"people": link}))
     for note in people.notes:
         warn(note)
-    counts = people.group_counts()
+    groups, counts = people.groups, people.group_counts()
 
-    def by_age(members: Any) -> Any:
-        return np.bincount(NINETEEN.bracket, counts * members)
+    def share(part: Any, whole: Any = True) -> Any:
+        return np.bincount(groups.band, counts * part) / np.maximum(np.bincount(groups.band, counts * whole), 1)
 
-    everybody, workers, high_risk = by_age(True), by_age(NINETEEN.works), by_age(NINETEEN.sector == 1)
-    return {
-        "population.people.file": str(path),
-        "population.by_age": everybody.tolist(),
-        "population.employment": (workers / np.maximum(everybody, 1))[WORKING_BRACKETS].tolist(),
-        "population.high_risk_share": (high_risk / np.maximum(workers, 1))[WORKING_BRACKETS].tolist(),
+    values = {"population.people.file": str(path), "population.by_age": np.bincount(groups.band, counts).tolist()}
+    if population.has_own_groups:
+        keys = {name: join_key(("population", "sectors", name, "employment")) for name in groups.sectors}
+        return values | {key: share(groups.members(name)).tolist() for name, key in keys.items()}
+    return values | {
+        "population.employment": share(groups.works)[WORKING_DECADES].tolist(),
+        "population.high_risk_share": share(groups.members(HIGH_RISK), groups.works)[WORKING_DECADES].tolist(),
     }
 
 

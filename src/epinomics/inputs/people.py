@@ -12,8 +12,9 @@ from numpy.typing import NDArray
 
 from epinomics.aggregate.arrays import Bools, Ints
 from epinomics.aggregate.errors import InputError, suggestion, warn
-from epinomics.aggregate.groups import AGE_BRACKETS, BRACKET_YEARS, NINETEEN, NONE, SECTORS, WORKING_BRACKETS
+from epinomics.aggregate.groups import DECADES, NONE, Groups, groups_of
 from epinomics.aggregate.settings.fields import LARGEST
+from epinomics.aggregate.settings.population import NINETEEN, WORKING_DECADES
 from epinomics.aggregate.settings.reading import ReadOptions
 from epinomics.inputs.cells import folded, is_gap, listed, shown
 from epinomics.inputs.tables import Table, read_table
@@ -26,11 +27,9 @@ _IDLE_SPACE = re.compile(r"(?<!\d) | (?!\d)")  # "1 12" and "11 2" do differ
 # People's ids or, where they are known by row number, how many there are.
 Ids = NDArray[np.str_] | int
 
-_SECTOR_OF = {
-    **{folded(name): sector for sector, name in enumerate(SECTORS)},
-    **{name.removesuffix("-risk"): sector for sector, name in enumerate(SECTORS)},
-    **dict.fromkeys(("inactive", "notworking", "unemployed", "retired", "student", "child"), NONE),
-}
+OwnGroups = tuple[tuple[int, ...], tuple[str, ...]]  # the bands' first ages, and the sectors' names
+
+_NOT_WORKING = ("inactive", "notworking", "unemployed", "retired", "student", "child")
 
 
 @dataclass(frozen=True, eq=False)
@@ -40,7 +39,8 @@ class PeopleTable:
     ids: NDArray[np.str_]
     age: NDArray[np.uint8]
     household: NDArray[np.int32]  # numbered from 0
-    group: NDArray[np.uint8]  # index into NINETEEN
+    groups: Groups
+    group: Ints  # index into those
     income: NDArray[np.float32] | None  # a year; NaN where not given
     notes: tuple[str, ...] = ()  # warnings, kept because the table is read once for many runs
 
@@ -48,12 +48,15 @@ class PeopleTable:
         return len(self.age)
 
     def group_counts(self) -> Ints:
-        """People in each of the nineteen groups."""
-        return np.bincount(self.group, minlength=len(NINETEEN))
+        """People in each group."""
+        return np.bincount(self.group, minlength=len(self.groups))
 
 
-def read_people(path: str | Path, options: ReadOptions | None = None) -> PeopleTable:
-    """A table with a row a person: `age`, `household` and `sector`, and optionally `id` and `income`."""
+def read_people(path: str | Path, options: ReadOptions | None = None, own: OwnGroups | None = None) -> PeopleTable:
+    """A table with a row a person: `age`, `household` and `sector`, and optionally `id` and `income`.
+
+    They fall into the nineteen groups or, given `own` bands and sectors, into those of them that the table has.
+    """
     table = read_table(path, expect=("id", "age", "household", "sector", "income"), options=options)
     ids = _ids(table)
     age = _amounts(table, "age", OLDEST, required=True).astype(np.uint8)
@@ -70,7 +73,7 @@ def read_people(path: str | Path, options: ReadOptions | None = None) -> PeopleT
     if unread := [table.header(name) for name in _PLACES_NOT_READ if table.has(name)]:
         notes.append(f"workplaces and classes are synthetic, so nothing was read from {listed(unread)}.")
     said = tuple(f"{table.label}: {note}" for note in notes)
-    return PeopleTable(ids, age, same_home[household].astype(np.int32), _groups(table, age), income, said)
+    return PeopleTable(ids, age, same_home[household].astype(np.int32), *_groups(table, age, own), income, said)
 
 
 def read_edges(path: str | Path, ids: Ids, options: ReadOptions | None = None) -> NDArray[Any]:
@@ -167,24 +170,31 @@ def _amounts(table: Table, column: str, most: float, *, required: bool) -> NDArr
     return values.astype(np.float32)
 
 
-def _sectors(table: Table) -> Ints:
+def _sectors(table: Table, names: tuple[str, ...]) -> Ints:
+    known = dict.fromkeys(_NOT_WORKING, NONE)
+    known |= {
+        folded(spelling): index for index, name in enumerate(names) for spelling in (name.removesuffix("-risk"), name)
+    }
     codes, spellings = pd.factorize(table.text("sector"))
     sectors = []
     for code, spelling in enumerate(spellings):
-        sector = NONE if is_gap(spelling) else _SECTOR_OF.get(folded(spelling))
+        sector = NONE if is_gap(spelling) else known.get(folded(spelling))
         if sector is None:
-            problem = f"{shown(spelling)} is not a sector. {suggestion(spelling, (*SECTORS, 'inactive'))}"
+            problem = f"{shown(spelling)} is not a sector. {suggestion(spelling, (*names, 'inactive'))}"
             raise table.error(int((codes == code).argmax()), problem, "sector")
         sectors.append(sector)
     by_row: Ints = np.array(sectors)[codes]
     return by_row
 
 
-def _groups(table: Table, age: NDArray[np.uint8]) -> NDArray[np.uint8]:
-    # NONE, as an index, is the last column.
-    group_of = np.full((len(AGE_BRACKETS), len(SECTORS) + 1), NONE)
-    group_of[NINETEEN.bracket, NINETEEN.sector] = range(len(NINETEEN))
-    group: Ints = group_of[np.minimum(age // BRACKET_YEARS, len(AGE_BRACKETS) - 1), _sectors(table)]
-    ages = f"{WORKING_BRACKETS.start * BRACKET_YEARS} to {WORKING_BRACKETS.stop * BRACKET_YEARS - 1}"
+def _groups(table: Table, age: NDArray[np.uint8], own: OwnGroups | None) -> tuple[Groups, Ints]:
+    bands, names = own or (DECADES, NINETEEN.sectors)
+    band, sector = np.searchsorted(bands, age, side="right") - 1, _sectors(table, names)
+    staffed = tuple((name, tuple(np.unique(band[sector == index]).tolist())) for index, name in enumerate(names))
+    groups = NINETEEN if own is None else groups_of(bands, staffed)
+    group_of = np.full((len(bands), len(names) + 1), NONE)  # NONE, as an index, is the last column
+    group_of[groups.band, groups.sector] = range(len(groups))
+    group: Ints = group_of[band, sector]
+    ages = f"{DECADES[WORKING_DECADES.start]} to {DECADES[WORKING_DECADES.stop] - 1}"
     _refuse(table, "age", group == NONE, f"the model's workers are aged {ages}. Leave this row's sector blank.")
-    return group.astype(np.uint8)
+    return groups, group.astype(groups.index_type)

@@ -231,6 +231,8 @@ def _path_from(folder: Path, name: str | Path) -> Path:
 def _anchor_paths(tree: dict[str, Any], folder: Path, within: Sequence[tuple[str, ...]] = ((),)) -> None:
     """Make each `file` under the keys `within` absolute, unless it is a bare name for the data folder."""
     for keys, node in walk(tree):
+        if keys == ("contacts", "by_setting") and isinstance(node, dict):  # a matrix's file may be named by itself
+            node |= {setting: {"file": name} for setting, name in node.items() if isinstance(name, str | Path)}
         name = node.get("file") if isinstance(node, dict) else None
         if isinstance(name, str | Path) and any((*keys, "file")[: len(prefix)] == prefix for prefix in within):
             path = _path_from(folder, name)

@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 
 from epinomics.aggregate.arrays import Floats
-from epinomics.aggregate.economy.costs import cost_columns
+from epinomics.aggregate.costs import cost_columns
 from epinomics.aggregate.errors import InputError
 from epinomics.aggregate.settings.policies import TiersPolicy, level_names
 from epinomics.results.comparison import Estimate, compare, runs_by_policy

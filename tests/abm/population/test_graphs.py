@@ -8,8 +8,8 @@ import pytest
 from epinomics.abm.population.graphs import layer_graph, neighbourhood, with_network
 from epinomics.abm.population.synthetic import synthetic_people
 from epinomics.aggregate.errors import InputError
-from epinomics.aggregate.groups import NINETEEN
 from epinomics.aggregate.settings.places import Places
+from epinomics.aggregate.settings.population import NINETEEN
 
 PEOPLE = 190
 FRIENDS = nx.gnm_random_graph(PEOPLE, 150, seed=0)

@@ -5,8 +5,9 @@ from pydantic import ValidationError
 from epinomics.abm.kernels.layer import NO_PLACE
 from epinomics.abm.population.synthetic import synthetic_people
 from epinomics.aggregate.errors import InputError
-from epinomics.aggregate.groups import EVERYBODY, NINETEEN, apportion, nineteen_sizes
+from epinomics.aggregate.groups import EVERYBODY, apportion
 from epinomics.aggregate.settings.places import Places
+from epinomics.aggregate.settings.population import NINETEEN, Population
 
 LOMBARDIA = [863663, 971025, 995648, 1178452, 1559444, 1602446, 1195465, 999248, 738578]
 CENSUS_HOUSEHOLDS = [0.351, 0.271, 0.185, 0.142, 0.037, 0.014]
@@ -15,7 +16,7 @@ ENTERPRISES = np.array([4180761, 196076, 23647, 4017])
 
 def counts_for(total, by_age=LOMBARDIA):
     employment = np.array([[0.57], [0.83], [0.84], [0.75], [0.25]])
-    return apportion(nineteen_sizes(np.c_[by_age], employment, np.array([[0.4]]))[:, 0], total)
+    return apportion(Population(by_age=by_age, employment=employment[:, 0]).group_sizes()[:, 0], total)
 
 
 def build(counts, seed=0, groups=NINETEEN, workplaces=True, schools=True, **places):
@@ -50,7 +51,7 @@ def people():
 
 def test_everybody_is_in_their_group_their_bracket_and_one_household(people):
     assert_sound(people, counts_for(400_000))
-    assert np.array_equal(np.minimum(people.age // 10, 8), NINETEEN.bracket[people.group])
+    assert np.array_equal(np.minimum(people.age // 10, 8), NINETEEN.band[people.group])
 
 
 def test_the_oldest_cohorts_taper(people):

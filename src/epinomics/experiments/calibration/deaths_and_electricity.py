@@ -12,12 +12,13 @@ import numpy as np
 import pandas as pd
 
 from epinomics.aggregate.arrays import Floats
-from epinomics.aggregate.economy.choices import plan_under
+from epinomics.aggregate.economies.sir_macro.economy import SirMacroHouseholds
+from epinomics.aggregate.economies.sir_macro.settings import SirMacroEconomy
 from epinomics.aggregate.errors import ConvergenceError, InputError
 from epinomics.aggregate.plan import compile_plan
+from epinomics.aggregate.policy.own_past import plan_under
 from epinomics.aggregate.scenario import Scenario
 from epinomics.aggregate.settings.calibration import DeathsAndElectricity
-from epinomics.aggregate.settings.disease import Siod
 from epinomics.aggregate.settings.policies import TiersPolicy
 from epinomics.aggregate.settings.tree import vary
 from epinomics.experiments.calibration.electricity import daily_gap
@@ -62,9 +63,9 @@ class Weeks:
         scenario, weeks = vary(self.scenario, values), self.observed.shape[1]
         policy = scenario.policies[self.policy]
         plan = plan_under(compile_plan(scenario.model_copy(update={"policies": {self.policy: policy}})), policy)
-        assert plan.households is not None
+        assert isinstance(plan.economy, SirMacroHouseholds)
         paths = []
-        for solved, people in zip(plan.households.equilibria, plan.sizes.sum(axis=0), strict=True):
+        for solved, people in zip(plan.economy.equilibria, plan.sizes.sum(axis=0), strict=True):
             economy = solved.series(solved.susceptible, solved.infectious, solved.recovered + solved.immune)
             paths.append([people * np.diff(solved.dead)[:weeks], economy["consumption"][:weeks] - 1])
         return np.array(paths)
@@ -143,7 +144,7 @@ def _checked(task: Task) -> DeathsAndElectricity:
     settings, scenario = task.settings, task.scenario
     assert isinstance(settings, DeathsAndElectricity)
     method = f'calibration.method "{settings.method}"'
-    if not isinstance(scenario.disease, Siod):
+    if not isinstance(scenario.economy, SirMacroEconomy):
         raise InputError(f"{method} needs the siod disease and the sir-macro economy.")
     if task.study.scenario.engine != "mean-field":
         raise InputError(f"{method} fits the mean-field only. Leave out --engine.")

@@ -14,14 +14,6 @@ from epinomics.aggregate.runs import Runs
 TINY = 1e-300
 
 
-def reinfects(disease: DiseaseTable) -> bool:
-    """Whether anybody can be infected twice."""
-    infections = [arrow for arrow in disease.transitions if arrow.infects]
-    onward = [(arrow.source, arrow.target) for arrow in disease.transitions]
-    after = reachable({arrow.target for arrow in infections} | {RECOVERED}, onward)
-    return any(arrow.source in after for arrow in infections)
-
-
 def infected_at_start(disease: DiseaseTable) -> set[str]:
     """The compartments whose first members have been infected: not, say, a user's own `vaccinated`."""
     ill = {arrow.target for arrow in disease.transitions if arrow.infects} | set(disease.infectiousness)

@@ -11,7 +11,6 @@ from epinomics.aggregate.diseases.build import disease_table
 from epinomics.aggregate.diseases.table import DEAD
 from epinomics.aggregate.errors import InputError
 from epinomics.aggregate.settings.calibration import InfectionsAndDeaths
-from epinomics.aggregate.settings.disease import Siod
 from epinomics.experiments.calibration.parameters import FreeParameters
 from epinomics.experiments.calibration.squares import Squares, statistics_of
 from epinomics.experiments.calibration.task import Task, fitted_results
@@ -51,7 +50,7 @@ def fit(task: Task) -> Results:
 def _checked(task: Task) -> InfectionsAndDeaths:
     settings = task.settings
     assert isinstance(settings, InfectionsAndDeaths)
-    if isinstance(task.scenario.disease, Siod):
+    if task.scenario.step_days != 1:
         raise InputError(f'calibration.method "{settings.method}" needs a disease with a daily step.')
     if task.study.scenario.engine != "mean-field":
         raise InputError(f'calibration.method "{settings.method}" fits the mean-field only. Leave out --engine.')

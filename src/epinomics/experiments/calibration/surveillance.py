@@ -12,7 +12,6 @@ from epinomics.aggregate.machine import usable_cores
 from epinomics.aggregate.plan import compile_plan
 from epinomics.aggregate.scenario import Scenario
 from epinomics.aggregate.settings.calibration import Free, MobilityFile, Surveillance
-from epinomics.aggregate.settings.disease import Siod
 from epinomics.experiments.calibration.defaults import FEAR, with_defaults
 from epinomics.experiments.calibration.likelihood import Counts
 from epinomics.experiments.calibration.mobility import FEAR_LIMITS, FearEstimate, estimate_fear, read_mobility
@@ -74,7 +73,7 @@ def fit(task: Task) -> Results:
 def find(task: Task, tick: Tick, days_beyond: int = 0) -> Fit:
     """The best point and the sample. Dated parameters go on drifting for `days_beyond` the data."""
     scenario, settings = task.scenario, task.settings
-    if not isinstance(settings, Surveillance) or isinstance(scenario.disease, Siod):
+    if not isinstance(settings, Surveillance) or scenario.step_days != 1:
         raise InputError('This needs calibration.method = "surveillance" and a disease with a daily step.')
     threads = task.workers.count or usable_cores()
     epidemic = cut_short(scenario, task.until)

@@ -8,13 +8,14 @@ from functools import partial
 import numpy as np
 
 from epinomics.aggregate.arrays import Floats
+from epinomics.aggregate.diseases.extensions import reinfects
 from epinomics.aggregate.engines import simulate
 from epinomics.aggregate.errors import InputError
 from epinomics.aggregate.kernels import layout as at
 from epinomics.aggregate.plan import Plan, compile_plan
 from epinomics.aggregate.scenario import Scenario
 from epinomics.aggregate.settings.tree import vary
-from epinomics.experiments.calibration.ever_infected import NeverInfected, reinfects, share_ever_infected
+from epinomics.experiments.calibration.ever_infected import NeverInfected, share_ever_infected
 
 LANES = 256
 EVER_INFECTED = "seroprevalence"

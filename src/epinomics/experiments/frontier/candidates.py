@@ -10,10 +10,10 @@ from typing import Any
 import numpy as np
 
 from epinomics.aggregate.arrays import Floats
+from epinomics.aggregate.consistency import measure_problem
 from epinomics.aggregate.errors import InputError
-from epinomics.aggregate.groups import NINETEEN
+from epinomics.aggregate.groups import Groups
 from epinomics.aggregate.scenario import Scenario
-from epinomics.aggregate.settings.disease import Siod
 from epinomics.aggregate.settings.fields import check_number
 from epinomics.aggregate.settings.policies import HIGHEST_SIGNAL, SchedulePolicy, TiersPolicy, tiers_among
 from epinomics.aggregate.settings.tree import as_tree, override
@@ -52,8 +52,11 @@ class Family(ABC):
         return scenario.with_settings({"policies": {CANDIDATE: self.template}, "reference": None})
 
 
+@dataclass(frozen=True, eq=False)
 class ActivityFamily(Family):
     """A level of activity for each group of workers, from `policy_start`."""
+
+    groups: Groups
 
     def grid(self, levels: Sequence[float]) -> Floats:
         count = len(levels) ** len(self.keys)
@@ -70,7 +73,7 @@ class ActivityFamily(Family):
     def settings_of(self, policy: SchedulePolicy) -> Floats | None:
         if policy.activity is None or _but(policy, "activity") != _but(self.template, "activity"):
             return None
-        return np.broadcast_to(policy.activity, len(self.keys))
+        return self.groups.by_group(policy.activity, 1.0, "worker group")[self.groups.works, 0]
 
 
 class ThresholdFamily(Family):
@@ -104,9 +107,9 @@ def activity_levels(activity: Any) -> list[float]:
 def activity_family(scenario: Scenario, like: str | None, levels: Sequence[float]) -> ActivityFamily:
     tiers = bool(tiers_among(scenario.policies))
     instead = " To search the thresholds of its tiers policy, use --search thresholds." * tiers
-    if isinstance(scenario.disease, Siod):
+    if scenario.economy is not None and measure_problem(scenario, "activity", 1.0):
         raise InputError(
-            "A frontier chooses who may work, but in sir-macro the households choose that. "
+            f"A frontier chooses who may work, but in {scenario.economy.model} the households choose that. "
             f"To trade lives against consumption, sweep a policy's consumption_tax.{instead}"
         )
     if scenario.economy is None:
@@ -116,14 +119,17 @@ def activity_family(scenario: Scenario, like: str | None, levels: Sequence[float
             "This scenario has one group, so who may work changes output but not contagion. "
             f"Give population.by_age, or sweep a policy's transmission and activity.{instead}"
         )
+    groups = scenario.groups
+    if not groups.works.any():
+        raise InputError(f"This scenario has no workers to keep at home. Add [population.sectors].{instead}")
     policy = SchedulePolicy() if like is None else scenario.policy_named(like)
     if policy.kind == "index":
         raise InputError(f"Candidates cannot be like {like}: an index policy takes its activity from its index.")
-    workers = itertools.compress(NINETEEN.names, NINETEEN.works)
-    names = ("_".join(reversed(name.split())).replace("-", "_") for name in workers)
+    workers = zip(groups.sector[groups.works], groups.band[groups.works], strict=True)
+    names = (f"{groups.sectors[sector]}_{groups.band_names[band]}".replace("-", "_") for sector, band in workers)
     keys = {f"activity_{name}": f"activity.{index}" for index, name in enumerate(names)}
     activity = (levels[-1],) * len(keys)
-    return ActivityFamily(policy.model_copy(update={"activity": activity}), keys, levels[0], levels[-1])
+    return ActivityFamily(policy.model_copy(update={"activity": activity}), keys, levels[0], levels[-1], groups)
 
 
 def threshold_family(scenario: Scenario, like: str | None) -> ThresholdFamily:

@@ -7,15 +7,13 @@ import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
-from epinomics.aggregate.groups import AGE_BRACKETS
 from epinomics.results.figures import style
 from epinomics.results.figures.sheet import Sheet
 from epinomics.results.findings.households import MEASURES, QUINTILE_NAMES, has_budgets, outcomes_by
 from epinomics.results.run_view import RunView
 
 BAR_SPACE = 0.8
-AXES = {"quintile": "Fifth of people, by household income", "age": "Decade of age, from", "sector": "Sector"}
-TICKS = {"quintile": QUINTILE_NAMES, "age": [bracket.partition("-")[0] for bracket in AGE_BRACKETS]}
+AXES = {"quintile": "Fifth of people, by household income", "age": "Age band, from", "sector": "Sector"}
 
 
 def household_figures(view: RunView) -> dict[str, Callable[[], Figure]]:
@@ -42,7 +40,8 @@ def _draw_bars(sheet: Sheet, axes: Axes, by: str, measure: str) -> None:
         axes.bar(places, runs.mean(), width, color=colour)
         if view.varies:
             axes.vlines(places, runs.quantile(0.05), runs.quantile(0.95), color=style.INK, linewidth=0.8)
-    axes.set_xticks(range(len(labels)), TICKS.get(by, labels))
+    ticks = {"quintile": QUINTILE_NAMES, "age": [name.partition("-")[0] for name in view.scenario.groups.band_names]}
+    style.category_axis(axes, ticks.get(by, labels), room=40)
     axes.set_ylim(bottom=0)
     is_share = measure.endswith("_loss")
     (style.percent_axis if is_share else style.number_axis)(axes.yaxis)

@@ -1,10 +1,14 @@
-"""The 19 × 19 reproduction matrix under each policy, from the same kernel that the engines use."""
+"""The matrix between groups under each policy, from the same kernel that the engines use."""
+
+from itertools import groupby
 
 import numpy as np
 from matplotlib.figure import Figure
 
 from epinomics.aggregate.arrays import Floats
 from epinomics.aggregate.engines import reproduction_matrix
+from epinomics.aggregate.groups import Groups
+from epinomics.aggregate.mixing import matrix_unit
 from epinomics.aggregate.plan import Plan, compile_plan
 from epinomics.aggregate.policy.governing import history_rule, policy_rule
 from epinomics.aggregate.runs import Runs
@@ -15,12 +19,11 @@ from epinomics.results.findings.base import day
 from epinomics.results.run_view import RunView
 
 MOST_MATRICES = 6
-# The blocks of groups, in order, and how many each has.
-BLOCKS = {"0-19": 2, "Low-risk": 5, "High-risk": 5, "Inactive": 5, "70+": 2}
+MOST_LABELS = 12
 
 
 def matrix_under(plan: Plan, policy: SchedulePolicy) -> Floats:
-    """R(a, b) on the policy's first date or, for a `tiers` policy, at its strictest level."""
+    """M(a, b) on the policy's first date or, for a `tiers` policy, at its strictest level."""
     runs, first_row = Runs.at_start(plan, np.zeros(1, np.int64), detail=False), plan.scenario.policy_row
     history, row = history_rule(runs), 0
     while row <= first_row:
@@ -32,6 +35,21 @@ def matrix_under(plan: Plan, policy: SchedulePolicy) -> Floats:
     return reproduction_matrix(runs)
 
 
+def blocks_of(groups: Groups) -> dict[str, int]:
+    """The names and sizes of the runs of groups that belong together: each sector's, and the inactive."""
+    if not groups.works.any():
+        return dict.fromkeys(groups.names, 1)
+    working_age, blocks = np.isin(groups.band, groups.band[groups.works]), {}
+    kinds = [int(sector) if of_age else None for sector, of_age in zip(groups.sector, working_age, strict=True)]
+    for kind, run in groupby(range(len(groups)), kinds.__getitem__):
+        members = list(run)
+        ages = groups.ages(groups.band[members[0]], groups.band[members[-1]])
+        name = ages if kind is None else (*groups.sectors, "inactive")[kind]
+        name = name[0].upper() + name[1:]
+        blocks[f"{name} {ages}" if name in blocks else name] = len(members)
+    return blocks
+
+
 def draw_matrices(view: RunView) -> Figure:
     scenario = view.scenario
     plan = compile_plan(scenario)
@@ -40,16 +58,19 @@ def draw_matrices(view: RunView) -> Figure:
     columns = min(len(names), 3)
     rows = -(-len(names) // columns)
     caption = (
-        "How strongly each of the 19 groups infects each other group under the rules on work, schools and shielding "
-        f"of {day(scenario.dates[scenario.policy_row].item())}, before masks and people's own caution. Low-risk and "
-        "high-risk workers and the inactive each run from ages 20-29 to 60-69."
+        f"How strongly each of the {len(scenario.groups)} groups infects each other group under the rules on work, "
+        f"schools and shielding of {day(scenario.dates[scenario.policy_row].item())}, before masks and people's own "
+        "caution. Within a block the groups run from the youngest to the oldest."
     )
     if any(isinstance(scenario.policies[name], TiersPolicy) for name in names):
         caption += " A policy with levels is shown at its strictest."
     height = 1.3 + rows * (2.35 if columns == 3 else 3.4)
     figure, grid = style.new_figure("Who infects whom", rows, columns, caption=caption, height=height)
-    ends = np.cumsum(list(BLOCKS.values())) - 0.5
-    centres, top = ends - np.array(list(BLOCKS.values())) / 2, max(matrix.max() for matrix in matrices.values())
+    blocks = blocks_of(scenario.groups)
+    ends = np.cumsum(list(blocks.values())) - 0.5
+    named = slice(None, None, -(-len(blocks) // MOST_LABELS))
+    labels = [style.label(name, 12) for name in blocks][named]
+    centres, top = ends - np.array(list(blocks.values())) / 2, max(matrix.max() for matrix in matrices.values())
     for index, (axes, (name, matrix)) in enumerate(zip(grid, matrices.items(), strict=False)):
         edges = np.arange(len(matrix) + 1) - 0.5
         cells = axes.pcolormesh(edges, edges, matrix, cmap=style.SEQUENTIAL, vmin=0, vmax=top or 1)
@@ -58,13 +79,13 @@ def draw_matrices(view: RunView) -> Figure:
         axes.set(xticks=[], yticks=[], ylim=(edges[-1], edges[0]))
         axes.spines[:].set_visible(False)
         if index % columns == 0:
-            axes.set_yticks(centres, list(BLOCKS))
+            axes.set_yticks(centres[named], labels)
         if index + columns >= len(names):
-            axes.set_xticks(centres, list(BLOCKS), rotation=35, ha="right", rotation_mode="anchor")
+            axes.set_xticks(centres[named], labels, rotation=35, ha="right", rotation_mode="anchor")
         style.name_axes(axes, name)
     for axes in grid[len(names) :]:
         axes.remove()
     lay_out(figure, grid[: len(names)], rows, columns, right=1.1 if columns > 1 else 4.3, apart=0.2)
     scale = figure.add_axes((figure.subplotpars.right + 0.025, 0.25, 0.018, 0.5))
-    figure.colorbar(cells, cax=scale, label="Reproduction number, R(a, b)")
+    figure.colorbar(cells, cax=scale, label=matrix_unit(scenario))
     return figure

@@ -11,7 +11,6 @@ from matplotlib.lines import Line2D
 from matplotlib.patches import Patch
 
 from epinomics.aggregate.arrays import Floats
-from epinomics.aggregate.groups import AGE_BRACKETS
 from epinomics.results.comparison import NORMAL_95
 from epinomics.results.figures import style
 from epinomics.results.figures.sheet import Panel, Sheet
@@ -197,13 +196,13 @@ def draw_ages(sheet: Sheet, axes: Axes) -> None:
     groups = view.scenario.groups
     means = view.results.groups.groupby(["policy", "group"])["deaths"].mean()
     for offset, (policy, colour) in zip(_offsets(len(sheet.colours)), sheet.colours.items(), strict=True):
-        deaths = np.bincount(groups.bracket, means[policy][list(groups.names)], len(AGE_BRACKETS))
+        deaths = np.bincount(groups.band, means[policy][list(groups.names)], len(groups.bands))
         axes.bar(np.arange(len(deaths)) + offset, deaths, 0.8 / len(sheet.colours), color=colour)
-    axes.set_xticks(range(len(AGE_BRACKETS)), AGE_BRACKETS)
+    style.category_axis(axes, groups.band_names)
     style.number_axis(axes.yaxis)
     style.name_axes(axes, view.period, x="Age", y="Deaths")
     sheet.explain_policies()
-    sheet.say(f"{'Mean deaths' if view.varies else 'Deaths'} under each policy, by decade of age.")
+    sheet.say(f"{'Mean deaths' if view.varies else 'Deaths'} under each policy, by age.")
 
 
 def _offsets(bars: int) -> Floats:

@@ -8,7 +8,7 @@ import io
 import itertools
 import textwrap
 import warnings
-from collections.abc import Iterable, Iterator, Mapping
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from typing import Any
 
@@ -130,6 +130,14 @@ def date_axis(axes: Axes, most_ticks: int = 7) -> None:
         dates.ConciseDateFormatter(locator, formats=formats, zero_formats=formats, show_offset=False)
     )
     axes.margins(x=0)
+
+
+def category_axis(axes: Axes, names: Sequence[object], room: int = 90) -> None:
+    """Name the places 0, 1, … along the bottom. Names that need more `room`, in letters, are slanted."""
+    labels, every = [label(name, 18) for name in names], -(-len(names) // (room // 3))
+    crowded = len(labels) * (max(map(len, labels)) + 1) > room
+    slant: dict[str, Any] = {"rotation": 40, "ha": "right", "rotation_mode": "anchor"} if crowded else {}
+    axes.set_xticks(range(0, len(labels), every), labels[::every], **slant)
 
 
 def number_axis(axis: Axis) -> None:

@@ -3,7 +3,8 @@
 from collections.abc import Sequence
 from typing import Any
 
-from epinomics.aggregate.groups import AGE_BRACKETS, NINETEEN, SECTORS
+from epinomics.aggregate.diseases.extensions import reinfects
+from epinomics.aggregate.groups import Groups
 from epinomics.aggregate.scenario import Scenario
 from epinomics.aggregate.settings.measures import MeasureSettings
 from epinomics.aggregate.settings.policies import IndexPolicy, OptimalTaxPolicy, SchedulePolicy, TiersPolicy
@@ -15,22 +16,6 @@ ENGINES = {
     "mean-field": "The mean-field engine follows expected numbers, so the epidemic itself has no chance in it.",
     "stochastic": "The stochastic engine draws each step's infections and outcomes at random, group by group.",
     "agents": "The agent engine simulates individuals, who live in households and draw their own contacts.",
-}
-DISEASES = {
-    "favero": "The disease has Favero, Ichino and Rustichini's twelve stages, with risks that depend on age.",
-    "sird": "People are susceptible, infectious, recovered or dead.",
-    "seird": "People are susceptible, exposed, infectious, recovered or dead.",
-    "siod": "The disease moves week by week, as in Carranza, Martin and Riascos.",
-}
-ECONOMIES = {
-    "production": "Output falls with the labour that illness, death, quarantine and closures remove, and returns with "
-    "it. People who stay in from caution or for a penalty cost no output, nor do shut schools. Lasting harm, such as "
-    "firms that close, is left out.",
-    "rbc": "The economy is Giuli and Maugeri's real business cycle, driven by the share of people able to work. "
-    "Output is per living person, so what the dead would have made is not counted as lost. People who stay in from "
-    "caution or for a penalty cost no output.",
-    "sir-macro": "Households choose how much to buy and work, knowing the policy ahead, and their choices spread "
-    "the disease.",
 }
 FEARS = {"deaths": "recent deaths", "prevalence": "the number infectious"}
 
@@ -44,11 +29,13 @@ def assumptions_of(scenario: Scenario) -> list[str]:
     said.append(ENGINES[scenario.engine])
     if scenario.engine == "agents" and scenario.agents and scenario.agents < round(scenario.population.total):
         said.append(f"{scenario.agents:,} agents stand for everybody, and all counts are scaled up to real people.")
-    said.append(DISEASES.get(scenario.disease.model, "The disease has the stages and rates that the scenario lists."))
+    said.append(scenario.disease.description)
     changes = [policy.set or {} for policy in scenario.policies.values()]
     if days := getattr(scenario.disease, "immunity_days", None):
         said.append(f"Immunity lasts {count(days)} days on average.")
-    elif scenario.disease.model in DISEASES and not any("immunity_days" in own.get("disease", ()) for own in changes):
+    elif not reinfects(scenario.disease.table(scenario)) and not any(
+        "immunity_days" in own.get("disease", ()) for own in changes
+    ):
         said.append("Nobody is infected twice.")
     if scenario.behaviour.fear and scenario.behaviour.signal in FEARS:
         differs = any("behaviour" in own for own in changes)
@@ -56,7 +43,7 @@ def assumptions_of(scenario: Scenario) -> list[str]:
         said.append(f"{whose}, people go out less by choice with a rise in {FEARS[scenario.behaviour.signal]}.")
     if scenario.hospital.icu_beds is not None:
         said.append("Intensive-care beds are limited, and whoever finds none dies.")
-    said.append(ECONOMIES[scenario.economy.model] if scenario.economy else "There is no model of output.")
+    said.append(scenario.economy.description if scenario.economy else "There is no model of output.")
     if scenario.costs:
         prices = f"{scenario.costs.death_eur:,.0f} EUR and the care of a case at {scenario.costs.case_eur:,.0f} EUR"
         said.append(f"A death is priced at {prices}.")
@@ -78,7 +65,12 @@ def not_fitted(scenario: Scenario) -> list[str]:
 
 def policy_table(scenario: Scenario, policies: Sequence[str]) -> Table:
     rows = [
-        (name, _described(scenario.policies[name]) if name in scenario.policies else "A rule written in Python.")
+        (
+            name,
+            _described(scenario.policies[name], scenario.groups)
+            if name in scenario.policies
+            else "A rule written in Python.",
+        )
         for name in policies
     ]
     note = (
@@ -88,15 +80,17 @@ def policy_table(scenario: Scenario, policies: Sequence[str]) -> Table:
     return Table("What each policy does", ("Policy", "Measures"), rows, note, text_columns=2, report_only=True)
 
 
-def _described(policy: SchedulePolicy) -> str:
-    parts = [_measures(policy)] if policy.measures() else []
-    parts += [f"From {day(step.date)}: {_measures(step)}" for step in policy.steps[:MOST_STEPS]]
+def _described(policy: SchedulePolicy, groups: Groups) -> str:
+    parts = [_measures(policy, groups)] if policy.measures() else []
+    parts += [f"From {day(step.date)}: {_measures(step, groups)}" for step in policy.steps[:MOST_STEPS]]
     if len(policy.steps) > MOST_STEPS:
         parts.append(f"{len(policy.steps) - MOST_STEPS} later steps")
     if isinstance(policy, TiersPolicy):
         signal, acts = policy.signal.replace("_", " "), chance(policy.act_probability)
         parts.append(f"Reviews {signal} every {policy.review_days} days, and acts on it {acts} of the time")
-        parts += [f"Level {level.name}, above {number(level.above)}: {_measures(level)}" for level in policy.levels]
+        parts += [
+            f"Level {level.name}, above {number(level.above)}: {_measures(level, groups)}" for level in policy.levels
+        ]
     if isinstance(policy, IndexPolicy):
         parts.append("Transmission and activity follow indices of strictness")
     if isinstance(policy, OptimalTaxPolicy):
@@ -114,28 +108,30 @@ def _setting(path: tuple[str, ...], value: Any) -> str:
     return f"{join_key(path)} is {number(value) if isinstance(value, float) else str(value).lower()}"
 
 
-def _measures(table: MeasureSettings) -> str:
-    return "; ".join(_measure(name, value) for name, value in table.measures().items()) or "no change"
+def _measures(table: MeasureSettings, groups: Groups) -> str:
+    return "; ".join(_measure(name, value, groups) for name, value in table.measures().items()) or "no change"
 
 
-def _measure(name: str, value: Any) -> str:
+def _measure(name: str, value: Any, groups: Groups) -> str:
     if name == "schools_open":
         return "schools open" if value else "schools closed"
     if name == "activity" and isinstance(value, tuple):
-        return f"activity {_by_worker_group(value)}"
+        return f"activity {_by_worker_group(value, groups)}"
+    if isinstance(value, dict):
+        value = tuple(f"{number(entry)} for {whom}" for whom, entry in value.items()) or ("as normal",)
     values = value if isinstance(value, tuple) else (value,)
     return f"{name.replace('_', ' ')} {', '.join(v if isinstance(v, str) else number(v) for v in values)}"
 
 
-def _by_worker_group(activity: Sequence[float]) -> str:
+def _by_worker_group(activity: tuple[float, ...], groups: Groups) -> str:
     """As in "0.6 for low-risk workers aged 50-69", joining neighbouring ages and leaving out those at 1."""
     spans: list[tuple[float, int, int, int]] = []
-    works = NINETEEN.works
-    for value, sector, bracket in zip(activity, NINETEEN.sector[works], NINETEEN.bracket[works], strict=False):
-        first = spans.pop()[2] if spans and spans[-1][:2] == (value, sector) else bracket
-        spans.append((value, sector, first, bracket))
+    works, shares = groups.works, groups.by_group(activity, 1.0, "worker group")[:, 0]
+    for value, sector, band in zip(shares[works].tolist(), groups.sector[works], groups.band[works], strict=True):
+        first = spans.pop()[2] if spans and spans[-1][:2] == (value, sector) else band
+        spans.append((value, sector, first, band))
     limited = [
-        f"{number(value)} for {SECTORS[sector]} workers aged {AGE_BRACKETS[first][:2]}-{AGE_BRACKETS[last][-2:]}"
+        f"{number(value)} for {groups.sectors[sector]} workers aged {groups.ages(first, last)}"
         for value, sector, first, last in spans
         if value != 1
     ]

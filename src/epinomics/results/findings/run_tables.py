@@ -3,19 +3,12 @@
 import math
 from collections.abc import Callable, Iterator, Mapping, Sequence
 
-import numpy as np
-
-from epinomics.aggregate.settings.disease import Favero
 from epinomics.results.comparison import OVER_THRESHOLD, PRICE, Estimate
 from epinomics.results.findings.base import MISSING, Format, Table, chance, count, number, percent, with_interval
 from epinomics.results.run_view import Estimates, RunView
 
 MOST_ROWS = 50
 MOST_COLUMNS = 6
-TURNED_AWAY = (
-    'In this model every death passes through demand for intensive care, so "turned away" also stands for deaths '
-    "on wards and at home."
-)
 
 Cell = Callable[[Estimate, Format], str]
 MEASURES: dict[str, tuple[str, Format]] = {
@@ -47,11 +40,7 @@ def run_tables(view: RunView) -> Iterator[Table]:
     main = [name for name in MAIN if name in view.main]
     spread = f"Means of {view.runs:,} runs; beneath each, the range that holds 90% of runs. " if view.varies else ""
     note = spread + "Output lost is a share of normal output over those dates. " * ("output_loss" in view.main)
-    disease = view.scenario.disease
-    if isinstance(disease, Favero) and not np.any(
-        np.hstack([disease.ward_fatality_probability, disease.home_fatality_probability])
-    ):
-        note += TURNED_AWAY
+    note += view.scenario.disease.caveat()
     columns = _columns(view.main, policies, main[:MOST_MAIN], _mean_and_range)
     yield _table(f"What each policy costs, {view.period}", policies, columns, note)
     if others:

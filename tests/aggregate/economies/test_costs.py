@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 from pydantic import ValidationError
 
-from epinomics.aggregate.economy.costs import cost_columns, levels_without_coefficients
+from epinomics.aggregate.costs import cost_columns, levels_without_coefficients
 from epinomics.aggregate.settings.costs import Costs
 
 NOBODY = np.zeros(1)

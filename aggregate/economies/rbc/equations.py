@@ -11,8 +11,8 @@ from typing import NamedTuple, Self
 import numpy as np
 
 from epinomics.aggregate.arrays import Floats
+from epinomics.aggregate.economies.rbc.settings import BusinessCycleEconomy
 from epinomics.aggregate.errors import ConvergenceError
-from epinomics.aggregate.settings.economy import BusinessCycleEconomy
 
 DAYS_A_YEAR = 365
 STEADY_HOURS = 1 / 3

@@ -1,7 +1,7 @@
 """Giuli and Maugeri's business cycle: the economy's nonlinear path, given the share of people at work.
 
 Optimising households choose consumption by the Euler equation 1/cₜ = β(1 + rₜ₊₁)/cₜ₊₁, and own the capital,
-kₜ₊₁ = (1 − δ)kₜ + iₜ, which starts at its steady state. What holds within a day is in `rbc_model`.
+kₜ₊₁ = (1 − δ)kₜ + iₜ, which starts at its steady state. What holds within a day is in `equations`.
 """
 
 from collections.abc import Mapping
@@ -10,11 +10,11 @@ from dataclasses import dataclass
 import numpy as np
 
 from epinomics.aggregate.arrays import Floats
-from epinomics.aggregate.economy.rbc_model import BusinessCycle
-from epinomics.aggregate.economy.rbc_newton import Problem, Solution
-from epinomics.aggregate.economy.rbc_terminal import abrupt_end, saddle_path
+from epinomics.aggregate.economies.rbc.equations import BusinessCycle
+from epinomics.aggregate.economies.rbc.newton import Problem, Solution
+from epinomics.aggregate.economies.rbc.settings import BusinessCycleEconomy
+from epinomics.aggregate.economies.rbc.terminal import abrupt_end, saddle_path
 from epinomics.aggregate.errors import ConvergenceError, InputError
-from epinomics.aggregate.settings.economy import BusinessCycleEconomy
 
 _SERIES = (
     "output",

@@ -10,7 +10,7 @@ from typing import NamedTuple
 import numpy as np
 
 from epinomics.aggregate.arrays import Floats
-from epinomics.aggregate.economy.sir_macro_weeks import (
+from epinomics.aggregate.economies.sir_macro.weeks import (
     COLUMNS,
     INFECTIOUS,
     Parameters,

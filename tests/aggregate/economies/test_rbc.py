@@ -4,10 +4,10 @@ import numpy as np
 import pandas as pd
 import pytest
 
-from epinomics.aggregate.economy.rbc import solve_business_cycle, solve_with_surprises
-from epinomics.aggregate.economy.rbc_model import BusinessCycle
+from epinomics.aggregate.economies.rbc.equations import BusinessCycle
+from epinomics.aggregate.economies.rbc.path import solve_business_cycle, solve_with_surprises
+from epinomics.aggregate.economies.rbc.settings import BusinessCycleEconomy
 from epinomics.aggregate.errors import ConvergenceError, InputError
-from epinomics.aggregate.settings.economy import BusinessCycleEconomy
 from support import CASES
 
 DAYS = 732

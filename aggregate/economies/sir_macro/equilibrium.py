@@ -10,10 +10,10 @@ from dataclasses import asdict, dataclass, replace
 import numpy as np
 
 from epinomics.aggregate.arrays import Floats
-from epinomics.aggregate.economy import sir_macro_weeks as table
-from epinomics.aggregate.economy.sir_macro_beliefs import Problem
+from epinomics.aggregate.economies.sir_macro import weeks as table
+from epinomics.aggregate.economies.sir_macro.beliefs import Problem
+from epinomics.aggregate.economies.sir_macro.settings import SirMacroEconomy
 from epinomics.aggregate.errors import ConvergenceError, InputError
-from epinomics.aggregate.settings.economy import SirMacroEconomy
 
 _ACCOUNTS_TOLERANCE = 1e-9
 
@@ -48,7 +48,7 @@ class Equilibrium:
     """
 
     settings: SirMacroEconomy
-    weeks: Floats  # (columns of `sir_macro_weeks`, weeks)
+    weeks: Floats  # (columns of `weeks.py`, weeks)
     welfare: float
     residual: float
     accounts_residual: float

@@ -10,8 +10,8 @@ import numpy as np
 from scipy.linalg import LinAlgError, solve_banded
 
 from epinomics.aggregate.arrays import Floats
-from epinomics.aggregate.economy.rbc_model import STEADY_EFFORT, BusinessCycle, Day
-from epinomics.aggregate.economy.rbc_terminal import Terminal
+from epinomics.aggregate.economies.rbc.equations import STEADY_EFFORT, BusinessCycle, Day
+from epinomics.aggregate.economies.rbc.terminal import Terminal
 from epinomics.aggregate.errors import ConvergenceError
 
 _TOLERANCE = 1e-13

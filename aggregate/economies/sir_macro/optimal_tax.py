@@ -13,10 +13,10 @@ import numpy as np
 from scipy.optimize import minimize
 
 from epinomics.aggregate.arrays import Floats
-from epinomics.aggregate.economy.sir_macro import Equilibrium, SiodEpidemic, pose, solve_equilibrium
-from epinomics.aggregate.economy.sir_macro_beliefs import Outcome, Problem
+from epinomics.aggregate.economies.sir_macro.beliefs import Outcome, Problem
+from epinomics.aggregate.economies.sir_macro.equilibrium import Equilibrium, SiodEpidemic, pose, solve_equilibrium
+from epinomics.aggregate.economies.sir_macro.settings import SirMacroEconomy
 from epinomics.aggregate.errors import ConvergenceError, InputError
-from epinomics.aggregate.settings.economy import SirMacroEconomy
 
 HIGHEST_TAX = 10.0  # which cuts consumption by 70%
 _DIFFERENCE = 1e-6

@@ -6,10 +6,10 @@ import pandas as pd
 import pytest
 from scipy.optimize import brentq
 
-from epinomics.aggregate.economy.optimal_tax import solve_optimal_tax
-from epinomics.aggregate.economy.sir_macro import SiodEpidemic, solve_equilibrium
+from epinomics.aggregate.economies.sir_macro.equilibrium import SiodEpidemic, solve_equilibrium
+from epinomics.aggregate.economies.sir_macro.optimal_tax import solve_optimal_tax
+from epinomics.aggregate.economies.sir_macro.settings import SirMacroEconomy
 from epinomics.aggregate.errors import ConvergenceError, InputError
-from epinomics.aggregate.settings.economy import SirMacroEconomy
 from support import CASES
 
 WEEKS = np.arange(250)

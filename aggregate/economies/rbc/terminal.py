@@ -9,7 +9,7 @@ from numpy.polynomial.chebyshev import chebpts1
 from scipy.optimize import root
 
 from epinomics.aggregate.arrays import Floats
-from epinomics.aggregate.economy.rbc_model import STEADY_EFFORT, BusinessCycle
+from epinomics.aggregate.economies.rbc.equations import STEADY_EFFORT, BusinessCycle
 from epinomics.aggregate.errors import ConvergenceError
 
 _DEGREE = 20

@@ -1,0 +1,51 @@
+"""What one run among individuals has at any moment. Tracing and budgets read it, and `Epidemic` advances it."""
+
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from epinomics.abm.kernels.crowd import OFF_WORK, Crowd, Events, Society
+from epinomics.abm.kernels.events import mark_furloughed
+from epinomics.abm.population.people import People
+from epinomics.aggregate.arrays import Bools, Ints
+from epinomics.aggregate.kernels.layout import Table
+from epinomics.aggregate.runs import Runs
+
+# What a user's code can write for each person, with its normal value and its type.
+FIELDS: dict[str, tuple[float, type]] = {
+    "stays_home": (False, np.bool_),
+    "defies_closure": (False, np.bool_),
+    "susceptibility": (1.0, np.float32),
+    "contact_scale": (1.0, np.float32),
+}
+LARGEST_MULTIPLE = 100.0
+
+
+class EpidemicState:
+    runs: Runs  # the totals and the measures, as on the other engines
+    people: People
+    table: Table
+    society: Society
+    key: int
+    crowd: Crowd
+    events: Events
+    fields: dict[str, NDArray[Any]]
+    """Those of FIELDS that a user's code has asked for, which are then read every day. The others cost nothing."""
+
+    def field(self, name: str) -> NDArray[Any]:
+        """One of FIELDS, to read or to write."""
+        if name not in self.fields:
+            self.fields[name] = np.full(len(self.people), *FIELDS[name])
+        return self.fields[name]
+
+    def furloughed(self, row: int, first: int = 0, count: int | None = None) -> Bools:
+        """Whom the measures in force keep from work on a row: of everybody, or of some people from the `first` on."""
+        furloughed = np.empty(len(self.people) if count is None else count, bool)
+        activity, bins = self.runs.measures["activity"], self.crowd.off_work.shape[1]
+        mark_furloughed(self.society.group, activity, bins, (self.key, row), first, furloughed)
+        return furloughed
+
+    def kept_from_work(self) -> Ints:
+        """The workers who could have worked on the latest row, but were furloughed."""
+        return np.flatnonzero(self.furloughed(self.runs.row) & (self.crowd.flags & OFF_WORK == 0))

@@ -1,0 +1,124 @@
+"""Settings that are each valid but make no sense together, and those that an engine cannot honour."""
+
+from typing import Any, Protocol
+
+import numpy as np
+
+from epinomics.aggregate.errors import InputError
+from epinomics.aggregate.plugins import ECONOMIES, NEEDS_AGES, ScenarioView, check_by_group
+from epinomics.aggregate.settings.contacts import MATRIX_ENTRIES, check_matrix_size
+from epinomics.aggregate.settings.fields import SettingError
+from epinomics.aggregate.settings.households import Households
+from epinomics.aggregate.settings.measures import BY_GROUP, ECONOMIC_MEASURES
+from epinomics.aggregate.settings.policies import OptimalTaxPolicy, TiersPolicy
+
+AGENT_MEASURES = ("quarantine", "tracing")
+
+
+class WholeScenario(ScenarioView, Protocol):
+    """What the checks read of a `Scenario`, which runs them as it is made."""
+
+    @property
+    def warm_start(self) -> bool: ...
+    @property
+    def households(self) -> Households | None: ...
+    @property
+    def engine(self) -> str: ...
+    @property
+    def policy_row(self) -> int: ...
+
+
+def check_consistency(scenario: WholeScenario) -> None:
+    """Raise SettingError for the first setting that does not fit the rest."""
+    for plugin in filter(None, (scenario.economy, scenario.disease)):
+        plugin.check(scenario)
+    if scenario.groups.has_ages:
+        _check_bands(scenario)
+    else:
+        _check_one_group(scenario)
+    for key, value in scenario.all_measures():
+        if problem := measure_problem(scenario, key.rpartition(".")[2], value):
+            raise SettingError(key, problem)
+        if scenario.warm_start and key.startswith("history.") and key.endswith(AGENT_MEASURES) and np.any(value):
+            raise SettingError(key, "needs individuals, but warm_start runs the history on the mean-field")
+    for name, policy in scenario.policies.items():
+        if isinstance(policy, TiersPolicy):
+            _check_tiers(scenario, f"policies.{name}", policy)
+        taxes = isinstance(policy, OptimalTaxPolicy) or policy.tax_fade is not None
+        if taxes and (problem := measure_problem(scenario, "consumption_tax", 1.0)):
+            if policy.tax_fade is not None:
+                raise SettingError(f"policies.{name}.tax_fade", problem)
+            raise SettingError(f"policies.{name}.kind", f'cannot be "optimal-tax": the tax {problem}')
+
+
+def measure_problem(scenario: ScenarioView, name: str, value: Any) -> str | None:
+    """Why this scenario cannot take a measure, if it cannot."""
+    groups, economy = scenario.groups, scenario.economy
+    for plugin in filter(None, (economy, scenario.disease)):
+        if problem := plugin.measure_problem(name):
+            return problem
+    if name in ECONOMIC_MEASURES and np.any(value) and not (economy and name in economy.own_measures):
+        offers = (getattr(kind, "own_measures", {}) for kind in ECONOMIES.values())
+        return next(str(offer[name]) for offer in offers if name in offer)
+    if name == "vaccine_priority":
+        problem = next(filter(None, map(groups.name_problem, value)), None)
+        return problem if groups.has_ages or not problem else NEEDS_AGES
+    if name in BY_GROUP and groups.has_ages:
+        return groups.value_problem(value, BY_GROUP[name])
+    if name in BY_GROUP and (isinstance(value, tuple | dict) or (name != "activity" and np.any(value))):
+        return NEEDS_AGES
+    return None
+
+
+def engine_problem(engine: str, name: str, value: Any) -> str | None:
+    """Why an engine cannot take a measure, if it cannot."""
+    if engine != "agents" and name in AGENT_MEASURES and np.any(value):
+        return (
+            f"acts on individual people and their contacts, which the {engine} engine does not have. "
+            "Use the agents engine."
+        )
+    return None
+
+
+def check_engine(scenario: WholeScenario) -> None:
+    """Refuse measures that the scenario's engine cannot carry out."""
+    for key, value in scenario.all_measures():
+        problem = engine_problem(scenario.engine, key.rpartition(".")[2], value)
+        if problem:
+            raise InputError(f"{key} {problem}")
+
+
+def _check_bands(scenario: WholeScenario) -> None:
+    groups, contacts, households = scenario.groups, scenario.contacts, scenario.households
+    check_matrix_size("contacts.age_matrix", contacts.age_matrix, groups.band_names)
+    for setting, matrix in contacts.by_setting or ():
+        check_matrix_size(f"contacts.by_setting.{setting}", matrix, groups.band_names)
+    if contacts.by_setting is not None and not any(matrix for _, matrix in contacts.by_setting):
+        raise SettingError("contacts.by_setting", "needs a matrix for at least one of home, school, work and community")
+    if households is not None:
+        check_by_group("households.wages", households.wages, groups, "sector")
+        for name in ("low_risk_wages", "high_risk_wages"):
+            if not households.is_by_decade(name, groups):
+                check_by_group(f"households.{name}", getattr(households, name), groups)
+
+
+def _check_one_group(scenario: WholeScenario) -> None:
+    contacts = scenario.contacts
+    for name in ("by_setting", "age_matrix", "age_matrix_file", "workplace_share", "school_share"):
+        if getattr(contacts, name):
+            raise SettingError(f"contacts.{name}", NEEDS_AGES)
+    for name in MATRIX_ENTRIES:
+        if getattr(contacts, name) != 1:
+            raise SettingError(f"contacts.{name}", NEEDS_AGES)
+    if scenario.households is not None:
+        raise SettingError("households", NEEDS_AGES)
+
+
+def _check_tiers(scenario: WholeScenario, key: str, policy: TiersPolicy) -> None:
+    if policy.signal == "icu_occupancy" and scenario.hospital.icu_beds is None:
+        raise SettingError(f"{key}.signal", "can be icu_occupancy only if hospital.icu_beds is given")
+    if policy.review_days % scenario.disease.step_days:
+        raise SettingError(f"{key}.review_days", "must be a whole number of weeks for a weekly model")
+    reviews = (len(scenario.dates) - 2 - scenario.policy_row) * scenario.disease.step_days // policy.review_days
+    if isinstance(policy.draws, tuple) and len(policy.draws) < reviews:
+        raise SettingError(f"{key}.draws", f"has {len(policy.draws)} values but there are {reviews} reviews")

@@ -1,0 +1,126 @@
+"""Keeping an economy in step with the epidemic, whichever engine runs it, and checking what it answers.
+
+An economy reads only what the engines have recorded. So it is stepped when somebody asks for its output, and a
+copy of some runs, or a checkpoint, brings it up to date by stepping a fresh one through the same days.
+"""
+
+import copy
+from collections.abc import Mapping
+from typing import NamedTuple, cast
+
+import numpy as np
+
+from epinomics.aggregate.arrays import Floats
+from epinomics.aggregate.columns import ECONOMY, is_reserved
+from epinomics.aggregate.economies.protocol import Day, Economy, Series
+from epinomics.aggregate.errors import InputError, warn
+from epinomics.aggregate.plan import Plan
+from epinomics.aggregate.plugins import ECONOMIES
+from epinomics.aggregate.runs import Runs
+
+
+class EconomyPath(NamedTuple):
+    series: dict[str, Floats]  # (rows, runs), 1 with no epidemic
+    totals: dict[str, Floats]  # (runs,): what the solver reports
+
+
+def economy_in(plan: Plan) -> Economy | None:
+    """The plan's economy before its first day: the user's, or else a new one of the kind that the scenario names."""
+    settings = plan.scenario.economy
+    if plan.economy is not None or settings is None:
+        return cast(Economy | None, plan.economy)
+    return cast(Economy, ECONOMIES.plugin(settings.model)(settings))
+
+
+class Accounts:
+    """A block of runs' own economy, and what it has answered so far."""
+
+    def __init__(self, economy: Economy) -> None:
+        self.economy, self._name = economy, type(economy).__name__
+        self._series: dict[str, Floats] = {}
+        self._known = 0
+        if economy.has_memory:
+            try:
+                self.economy = copy.deepcopy(economy)
+            except TypeError as error:
+                raise InputError(f"Each block of runs needs its own copy of {self._name}, but: {error}.") from None
+
+    def series(self, runs: Runs, rows: slice) -> dict[str, Floats]:
+        """The columns on some rows that the epidemic has reached."""
+        economy, last = self.economy, len(runs.levels)
+        if not economy.has_memory:
+            return self._checked(economy.step(Day(runs, rows)), runs, rows)
+        if economy.looks_ahead and not self._known:
+            self._series, self._known = self._checked(economy.solve(Day(runs, slice(last))), runs, slice(last)), last
+        for row in range(self._known, rows.indices(last)[1]):
+            today = self._checked(economy.step(Day(runs, row)), runs, row)
+            if row == 0:
+                self._series = {name: np.empty((last, len(runs))) for name in today}
+            if today.keys() != self._series.keys():
+                changed = ", ".join(sorted(today.keys() ^ self._series.keys()))
+                raise InputError(
+                    f"{self._name} must return the same columns every day, but {changed} came or went on "
+                    f"{runs.plan.dates[row]}."
+                )
+            for name, values in today.items():
+                self._series[name][row] = values
+            self._known = row + 1
+        return {name: values[rows] for name, values in self._series.items()}
+
+    def _checked(self, answer: Series, runs: Runs, rows: int | slice) -> dict[str, Floats]:
+        dates = runs.plan.dates[rows]
+        if not isinstance(answer, Mapping) or not all(isinstance(name, str) for name in answer):
+            raise InputError(
+                f'{self._name} must return columns by name, as in {{"output": day.labour}}, not {answer!r:.60}.'
+            )
+        if rows == 0 and "output" not in answer:
+            warn(f"{self._name} returns no column called output, so there is no output_loss.")
+        shape, columns = (*np.shape(dates), len(runs)), {}
+        for name, value in answer.items():
+            if name not in ECONOMY and (is_reserved(name) or name in runs.plan.compartments):
+                raise InputError(f"{self._name} cannot return a column called {name}: the results use that name.")
+            values = np.asarray(value)
+            if values.dtype.kind not in "biuf":
+                raise InputError(f"{self._name} returned {value!r:.60} for {name}, where numbers are needed.")
+            if values.shape not in (shape, ()):
+                each = "one entry a run" if len(shape) == 1 else "a row a day and a column a run"
+                raise InputError(
+                    f"{self._name} returned {name} with shape {values.shape}, but it needs {each}: {shape}."
+                )
+            columns[name] = values = (
+                np.full(shape, values, np.float64) if values.ndim == 0 else values.astype(np.float64, copy=False)
+            )
+            if not (finite := np.isfinite(values)).all():
+                date = np.atleast_1d(dates)[np.atleast_2d(finite).all(axis=1).argmin()]
+                what = "NaN" if np.isnan(values).any() else "an infinite value"
+                raise InputError(
+                    f"{self._name} returned {what} for {name} on {date}. Every value must be a finite number."
+                )
+        return columns
+
+
+def accounts_of(runs: Runs) -> Accounts | None:
+    """The accounts of a whole block, opened when they are first wanted."""
+    if runs.accounts is None and (economy := economy_in(runs.plan)) is not None:
+        runs.accounts = Accounts(economy)
+    return cast(Accounts | None, runs.accounts)
+
+
+def economy_of(runs: Runs, rows: slice = slice(None)) -> EconomyPath:
+    """The economy on some rows. One that looks ahead has no series until all of them are asked for."""
+    whole, own = runs.part_of or (runs, slice(None))
+    accounts, finished = accounts_of(whole), rows == slice(None)
+    if accounts is None or (accounts.economy.looks_ahead and not finished):
+        return EconomyPath({}, {})
+    if not accounts.economy.has_memory:  # it costs only what is asked of it
+        whole, own = runs, slice(None)
+    series = accounts.series(whole, rows)
+    totals = accounts.economy.totals(Day(whole, rows)) if finished else {}
+    return EconomyPath(*({name: values[..., own] for name, values in part.items()} for part in (series, totals)))
+
+
+def open_rows(runs: Runs, stop: int) -> tuple[int, int]:
+    """Note that the present measures govern the rows up to `stop`, and let the economy react to them."""
+    if (accounts := accounts_of(runs)) is not None:
+        accounts.economy.react(runs, runs.row + 1)
+    return runs.open_rows(stop)

@@ -1,0 +1,1 @@
+"""Giuli and Maugeri's real business cycle."""

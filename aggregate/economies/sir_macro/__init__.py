@@ -1,0 +1,1 @@
+"""The SIR-macro economy of Eichenbaum, Rebelo and Trabandt, and of Carranza, Martin and Riascos."""

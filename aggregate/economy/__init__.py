@@ -1,1 +1,0 @@
-"""Economies that turn an epidemic into output, consumption and costs."""

@@ -1,0 +1,39 @@
+"""The day's labour: L = Σ (workers who are free to work) × (the share of them who may), over the groups."""
+
+from epinomics.aggregate.kernels import layout as at
+from epinomics.aggregate.kernels.compiling import inner_kernel
+from epinomics.aggregate.kernels.lanes import ALL, Lanes, as_rows
+from epinomics.aggregate.kernels.layout import Table, Tile
+
+
+@inner_kernel
+def set_workforce(table: Table, tile: Tile) -> None:
+    """Set both factors from the compartments and `activity`. Agents, who may stay home, set their own."""
+    for group, works in enumerate(table.works):
+        able: Lanes = 0.0
+        for compartment in range(len(tile.state) if works else 0):
+            if table.able[compartment]:
+                able += tile.state[compartment, group, ALL]
+        tile.free_to_work[group, ALL] = able
+        tile.working[group, ALL] = tile.group_measures[at.ACTIVITY, group, ALL]
+
+
+@inner_kernel
+def count_labour(table: Table, tile: Tile) -> None:
+    """Add up the labour, the living workers and, if the economy reads them, each sector's."""
+    counts = as_rows(tile.by_sector)
+    for count in range(len(counts)):
+        counts[count, ALL] = 0.0
+    for group, works in enumerate(table.works):
+        if not works:
+            continue
+        free, living = tile.free_to_work[group, ALL], tile.state[0, group, ALL]
+        for compartment in range(1, len(tile.state)):
+            if compartment != table.dead:
+                living += tile.state[compartment, group, ALL]
+        labour = free * tile.working[group, ALL]
+        tile.events[at.LABOUR, ALL] += labour
+        tile.events[at.WORKERS, ALL] += living
+        if len(counts):
+            tile.by_sector[at.AT_WORK, table.sector[group], ALL] += labour
+            tile.by_sector[at.FREE_TO_WORK, table.sector[group], ALL] += free

@@ -1,0 +1,34 @@
+"""Policies that cannot share the history with the others, and the plan that each of them runs under."""
+
+from dataclasses import replace
+
+from epinomics.aggregate.economies.accounts import economy_in
+from epinomics.aggregate.plan import Plan, compile_plan
+from epinomics.aggregate.policy.governing import AnyPolicy
+from epinomics.aggregate.policy.own_rule import Rule
+from epinomics.aggregate.scenario import Scenario
+from epinomics.aggregate.settings.policies import SchedulePolicy, TiersPolicy
+from epinomics.aggregate.settings.tree import variants
+
+
+def is_foreseen(scenario: Scenario) -> bool:
+    """Whether people know the whole policy from the start."""
+    return scenario.economy is not None and scenario.economy.foresees_policy
+
+
+def has_own_past(scenario: Scenario, policy: AnyPolicy) -> bool:
+    """Whether a policy shapes a run from its start: people foresee it, or it changes the scenario."""
+    return is_foreseen(scenario) or (isinstance(policy, SchedulePolicy) and bool(policy.set))
+
+
+def plan_under(plan: Plan, policy: AnyPolicy, runs: int = 1) -> Plan:
+    """The plan for so many runs of one policy."""
+    if not has_own_past(plan.scenario, policy):
+        return plan
+    scenario = plan.scenario if isinstance(policy, Rule) else plan.scenario.under(policy)
+    # People who are taken by surprise plan again, each run's in their own way.
+    surprises = is_foreseen(scenario) and isinstance(policy, Rule | TiersPolicy)
+    own = compile_plan(scenario, width=runs if surprises else variants(plan.scenario), economy=plan.economy)
+    own = replace(own, shown_measures=plan.shown_measures)
+    economy = economy_in(own)
+    return own if economy is None else economy.foresee(own, SchedulePolicy() if isinstance(policy, Rule) else policy)
