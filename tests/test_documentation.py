@@ -47,7 +47,7 @@ def shrunken(study):
 
     def call(scenario, *arguments, **options):
         settings = options.pop("set", None) or {}
-        full = en.load_scenario(scenario, settings)
+        full = en.load_scenario(scenario, {key: settings[key] for key in settings if not key.startswith("model.")})
         small = {"end": min(full.end, (full.policy_start or full.start) + timedelta(MOST_DAYS))}
         if full.uncertainty:
             small["uncertainty.draws"] = MOST_RUNS
