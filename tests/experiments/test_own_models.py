@@ -1,12 +1,14 @@
 """Studies keep a user's reporters, and set and vary their model's parameters."""
 
+import warnings
+
 import mesa
 import numpy as np
 import pandas as pd
 import pytest
 
 import epinomics as en
-from support import rows_of, village
+from support import rows_of, town, village
 
 SHORT = {"end": "2020-03-15", "population.size": 1000, "policies": {"none": {}, "masks": {"transmission": 0.5}}}
 
@@ -111,3 +113,13 @@ def test_a_parameter_that_cannot_be_set_is_refused(key, model, message):
         en.sweep(village(SHORT), {key: [0, 1]}, model=model)
     with pytest.raises(en.InputError, match=message):
         en.run(village(SHORT), set={key: 1}, model=model)
+
+
+def test_a_frontiers_models_are_given_the_parameters():
+    class Telling(Wary):
+        def step(self):
+            raise en.RunError(f"caution is {self.caution}")
+
+    scenario = town({"population.by_age": [100] * 8 + [200], "end": "2020-02-25"})
+    with warnings.catch_warnings(action="ignore"), pytest.raises(en.RunError, match=r"caution is 0\.7"):
+        en.frontier(scenario, activity=[0.5, 1], model=Telling, set={"model.caution": 0.7}, policy="ALL", workers=1)
