@@ -1,10 +1,22 @@
 """The model's Mesa agents: people and households, which are views of rows of its arrays, and a user's own kinds."""
 
-import mesa
+from numbers import Real
 
+import mesa
+import numpy as np
+
+from epinomics.abm.epidemic_state import ADJUSTABLE, LARGEST_MULTIPLE
+from epinomics.abm.idle_writes import IdleAttribute
 from epinomics.abm.kernels.crowd import QUARANTINED
 from epinomics.abm.model_base import ModelBase
+from epinomics.aggregate.errors import InputError, suggestion
 from epinomics.aggregate.groups import NONE
+
+FIXED = "Ages and households are fixed when the population is made. Give your own in population.people."
+
+
+def _through_adjust(name: str) -> IdleAttribute:
+    return IdleAttribute(f"Set it with a person's adjust({name}=…), and read it in model.people.{name}.")
 
 
 class Agent(mesa.Agent):
@@ -20,16 +32,28 @@ class Person(mesa.Agent):
     """Somebody who is not a worker. Subclass it and give it a `step`: what that writes changes the epidemic."""
 
     model: ModelBase
+    row: int
+    """Where this person is in the arrays of `model.people`."""
+    age = IdleAttribute(FIXED)
+    household = IdleAttribute(FIXED)
+    susceptibility, contact_scale, defies_closure = (_through_adjust(name) for name in ADJUSTABLE)
 
     def __init__(self, model: ModelBase, row: int, household: "Household") -> None:
         super().__init__(model)
-        self.row = row
-        """Where this person is in the arrays of `model.people`."""
-        self.household = household
-        self.age = int(model._epidemic.people.age[row])
+        vars(self).update(row=row, household=household, age=int(model._epidemic.people.age[row]))
 
     def step(self) -> None:
         """Called each day, after the policy maker and before any contacts."""
+
+    def adjust(self, **fields: float) -> None:
+        """Set this person's `susceptibility`, `contact_scale` or `defies_closure`, until it is set again."""
+        for name, value in fields.items():
+            if name not in ADJUSTABLE:
+                raise InputError(f"A person has no field {name!r} to adjust. {suggestion(name, ADJUSTABLE)}")
+            if not (isinstance(value, Real | np.bool_) and 0 <= float(value) <= LARGEST_MULTIPLE):
+                wanted = "True or False" if name == "defies_closure" else f"a number from 0 to {LARGEST_MULTIPLE:g}"
+                raise InputError(f"{name} must be {wanted}, not {value!r}.")
+            self.model._epidemic.field(name)[self.row] = value
 
     @property
     def group(self) -> str:
@@ -69,6 +93,10 @@ class Person(mesa.Agent):
 class Worker(Person):
     """Somebody in work."""
 
+    def is_furloughed(self) -> bool:
+        """Whether the measures keep this worker from work on the day about to be simulated, obeyed or not."""
+        return bool(self.model._furloughed(self.row, 1)[0])
+
     @property
     def sector(self) -> str | None:
         """The sector's name; None in a population of one group."""
@@ -81,6 +109,7 @@ class Household(mesa.Agent):
     """People who live together."""
 
     model: ModelBase
+    susceptibility, contact_scale, defies_closure = (_through_adjust(name) for name in ADJUSTABLE)
 
     def __init__(self, model: ModelBase, number: int) -> None:
         super().__init__(model)

@@ -1,11 +1,13 @@
 """Everybody's fields as whole arrays, for models too large to step agent by agent."""
 
+from collections.abc import Callable
 from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from epinomics.abm.epidemic import Epidemic
+from epinomics.abm.idle_writes import idle_copy
 from epinomics.abm.kernels.crowd import QUARANTINED
 from epinomics.aggregate.arrays import Bools, Ints
 from epinomics.aggregate.errors import InputError, suggestion
@@ -17,13 +19,30 @@ def _read_only(array: NDArray[Any]) -> NDArray[Any]:
     return view
 
 
+def _writable(name: str, meaning: str) -> Any:
+    def read(people: "PeopleArrays") -> NDArray[Any]:
+        return people._epidemic.field(name)
+
+    def write(people: "PeopleArrays", values: ArrayLike) -> None:
+        if np.shape(values) not in ((), (len(people),)):
+            raise InputError(f"{name} needs one value for each of {len(people):,} agents, not {np.shape(values)}.")
+        read(people)[:] = values
+
+    return property(read, write, doc=f"{meaning} Write to it, or assign to it.")
+
+
 class PeopleArrays:
     """`model.people`: the fields of `Person`, with one entry for each agent, tracked or not."""
 
-    __slots__ = ("_epidemic",)
+    __slots__ = ("_epidemic", "_furloughed")
 
-    def __init__(self, epidemic: Epidemic) -> None:
-        self._epidemic = epidemic
+    stays_home = _writable("stays_home", "Who has no contacts outside the household, and does no work.")
+    susceptibility = _writable("susceptibility", "A multiple of each person's chance of infection.")
+    contact_scale = _writable("contact_scale", "A multiple of each person's contacts outside the home.")
+    defies_closure = _writable("defies_closure", "Who works, meets colleagues and is paid although furloughed.")
+
+    def __init__(self, epidemic: Epidemic, furloughed: Callable[[], Bools]) -> None:
+        self._epidemic, self._furloughed = epidemic, furloughed
 
     def __len__(self) -> int:
         return len(self._epidemic.people)
@@ -51,12 +70,13 @@ class PeopleArrays:
 
     @property
     def is_worker(self) -> Bools:
-        return self._epidemic.people.groups.works[self.group]
+        return idle_copy("is_worker", self._epidemic.people.groups.works[self.group])
 
     @property
     def sector(self) -> Ints:
-        """0 for the low-risk sector, 1 for the high-risk one, −1 for neither."""
-        return self._epidemic.people.groups.sector.astype(np.int8)[self.group]
+        """An index into `model.settings.groups.sectors`, or −1 for none. Favero's are 0, low-risk, and 1, high-risk."""
+        sector = self._epidemic.people.groups.sector
+        return idle_copy("sector", sector.astype(np.int8 if sector.max() < 128 else np.int32)[self.group])
 
     @property
     def income(self) -> NDArray[np.float32]:
@@ -66,22 +86,15 @@ class PeopleArrays:
     @property
     def quintile(self) -> Ints:
         """Of the household's income, from 1 for the poorest to 5. Needs `[households]`."""
-        return self._epidemic.followers.required_budgets.incomes.quintile(slice(None))
+        return idle_copy("quintile", self._epidemic.followers.required_budgets.incomes.quintile(slice(None)))
 
     @property
     def quarantined(self) -> Bools:
-        return (self._epidemic.crowd.flags & QUARANTINED).astype(bool)
+        return idle_copy("quarantined", (self._epidemic.crowd.flags & QUARANTINED).astype(bool))
 
-    @property
-    def stays_home(self) -> Bools:
-        """Who has no contacts outside the household, and does no work. Write to it, or assign to it."""
-        return self._epidemic.field("stays_home")
-
-    @stays_home.setter
-    def stays_home(self, values: ArrayLike) -> None:
-        if np.shape(values) not in ((), (len(self),)):
-            raise InputError(f"stays_home needs one value for each of {len(self):,} agents, not {np.shape(values)}.")
-        self.stays_home[:] = values
+    def is_furloughed(self) -> Bools:
+        """Whom the measures keep from work on the day about to be simulated, whether or not they obey."""
+        return self._furloughed()
 
     def in_state(self, *compartments: str) -> Bools:
         """Who is in any of the named compartments."""

@@ -7,7 +7,8 @@ from epinomics.abm.model import EpinomicModel
 from epinomics.abm.releasing import release
 from epinomics.abm.reporters import ReporterLog
 from epinomics.abm.sizing import scale_already_judged
-from epinomics.abm.subclassing import build
+from epinomics.abm.subclassing import build, own_economy
+from epinomics.aggregate.economies.protocol import Economy
 from epinomics.aggregate.errors import InputError
 from epinomics.aggregate.outcomes import Outcome
 from epinomics.aggregate.policy.governing import AnyPolicy
@@ -44,6 +45,7 @@ def policy_outcomes(
     replicate: int,
     *,
     model_class: type[EpinomicModel] | partial[EpinomicModel] | None,
+    economy: Economy | None,
     among_rules: bool,
     keeps_reporters: bool,
     tick: Callable[[float], None] | None,
@@ -62,8 +64,9 @@ def policy_outcomes(
         policy = policies[name] if isinstance(policies[name], Rule) else name
         with scale_already_judged(scenario):
             if model_class is not None:
-                return build(model_class, scenario, policy=policy, replicate=replicate)
-            return (_ModelAmongRules if among_rules else _BatchModel)(scenario, policy, tracked=0, replicate=replicate)
+                return build(model_class, scenario, policy=policy, replicate=replicate, **own_economy(economy))
+            built_in = _ModelAmongRules if among_rules else _BatchModel
+            return built_in(scenario, policy, tracked=0, replicate=replicate, economy=economy)
 
     def advance(model: EpinomicModel, last_row: int, log: ReporterLog | None = None) -> None:
         while (row := model._epidemic.runs.row) < last_row:

@@ -33,7 +33,7 @@ class Epidemic(EpidemicState):
         self.runs, self.people = runs, people
         self.table, self.society = runs.plan.table, society_of(runs.plan, people)
         self.key = int(runs.block.keys[0])
-        self.fields = {}
+        self.fields, self.idle_writes = {}, set()
         self.feared_deaths = float(runs.block.series[runs.row, at.NEW_DEATHS, 0])
         self._rosters_are_stale = False
         self._substep = 0

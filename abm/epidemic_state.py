@@ -8,7 +8,7 @@ from numpy.typing import NDArray
 from epinomics.abm.kernels.crowd import OFF_WORK, Crowd, Events, Society
 from epinomics.abm.kernels.events import mark_furloughed
 from epinomics.abm.population.people import People
-from epinomics.aggregate.arrays import Bools, Ints
+from epinomics.aggregate.arrays import Bools, Floats, Ints
 from epinomics.aggregate.kernels.layout import Table
 from epinomics.aggregate.runs import Runs
 
@@ -19,6 +19,7 @@ FIELDS: dict[str, tuple[float, type]] = {
     "susceptibility": (1.0, np.float32),
     "contact_scale": (1.0, np.float32),
 }
+ADJUSTABLE = ("susceptibility", "contact_scale", "defies_closure")  # by `Person.adjust`
 LARGEST_MULTIPLE = 100.0
 
 
@@ -32,6 +33,7 @@ class EpidemicState:
     events: Events
     fields: dict[str, NDArray[Any]]
     """Those of FIELDS that a user's code has asked for, which are then read every day. The others cost nothing."""
+    idle_writes: set[tuple[str, str]]  # the classes and attributes that have been warned of
 
     def field(self, name: str) -> NDArray[Any]:
         """One of FIELDS, to read or to write."""
@@ -39,13 +41,14 @@ class EpidemicState:
             self.fields[name] = np.full(len(self.people), *FIELDS[name])
         return self.fields[name]
 
-    def furloughed(self, row: int, first: int = 0, count: int | None = None) -> Bools:
-        """Whom the measures in force keep from work on a row: of everybody, or of some people from the `first` on."""
+    def furloughed(self, row: int, activity: Floats, first: int = 0, count: int | None = None) -> Bools:
+        """Whom this activity keeps from work on a row: of everybody, or of some people from the `first` on."""
         furloughed = np.empty(len(self.people) if count is None else count, bool)
-        activity, bins = self.runs.measures["activity"], self.crowd.off_work.shape[1]
+        bins = self.crowd.off_work.shape[1]
         mark_furloughed(self.society.group, activity, bins, (self.key, row), first, furloughed)
         return furloughed
 
     def kept_from_work(self) -> Ints:
         """The workers who could have worked on the latest row, but were furloughed."""
-        return np.flatnonzero(self.furloughed(self.runs.row) & (self.crowd.flags & OFF_WORK == 0))
+        furloughed = self.furloughed(self.runs.row, self.runs.measures["activity"])
+        return np.flatnonzero(furloughed & (self.crowd.flags & OFF_WORK == 0))

@@ -26,6 +26,8 @@ from epinomics.abm.releasing import allow_release
 from epinomics.abm.sizing import agent_count, check_size, is_judged, scale_warning
 from epinomics.abm.society import people_of
 from epinomics.abm.subclassing import check_agent_classes, has_own_agents
+from epinomics.aggregate.economies.own import settings_for
+from epinomics.aggregate.economies.protocol import Economy
 from epinomics.aggregate.engines import shared_history
 from epinomics.aggregate.errors import InputError, warn
 from epinomics.aggregate.idle_settings import idle_settings
@@ -56,12 +58,14 @@ class EpinomicModel(ModelBase):
         replicate: The run's number. With the scenario's `seed` it decides every draw.
         network: A networkx graph of people's rows, or of their ids in `population.people`. It carries
             `contacts.network_share` of infections, in place of the file `contacts.network`.
+        economy: An `Economy` of your own, in place of the scenario's.
     """
 
     person_class: type[Person] = Person
     worker_class: type[Worker] = Worker
     household_class: type[Household] = Household
     policy_maker_class: type[PolicyMaker] = PolicyMaker
+    policy_maker: PolicyMaker
     _keeps_every_infection = True
     _opening: Opening | None = None
 
@@ -74,6 +78,7 @@ class EpinomicModel(ModelBase):
         replicate: int = 0,
         *,
         network: nx.Graph | None = None,
+        economy: Economy | None = None,
         rng: Any = None,
     ) -> None:
         batch = calling_batch_run()
@@ -83,6 +88,8 @@ class EpinomicModel(ModelBase):
         users_own = vars(self).keys() - {"_opening", "_construction"}
         loading = self._opening is not None and isinstance(scenario, Scenario)
         settings = load_scenario(scenario) if loading else _agent_scenario(scenario, agents)
+        if changes := settings_for(economy):
+            settings = settings.with_settings(changes)
         self._tracked = tracked = self._opening.tracked if self._opening and tracked is None else tracked
         tracked = self._households_to_track(tracked, agent_count(settings))
         check_size(settings, all_tracked=tracked == "all")
@@ -98,7 +105,7 @@ class EpinomicModel(ModelBase):
         self.settings, self.replicate = settings, replicate
         self.policy = next(iter(settings.policies)) if policy is None else policy
         rule: AnyPolicy = settings.policy_named(self.policy) if isinstance(self.policy, str) else as_rule(policy)
-        plan = plan_under(compile_plan(settings, own_code=self._sets_any_measure()), rule)
+        plan = plan_under(compile_plan(settings, own_code=self._sets_any_measure(), economy=economy), rule)
         if not is_judged(settings):
             self._warn_of_settings(plan)
         if settings.warm_start:
@@ -129,7 +136,7 @@ class EpinomicModel(ModelBase):
             policy: Another policy or rule, which takes over at `policy_start` or, if that is past, now.
                 Default: the saved one, which goes on bit for bit.
             set: Settings to change for the days to come, by dotted key, such as a new policy or a later `end`.
-            arguments: Passed on to a subclass's `__init__`.
+            arguments: Passed on to `__init__`: your own `economy`, and a subclass's parameters.
         """
         return load_model(cls, Path(path).expanduser(), policy, set or {}, arguments)
 

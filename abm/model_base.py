@@ -19,7 +19,7 @@ from epinomics.abm.followers.tree import transmission_tree
 from epinomics.abm.pickling import restore_state, state_of
 from epinomics.abm.population import graphs
 from epinomics.abm.sizing import agent_count
-from epinomics.aggregate.arrays import Floats
+from epinomics.aggregate.arrays import Bools, Floats
 from epinomics.aggregate.engines import reproduction_matrix
 from epinomics.aggregate.errors import InputError, suggestion, warn
 from epinomics.aggregate.kernels import layout as at
@@ -35,6 +35,7 @@ class ModelBase(mesa.Model):
 
     settings: Scenario
     policy: Any
+    policy_maker: Any
     replicate: int
     people: PeopleArrays
     datacollector: mesa.DataCollector
@@ -122,7 +123,12 @@ class ModelBase(mesa.Model):
         return len(self._epidemic.runs.levels) - 1
 
     def _adopt(self, epidemic: Epidemic) -> None:
-        self._epidemic, self.people = epidemic, PeopleArrays(epidemic)
+        self._epidemic, self.people = epidemic, PeopleArrays(epidemic, self._furloughed)
+
+    def _furloughed(self, first: int = 0, count: int | None = None) -> Bools:
+        """Whom the measures keep from work on the day about to be simulated, from the person `first` on."""
+        epidemic = self._epidemic
+        return epidemic.furloughed(epidemic.runs.row + 1, self.policy_maker._next_activity(), first, count)
 
     def _collect(self) -> None:
         if is_foreseen(self.settings):

@@ -1,10 +1,13 @@
 """The policy maker: the same rule that the aggregate engines follow, with one run."""
 
+import copy
 from typing import Any
 
 import mesa
+import numpy as np
 
 from epinomics.abm.model_base import ModelBase
+from epinomics.aggregate.arrays import Floats
 from epinomics.aggregate.policy.governing import AnyPolicy, history_rule, policy_rule
 from epinomics.aggregate.policy.observation import Observation
 from epinomics.aggregate.policy.own_rule import impose
@@ -21,6 +24,7 @@ class PolicyMaker(mesa.Agent):
     _rule: Schedule
     _in_office: bool
     _decided_row: int
+    _foreseen: tuple[object, Floats] | None = None
 
     def __init__(self, model: ModelBase, policy: AnyPolicy) -> None:
         super().__init__(model)
@@ -30,13 +34,8 @@ class PolicyMaker(mesa.Agent):
 
     def step(self) -> None:
         """Set the measures for the day that is about to be simulated."""
-        runs = self.model._epidemic.runs
-        self._decided_row = row = runs.row + 1
-        if not self._in_office and row >= runs.plan.scenario.policy_row:
-            runs.level[:] = 0
-            self._rule, self._in_office = policy_rule(runs, self._policy, row), True
-        if self._rule.next_decision(row) == row:
-            self._rule.decide(row)
+        self._decided_row = row = self.model._epidemic.runs.row + 1
+        self._rule, self._in_office = self._decide(self._rule, row)
 
     @property
     def observation(self) -> Observation:
@@ -55,6 +54,31 @@ class PolicyMaker(mesa.Agent):
         checked = impose(self.model._epidemic.runs, measures)
         if isinstance(self._rule, Tiers):
             self._rule.underlying.set(checked)
+
+    def _decide(self, rule: Schedule, row: int) -> tuple[Schedule, bool]:
+        """Set the measures of a rule's runs. Returns the rule now in force, and whether it is the policy's."""
+        runs = rule.runs
+        in_office = self._in_office or row >= runs.plan.scenario.policy_row
+        if in_office and not self._in_office:
+            runs.level[:] = 0
+            rule = policy_rule(runs, self._policy, row)
+        if rule.next_decision(row) == row:
+            rule.decide(row)
+        return rule, in_office
+
+    def _next_activity(self) -> Floats:
+        """Each group's activity on the day about to be simulated. Between steps, the rule is tried on a copy."""
+        runs = self.model._epidemic.runs
+        row, activity = runs.row + 1, runs.measures["activity"]
+        is_due = self._rule.next_decision(row) == row or (not self._in_office and row >= runs.plan.scenario.policy_row)
+        if self._decided_row == row or row == len(runs.levels) or not is_due or self not in self.model.agents:
+            return activity
+        asked = (row, self._rule, activity.tobytes())
+        if self._foreseen is None or self._foreseen[0] != asked:
+            shared = (runs.plan.scenario.groups, self._policy)
+            rule = copy.deepcopy(self._rule, {id(runs): runs.pick(np.arange(1))} | {id(part): part for part in shared})
+            self._foreseen = asked, self._decide(rule, row)[0].runs.measures["activity"]
+        return self._foreseen[1]
 
     def _amend(self, policy: AnyPolicy) -> None:
         """Go on as if the policy, or the history, had always been a version that differs only in days to come."""

@@ -9,6 +9,7 @@ from epinomics.abm.agents import Household, Person, Worker
 from epinomics.abm.constructor import declared_signature
 from epinomics.abm.model_base import ModelBase
 from epinomics.abm.policy_maker import PolicyMaker
+from epinomics.aggregate.economies.protocol import Economy
 from epinomics.aggregate.errors import InputError, suggestion, warn
 from epinomics.aggregate.scenario import Scenario
 
@@ -40,6 +41,11 @@ def build(model_class: type[Model] | partial[Model], scenario: Scenario, **argum
     return model
 
 
+def own_economy(economy: Economy | None) -> dict[str, Economy]:
+    """The argument that hands a model the user's economy. A subclass need not take it where there is none."""
+    return {} if economy is None else {"economy": economy}
+
+
 def constructor_call(
     model_class: type[ModelBase], scenario: Scenario, **arguments: Any
 ) -> Callable[[Callable[..., Any]], Any]:
@@ -56,7 +62,7 @@ def constructor_call(
     return lambda make: make(*places, **names)
 
 
-def check_passed_on(model: ModelBase, *, policy: Any, replicate: int = 0, **_: Any) -> None:
+def check_passed_on(model: ModelBase, *, policy: Any, replicate: int = 0, economy: Any = None, **_: Any) -> None:
     """Otherwise every policy, or every run, would quietly be the same. A rule put in the policy's place is meant."""
     name = type(model).__name__
     if not hasattr(model, "_epidemic"):
@@ -65,6 +71,8 @@ def check_passed_on(model: ModelBase, *, policy: Any, replicate: int = 0, **_: A
         raise InputError(f"{name}.__init__ does not pass its policy on. {ADVICE}")
     if model.replicate != replicate:
         raise InputError(f"{name}.__init__ does not pass its replicate on. {ADVICE}")
+    if isinstance(economy, Economy) and model._epidemic.runs.plan.economy is None:
+        raise InputError(f"{name}.__init__ does not pass its economy on. {ADVICE}")
 
 
 def has_own_agents(model: Any) -> bool:

@@ -18,6 +18,7 @@ SAYS = {
     "favero": "AGE_SEC",
     "frontier": "candidate-",
     "giuli_maugeri": "data fetch oxcgrt",
+    "lockdown_fatigue": "nobody tires",
     "lombardia": "saves 0 to 0 lives against ALL",
     "mesa_batch_run": "lazy",
     "monte_carlo": "over a million in",
@@ -43,7 +44,16 @@ def budgets_feed_the_findings_and_figures(results):
     assert "who_pays_by_age" in results.figures
 
 
-CLAIMS = {"custom_agents": objects_and_arrays_give_one_epidemic, "who_pays": budgets_feed_the_findings_and_figures}
+def impatience_and_imitation_put_people_back_to_work(table):
+    loss = table.output_loss
+    assert loss[60, 60] < loss[60, 0] < loss[1e6, 0]
+
+
+CLAIMS = {
+    "lockdown_fatigue": impatience_and_imitation_put_people_back_to_work,
+    "custom_agents": objects_and_arrays_give_one_epidemic,
+    "who_pays": budgets_feed_the_findings_and_figures,
+}
 
 
 @pytest.mark.parametrize("script", SCRIPTS)

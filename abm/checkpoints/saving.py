@@ -15,6 +15,8 @@ from epinomics.abm.collecting import daily_lists
 from epinomics.abm.model_base import ModelBase
 from epinomics.abm.population.people import People
 from epinomics.abm.subclassing import check_passed_on, constructor_call
+from epinomics.aggregate.economies.own import OwnEconomy
+from epinomics.aggregate.economies.protocol import Economy
 from epinomics.aggregate.errors import InputError, warn
 from epinomics.aggregate.policy.governing import policy_rule
 from epinomics.aggregate.policy.own_past import has_own_past
@@ -107,6 +109,8 @@ def load_model(
     with refusing_damage(path):
         saved = Scenario.from_tree(tomllib.loads(tree["scenario"]))
         scenario = _changed(saved, changes)
+        if isinstance(arguments.get("economy"), Economy) and not isinstance(saved.economy, OwnEconomy):
+            raise InputError("the economy cannot change in mid-run, and it was not saved with one of your own.")
         if policy is None and tree["policy"]["is_rule"]:
             raise InputError(f"it ran under the rule {tree['policy']['name']}, which is code. Pass it as policy.")
         policy = tree["policy"]["name"] if policy is None else policy

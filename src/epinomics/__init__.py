@@ -10,6 +10,7 @@ if TYPE_CHECKING:
     from epinomics.abm.agents import Agent, Household, Person, Worker
     from epinomics.abm.model import EpinomicModel
     from epinomics.abm.policy_maker import PolicyMaker
+    from epinomics.aggregate.economies.protocol import Economy
     from epinomics.aggregate.errors import InputError, ModelWarning, RunError
     from epinomics.aggregate.policy.observation import Observation
     from epinomics.aggregate.policy.own_rule import Rule
@@ -28,6 +29,7 @@ if TYPE_CHECKING:
 
 __all__ = [
     "Agent",
+    "Economy",
     "EpinomicModel",
     "Household",
     "InputError",
@@ -54,6 +56,7 @@ __all__ = [
 
 _MODULES = {
     "Agent": "abm.agents",
+    "Economy": "aggregate.economies.protocol",
     "EpinomicModel": "abm.model",
     "Household": "abm.agents",
     "InputError": "aggregate.errors",

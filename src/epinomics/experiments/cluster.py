@@ -62,10 +62,10 @@ class _Courier(Executor):
 
 
 def _sealed(function: Callable[..., Any], jobs: Sequence[Batch]) -> bytes:
-    """The modules that define a user's rules and model travel too: workers seldom have a copy."""
+    """The modules that define a user's rules, model and economy travel too: workers seldom have a copy."""
     import cloudpickle
 
-    code = [part for job in jobs for part in (job.model, *(rule.decide for rule in job.rules.values())) if part]
+    code = [part for job in jobs for part in job.own_code]
     names = {getattr(part, "func", part).__module__ for part in code} - cloudpickle.list_registry_pickle_by_value()
     modules = [sys.modules[name] for name in names & sys.modules.keys() if name.partition(".")[0] != "epinomics"]
     for module in modules:
@@ -73,7 +73,9 @@ def _sealed(function: Callable[..., Any], jobs: Sequence[Batch]) -> bytes:
     try:
         return bytes(cloudpickle.dumps((function, jobs)))
     except (TypeError, ValueError, AttributeError, PicklingError) as error:
-        raise InputError(f"A rule or model holds something that cannot be sent to Dask's workers: {error}.") from None
+        raise InputError(
+            f"A rule, model or economy holds something that cannot be sent to Dask's workers: {error}."
+        ) from None
     finally:
         for module in modules:
             cloudpickle.unregister_pickle_by_value(module)

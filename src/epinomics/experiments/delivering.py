@@ -50,7 +50,7 @@ def deliver(
     if isinstance(out, FreshFolder):
         out = out.path(overwrite=overwrite, identity=identity)
     # Repeating a command goes on from what it stored, even with --overwrite. A user's code can change unseen.
-    if not (study.model or study.rules) and holds_unfinished(Path(out).expanduser(), identity):
+    if not study.needs_code and holds_unfinished(Path(out).expanduser(), identity):
         overwrite = False
     with OutputFolder(out, kind, overwrite=overwrite, identity=identity) as folder:
         if not folder.complete:
@@ -58,7 +58,7 @@ def deliver(
             results = used.recorded_in(work(lambda name: DiskStore(folder, name, used)))
             store_results(results, folder)
             return results
-        if study.model or study.rules:
+        if study.needs_code:
             raise InputError(f"{out} already holds results, of code that may have changed. Pass overwrite=True.")
         return load_results(folder.path)
 

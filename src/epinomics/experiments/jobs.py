@@ -2,12 +2,13 @@
 
 from collections.abc import Callable, Collection, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field, replace
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 import pyarrow as pa
 
 from epinomics.aggregate.arrays import Floats, Ints
+from epinomics.aggregate.economies.protocol import Economy
 from epinomics.aggregate.engines import simulate
 from epinomics.aggregate.errors import keeping_notes
 from epinomics.aggregate.outcomes import Outcome, outcome_of
@@ -51,11 +52,18 @@ class Batch:
     values: Mapping[str, Floats] = field(default_factory=dict)
     rules: Mapping[str, Rule] = field(default_factory=dict)
     model: "type[EpinomicModel] | partial[EpinomicModel] | None" = None
+    economy: Economy | None = None
     daily_columns: Collection[str] | None = None  # if given, the only table beside the summary has only these
 
     @property
     def size(self) -> int:
         return len(self.policies) * len(self.numbers)
+
+    @property
+    def own_code(self) -> list[Any]:
+        """The user's model, economy and rules."""
+        parts = (self.model, self.economy, *(rule.decide for rule in self.rules.values()))
+        return [part for part in parts if part is not None]
 
     def jobs(self) -> list["Batch"]:
         """Smaller batches, by policy and then by run, each of which keeps all its runs or none."""
@@ -115,7 +123,7 @@ def perform(job: Batch, tick: Tick | None = None) -> Part:
 
 def _simulated(job: Batch, tick: Tick | None) -> Part:
     scenario = job.varied_scenario()
-    plan = compile_plan(scenario, own_code=bool(job.rules or job.model))
+    plan = compile_plan(scenario, own_code=bool(job.rules or job.model), economy=job.economy)
     if scenario.engine == "agents":
         from epinomics.abm.branching import policy_outcomes
 
@@ -125,6 +133,7 @@ def _simulated(job: Batch, tick: Tick | None) -> Part:
             job.policies_in(single),
             number,
             model_class=job.model,
+            economy=job.economy,
             among_rules=bool(job.rules),
             keeps_reporters=bool(job.kept),
             tick=tick,

@@ -10,15 +10,19 @@ from typing import Any
 
 import numpy as np
 
-from epinomics.aggregate.arrays import Floats
+from epinomics.aggregate.arrays import Floats, Ints
 from epinomics.aggregate.consistency import check_engine
 from epinomics.aggregate.costs import levels_without_coefficients
+from epinomics.aggregate.economies.accounts import economy_in
+from epinomics.aggregate.economies.own import settings_for
+from epinomics.aggregate.economies.protocol import Economy
 from epinomics.aggregate.errors import InputError, suggestion, warn
 from epinomics.aggregate.idle_settings import idle_settings
 from epinomics.aggregate.plan import Plan, compile_plan
 from epinomics.aggregate.policy.own_rule import Rule, as_rule
 from epinomics.aggregate.scenario import Scenario
-from epinomics.aggregate.settings.tree import as_tree, value_at, vary
+from epinomics.aggregate.settings.tree import as_tree, split_key, value_at, vary
+from epinomics.experiments.jobs import Batch
 from epinomics.experiments.model_parameters import (
     apart_from_parameters,
     as_fact,
@@ -43,17 +47,29 @@ class Study:
     policies: list[str]
     rules: dict[str, Rule]
     model: Any  # a user's class, or a `partial` of it with its parameters
+    economy: Economy | None
     data: DataFolder
+
+    @property
+    def needs_code(self) -> bool:
+        """Whether it runs code of the user's, which the scenario file does not hold."""
+        return bool(self.model or self.rules) or self.economy is not None
 
     def note(self, *sentences: str) -> None:
         for sentence in sentences:
             warn(sentence)
+
+    def batch(self, numbers: Ints, values: Mapping[str, Floats], kept: int = 0) -> Batch:
+        """Each of its policies for each of the run `numbers`."""
+        return Batch(self.scenario, self.policies, numbers, kept, values, self.rules, self.model, self.economy)
 
     def facts(self) -> dict[str, Any]:
         """What the manifest says about where the results came from."""
         code = {"model": self.model and _name_of(class_of(self.model))}
         if parameters := parameters_of(self.model):
             code["model_parameters"] = as_fact(parameters)
+        if self.economy is not None:
+            code["economy"] = _name_of(self.economy)
         code["rules"] = {name: _name_of(rule.decide) for name, rule in self.rules.items()}
         return {
             "seed": self.scenario.seed,
@@ -61,13 +77,15 @@ class Study:
             "runs": self.scenario.runs,
             "policies": self.policies,
             "data": dict(sorted(self.data.hashes.items())),
-            "needs_code": bool(self.model or self.rules),
+            "needs_code": self.needs_code,
             **code,
         }
 
     def identity(self, *more: object) -> str:
         """A hash of all that decides the numbers, so that only the same work is ever resumed."""
         code = [_source_of(part) for part in (class_of(self.model), *(rule.decide for rule in self.rules.values()))]
+        if self.economy is not None:
+            code += [_source_of(type(self.economy)), repr(getattr(self.economy, "__dict__", ""))]
         periods = [rule.review_days for rule in self.rules.values()]
         facts = (scenario_text(self.scenario), self.facts(), versions(), code, periods, more)
         return hashlib.sha256(json.dumps(facts, default=str).encode()).hexdigest()[:32]
@@ -101,6 +119,7 @@ def prepare(
     data: str | Path | None = None,
     rules: Mapping[str, Any] | None = None,
     model: Any = None,
+    economy: Economy | None = None,
     **options: Any,
 ) -> Study:
     """`options` are top-level settings, such as `engine` and `runs`, that apply unless they are None."""
@@ -109,15 +128,20 @@ def prepare(
     if model is not None:
         overrides.setdefault("engine", "agents")
     folder = DataFolder(data)
-    scenario = read_scenario(source, overrides, folder)
+    if economy is not None and (unused := [key for key in overrides if split_key(key)[0] == "economy"]):
+        raise InputError(f"{unused[0]} cannot be set or varied: {type(economy).__name__} takes that section's place.")
+    scenario = read_scenario(source, overrides | settings_for(economy), folder)
     own_rules = _checked_rules(rules or {}, scenario)
     names = _chosen(policy, [*scenario.policies, *own_rules])
     scenario = _filled_in(read_linked_files(_with_only(scenario, names), folder), len(names))
     check_engine(scenario)
     plan = checked_plan(scenario)
-    study = Study(scenario, names, {name: own_rules[name] for name in names if name in own_rules}, model, folder)
+    chosen_rules = {name: own_rules[name] for name in names if name in own_rules}
+    study = Study(scenario, names, chosen_rules, model, economy, folder)
     if model is not None:
         _check_model(study, parameters)
+    elif economy is None:
+        economy_in(plan)  # refuses a scenario whose economy is code that has not been passed
     study.note(*idle_settings(plan, own_code=bool(model or study.rules)), *_cost_notes(plan, study.rules))
     if scenario.engine == "agents":
         _check_agents(study, plan)
@@ -189,7 +213,7 @@ def _cost_notes(plan: Plan, rules: Mapping[str, Rule]) -> Iterator[str]:
 def _check_model(study: Study, parameters: Mapping[str, Any]) -> None:
     from epinomics.abm.model import EpinomicModel
     from epinomics.abm.sizing import warn_of_python_steps
-    from epinomics.abm.subclassing import constructor_call, has_own_agents
+    from epinomics.abm.subclassing import constructor_call, has_own_agents, own_economy
 
     model, scenario = study.model, study.scenario
     if not (isinstance(model, type) and issubclass(model, EpinomicModel)):
@@ -200,7 +224,9 @@ def _check_model(study: Study, parameters: Mapping[str, Any]) -> None:
     if scenario.engine != "agents":
         raise InputError(f"A model subclass runs on the agents engine, not on {scenario.engine}.")
     study.model = with_parameters(model, parameters)
-    constructor_call(model, scenario, policy=None, replicate=0, **parameters_of(study.model))
+    constructor_call(
+        model, scenario, policy=None, replicate=0, **own_economy(study.economy), **parameters_of(study.model)
+    )
     if has_own_agents(model):
         warn_of_python_steps(model.__name__, scenario, len(study.policies) * scenario.runs)
 

@@ -1,6 +1,7 @@
 """`run`: every policy of a scenario, as many times as asked, on any engine."""
 
 from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import replace
 from functools import partial
 from pathlib import Path
 from typing import Any
@@ -10,6 +11,7 @@ import pandas as pd
 import pyarrow as pa
 
 from epinomics.aggregate.consistency import AGENT_MEASURES
+from epinomics.aggregate.economies.protocol import Economy
 from epinomics.aggregate.errors import keeping_notes
 from epinomics.experiments.delivering import Out, Stores, deliver
 from epinomics.experiments.jobs import Batch
@@ -40,6 +42,7 @@ def run(
     data: str | Path | None = None,
     model: type | None = None,
     rules: Mapping[str, Any] | None = None,
+    economy: Economy | None = None,
     workers: int | None = None,
     scheduler: str | None = None,
     executor: Any = None,
@@ -60,6 +63,7 @@ def run(
         data: The folder of publishers' files. Default: EPINOMICS_DATA, then the download cache.
         model: A subclass of `EpinomicModel` to run in place of it.
         rules: Further policies, by name, each a `Rule` or a function of an `Observation`.
+        economy: An `Economy` of your own, in place of the scenario's.
         workers: Cores to use. Default: all, capped by memory.
         scheduler: The address of a Dask scheduler to run on.
         executor: A `concurrent.futures.Executor` or a Dask client to run on.
@@ -68,7 +72,9 @@ def run(
         progress: Show a progress bar.
     """
     options = {"engine": engine, "agents": agents, "runs": runs, "seed": seed}
-    study = prepare(scenario, policy=policy, settings=set, data=data, rules=rules, model=model, **options)
+    study = prepare(
+        scenario, policy=policy, settings=set, data=data, rules=rules, model=model, economy=economy, **options
+    )
     batches = {"main": _main_batch(study), "uncertainty": _uncertainty_batch(study)}
     observed = _observed_tables(study)
     with hired(workers, scheduler, executor) as hands:
@@ -91,7 +97,7 @@ def _main_batch(study: Study) -> Batch:
     numbers = np.arange(scenario.runs)
     drawn = scenario.uncertainty is not None and scenario.uncertainty.every_run
     values = study.drawn_settings(numbers) if drawn else {}
-    return Batch(scenario, study.policies, numbers, scenario.keep_runs or 0, values, study.rules, study.model)
+    return study.batch(numbers, values, scenario.keep_runs or 0)
 
 
 def _uncertainty_batch(study: Study) -> Batch | None:
@@ -109,8 +115,8 @@ def _uncertainty_batch(study: Study) -> Batch | None:
         return None
     mean_field = scenario.model_copy(update={"engine": "mean-field"})
     columns = ("date", *(column for name in UNCERTAIN_SERIES for column in SERIES[name]))
-    kept = scenario.keep_runs or 0
-    return Batch(mean_field, study.policies, np.arange(draws), kept, values, study.rules, daily_columns=columns)
+    batch = study.batch(np.arange(draws), values, scenario.keep_runs or 0)
+    return replace(batch, scenario=mean_field, model=None, daily_columns=columns)
 
 
 def _work(

@@ -99,7 +99,7 @@ def _perform_with_versions(job: Batch) -> tuple[Part, Versions]:
 
 def _on_this_machine(jobs: Sequence[Batch], waiting: list[int], count: int, store: Store, advance: Advance) -> None:
     """Threads, unless the built-in agent model is to run. The user's own code stays in the user's process."""
-    if count <= 1 or any(job.scenario.engine != "agents" or job.model or job.rules for job in jobs):
+    if count <= 1 or any(job.scenario.engine != "agents" or job.own_code for job in jobs):
         _on_threads(jobs, waiting, count, store, advance)
         return
     from epinomics.experiments.processes import helper_processes, worth_processes

@@ -11,6 +11,7 @@ import numpy as np
 import pandas as pd
 
 from epinomics.aggregate.arrays import Floats
+from epinomics.aggregate.economies.protocol import Economy
 from epinomics.aggregate.errors import InputError, keeping_notes, suggestion
 from epinomics.aggregate.kernels.layout import ABSENT
 from epinomics.aggregate.plan import compile_plan
@@ -72,6 +73,7 @@ def frontier(
     data: str | Path | None = None,
     model: type | None = None,
     rules: Mapping[str, Any] | None = None,
+    economy: Economy | None = None,
     workers: int | None = None,
     scheduler: str | None = None,
     executor: Any = None,
@@ -103,7 +105,7 @@ def frontier(
     if draws is not None and runs is not None:
         raise InputError("Give either draws or runs, not both: each draw is one run.")
     settings = mean_field_unless_asked(set, model, engine=engine, agents=agents, runs=draws or runs, seed=seed)
-    study = prepare(scenario, policy=policy, settings=settings, data=data, rules=rules, model=model)
+    study = prepare(scenario, policy=policy, settings=settings, data=data, rules=rules, model=model, economy=economy)
     family, grid, like = _family(study, search, activity, like)
     drawn = _drawn_parameters(study, asked=draws is not None)
     count = study.scenario.runs if drawn or _is_random(study) else 1

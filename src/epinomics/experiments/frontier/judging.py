@@ -2,7 +2,7 @@
 
 import hashlib
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
@@ -65,14 +65,14 @@ class Judge:
         values = {key: column[numbers] for key, column in self.drawn.items() if not key.startswith("policies.")}
         for key, column in zip(self.family.keys.values(), settings.T, strict=True):
             values[f"policies.{CANDIDATE}.{key}"] = np.repeat(column, self.runs)
-        batch = Batch(self._scenario, [CANDIDATE], numbers, values=values, model=self.study.model)
+        batch = replace(self.study.batch(numbers, values), scenario=self._scenario, policies=[CANDIDATE], rules={})
         scored = self._scored(batch, hashlib.sha256(settings.tobytes()).hexdigest()[:16], fresh)
         return pd.concat([pd.DataFrame(settings, columns=list(self.family.keys)), scored], axis=1)
 
     def named(self, *, fresh: bool = False) -> pd.DataFrame:
         study, numbers = self.study, self._numbers(fresh)
         values = {key: column[numbers] for key, column in self.drawn.items()}
-        batch = Batch(study.scenario, study.policies, numbers, 0, values, study.rules, study.model)
+        batch = study.batch(numbers, values)
         return pd.concat([pd.DataFrame({"policy": study.policies}), self._scored(batch, "named", fresh)], axis=1)
 
     @cached_property

@@ -149,7 +149,7 @@ def _batch(study: Study, points: Sequence[Point], targets: Mapping[str, Sequence
     drawn = study.drawn_settings(numbers) if scenario.uncertainty and scenario.uncertainty.every_run else {}
     values = {key: np.tile(column, len(points)) for key, column in drawn.items() if key not in points[0]}
     values |= {key: np.repeat(column, len(numbers)) for key, column in columns.items()}
-    return Batch(scenario, study.policies, np.tile(numbers, len(points)), 0, values, study.rules, study.model)
+    return study.batch(np.tile(numbers, len(points)), values)
 
 
 def _check_each(scenario: Scenario, points: Sequence[Point], columns: Mapping[str, Floats]) -> None:

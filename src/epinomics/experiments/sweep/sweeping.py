@@ -9,6 +9,7 @@ import numpy as np
 import pandas as pd
 import pyarrow as pa
 
+from epinomics.aggregate.economies.protocol import Economy
 from epinomics.aggregate.errors import InputError, keeping_notes
 from epinomics.aggregate.settings.tree import split_key, walk
 from epinomics.experiments.delivering import Out, Stores, deliver
@@ -53,6 +54,7 @@ def sweep(
     data: str | Path | None = None,
     model: type | None = None,
     rules: Mapping[str, Any] | None = None,
+    economy: Economy | None = None,
     workers: int | None = None,
     scheduler: str | None = None,
     executor: Any = None,
@@ -80,7 +82,9 @@ def sweep(
     settings = mean_field_unless_asked(set, model, engine=engine, agents=agents, runs=runs, seed=seed)
 
     def prepared(point: Point) -> Study:
-        return prepare(scenario, policy=policy, settings=settings | point, data=data, rules=rules, model=model)
+        return prepare(
+            scenario, policy=policy, settings=settings | point, data=data, rules=rules, model=model, economy=economy
+        )
 
     with keeping_notes(quietly=True):  # a warning counts only if it holds at one of the points
         study = prepared({axis.key: axis.values[0] for axis in axes if parameter_name(axis.key)})
