@@ -40,7 +40,7 @@ class Person(mesa.Agent):
 
     def __init__(self, model: ModelBase, row: int, household: "Household") -> None:
         super().__init__(model)
-        vars(self).update(row=row, household=household, age=int(model._epidemic.people.age[row]))
+        self.__dict__.update(row=row, household=household, age=int(model._epidemic.people.age[row]))
 
     def step(self) -> None:
         """Called each day, after the policy maker and before any contacts."""

@@ -37,7 +37,7 @@ class PeopleArrays:
     __slots__ = ("_epidemic", "_furloughed")
 
     stays_home = _writable("stays_home", "Who has no contacts outside the household, and does no work.")
-    susceptibility = _writable("susceptibility", "A multiple of each person's chance of infection.")
+    susceptibility = _writable("susceptibility", "A multiple of the chance that a contact infects each person.")
     contact_scale = _writable("contact_scale", "A multiple of each person's contacts outside the home.")
     defies_closure = _writable("defies_closure", "Who works, meets colleagues and is paid although furloughed.")
 

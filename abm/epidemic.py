@@ -8,10 +8,10 @@ from epinomics.abm.epidemic_state import LARGEST_MULTIPLE, EpidemicState
 from epinomics.abm.followers.following import Followers
 from epinomics.abm.kernels import contact_rates, illness, infection
 from epinomics.abm.kernels import events as bookkeeping
-from epinomics.abm.kernels.crowd import DEFIES, ELSEWHERE, INFECTS, NOBODY, PLACE_BITS, Crowd, Events, Traits
+from epinomics.abm.kernels.crowd import ELSEWHERE, INFECTS, NOBODY, PLACE_BITS, Crowd, Events, Traits
 from epinomics.abm.population.people import People
 from epinomics.abm.society import blank_contacts, blank_meetings, society_of
-from epinomics.aggregate.arrays import Floats, Ints, weighted_share
+from epinomics.aggregate.arrays import Floats, Ints
 from epinomics.aggregate.economies.accounts import open_rows
 from epinomics.aggregate.errors import InputError
 from epinomics.aggregate.kernels import layout as at
@@ -22,7 +22,6 @@ from epinomics.aggregate.whole_people import make_whole
 
 FURLOUGH_BINS = {"rota": 1, "fixed": 100}
 UNUSED = np.empty(0, np.float32)
-NO_PEOPLE: Ints = np.empty(0, np.int64)
 
 
 class Epidemic(EpidemicState):
@@ -141,7 +140,7 @@ class Epidemic(EpidemicState):
         tile.events[: len(crowd.tally), 0] = crowd.tally * person
         tile.infected[:, 0] += crowd.infected * person
         crowd.tally[:] = crowd.infected[:] = 0
-        furloughed = self.kept_from_work() if self.contacts.any_defy[0] else NO_PEOPLE
+        furloughed = self.kept_from_work() if self.contacts.any_defy[0] else None
         self._set_workforce(furloughed)
         one_run.end_row(table, runs.block, tile, runs.row)
         self.followers.close_day(self, furloughed)
@@ -202,16 +201,15 @@ class Epidemic(EpidemicState):
         key = subkey(subkey(subkey(self.key, Purpose.ICU_BED.value), row), -2)
         illness.turn_away(self.table, self.society.group, self.events, self._applicants, refused, key)
 
-    def _set_workforce(self, furloughed: Ints) -> None:
-        """Of each group's labour that closures take, give back the share of its `furloughed` who work anyway."""
+    def _set_workforce(self, furloughed: Ints | None) -> None:
+        """Closures take their share of each group's labour. Where some defy them, the `furloughed` are counted."""
         tile, activity = self.tile, self.tile.group_measures[at.ACTIVITY]
         bookkeeping.set_workforce(
             self.table.works, self.society, self.crowd.off_work, activity, tile.free_to_work, tile.working
         )
-        if len(furloughed):
-            defying = self.crowd.flags[furloughed] & DEFIES > 0
-            defied = weighted_share(self.society.group[furloughed], defying, len(activity))
-            tile.working[:, 0] += (1 - tile.working[:, 0]) * defied
+        if furloughed is not None:
+            absent = np.bincount(self.society.group[furloughed], minlength=len(activity)) * self.society.person
+            tile.working[:, 0] = 1 - absent / np.maximum(tile.free_to_work[:, 0], self.society.person)
 
     def _show_counts(self) -> None:
         np.multiply(self.crowd.counts, self.society.person, out=self.tile.state[..., 0])

@@ -5,7 +5,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from epinomics.abm.kernels.crowd import OFF_WORK, Crowd, Events, Society
+from epinomics.abm.kernels.crowd import DEFIES, OFF_WORK, Crowd, Events, Society
 from epinomics.abm.kernels.events import mark_furloughed
 from epinomics.abm.population.people import People
 from epinomics.aggregate.arrays import Bools, Floats, Ints
@@ -49,6 +49,6 @@ class EpidemicState:
         return furloughed
 
     def kept_from_work(self) -> Ints:
-        """The workers who could have worked on the latest row, but were furloughed."""
+        """The workers who could have worked on the latest row, but were furloughed and obeyed."""
         furloughed = self.furloughed(self.runs.row, self.runs.measures["activity"])
-        return np.flatnonzero(furloughed & (self.crowd.flags & OFF_WORK == 0))
+        return np.flatnonzero(furloughed & (self.crowd.flags & (OFF_WORK | DEFIES) == 0))

@@ -99,7 +99,7 @@ class EpinomicModel(ModelBase):
         self._own_stepping = {}
         self._stepping: list[dict[Any, None]] = []
         self.__dict__["step"] = self._checked_step  # Mesa wraps whatever it finds under this name
-        super().__init__(rng=subkey(int(keys[0]), Purpose.USER_MODEL.value) % 2**63)
+        super().__init__(rng=int(subkey(int(keys[0]), Purpose.USER_MODEL.value)) % 2**63)
         allow_release(self, agent_count(settings))
 
         self.settings, self.replicate = settings, replicate

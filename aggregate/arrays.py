@@ -22,10 +22,3 @@ def stack_per_run(values: Any) -> Floats:
     """
     entries = values if isinstance(values, list | tuple) else (values,)
     return np.stack(np.broadcast_arrays(*map(per_run, entries)))
-
-
-def weighted_share(cells: Ints, chosen: Bools, count: int, weights: ArrayLike = 1.0) -> Floats:
-    """For each of so many cells, the share of its entries' weight that the chosen ones have; 0 if it has none."""
-    each = np.broadcast_to(weights, cells.shape)
-    whole = np.bincount(cells, each, count)
-    return np.divide(np.bincount(cells, each * chosen, count), whole, out=np.zeros(count), where=whole > 0)

@@ -11,8 +11,8 @@ import numpy as np
 
 from epinomics.abm.epidemic_state import EpidemicState
 from epinomics.abm.followers.incomes import KINDS, OPTIMISING, STYLES, Bytes, Singles, incomes_of
-from epinomics.abm.kernels.crowd import CONFINED, DEFIES
-from epinomics.aggregate.arrays import Bools, Floats, Ints, weighted_share
+from epinomics.abm.kernels.crowd import CONFINED
+from epinomics.aggregate.arrays import Bools, Floats, Ints
 from epinomics.aggregate.kernels.compiling import allocating_kernel, inline_kernel
 from epinomics.aggregate.outcomes import Columns
 from epinomics.aggregate.settings.households import QUINTILES, Households
@@ -83,23 +83,18 @@ class Budgets:
         """Take up that these people's confinement may have changed."""
         _settle(self.books, rows, epidemic.crowd.state[rows], epidemic.crowd.flags, CONFINED)
 
-    def close_day(self, epidemic: EpidemicState, furloughed: Ints) -> None:
-        """Pay the pools by the share of each group that may work, and those of the `furloughed` who work anyway."""
+    def close_day(self, epidemic: EpidemicState, furloughed: Ints | None) -> None:
+        """Pay the pools by the share of each group that may work; or, where some defy it, all but the `furloughed`."""
         pools, activity = self.books.pools, epidemic.runs.measures["activity"]
         bins = pools.shape[-1]
         working = np.clip(activity * bins - np.arange(bins), 0, 1)
         working = np.where(self.groups.works[:, None], working, 1.0)[:, None, :]
-        self.lost[FREE] += (pools[:DEAD].sum(axis=0) * (1 - working)).sum(axis=-1)
-        if len(furloughed):
+        if furloughed is None:
+            self.lost[FREE] += (pools[:DEAD].sum(axis=0) * (1 - working)).sum(axis=-1)
+        else:
             cells = epidemic.society.group[furloughed].astype(np.intp) * KINDS + self.incomes.kind[furloughed]
-            defied = weighted_share(
-                cells,
-                epidemic.crowd.flags[furloughed] & DEFIES > 0,
-                self.lost[FREE].size,
-                self.incomes.income[furloughed],
-            )
-            self.lost[FREE] -= (pools[FREE] * (1 - working)).sum(axis=-1) * defied.reshape(-1, KINDS)
-            np.maximum(self.lost, 0, out=self.lost)
+            unpaid = np.bincount(cells, self.incomes.income[furloughed], self.lost[FREE].size).reshape(-1, KINDS)
+            self.lost[FREE] += unpaid + (pools[FREE + 1 : DEAD].sum(axis=0) * (1 - working)).sum(axis=-1)
         self.lost[ILL:DEAD] += (pools[ILL:DEAD] * working).sum(axis=-1)
         self.lost[DEAD] += pools[DEAD].sum(axis=-1)
         self.cases += self.books.cases

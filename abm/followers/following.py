@@ -68,7 +68,7 @@ class Followers:
             if self.budgets:
                 self.budgets.note_events(epidemic, infected)
 
-    def close_day(self, epidemic: EpidemicState, furloughed: Ints) -> None:
+    def close_day(self, epidemic: EpidemicState, furloughed: Ints | None) -> None:
         """The `furloughed` are listed only if somebody defies the closures."""
         self.chains.close_day(epidemic.runs.row)
         self.quarantine.close_day(epidemic.runs.row)

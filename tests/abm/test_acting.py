@@ -47,15 +47,12 @@ def test_nobody_without_susceptibility_is_infected(places):
     ("field", "multiple", "rate"),
     [("susceptibility", 0.6, 0.6), ("susceptibility", 1.5, 1.5), ("contact_scale", 0.8, 0.64)],
 )
-def test_a_multiple_for_everybody_is_a_multiple_of_the_transmission_rate(field, multiple, rate):
-    """A meeting needs both people, so contacts count twice."""
-    base = {"end": "2020-03-15", "population.size": 50_000, "disease.initial_infectious": 500}
-    scaled = village(base | {"disease.transmission_rate": 0.4 * rate})
-    expected = en.run(scaled, engine="agents", runs=12).summary.infections
-    found = pd.Series(
-        [finished(village(base), None, run, **{field: multiple}).summary()["infections"] for run in range(12)]
-    )
-    assert abs(found.mean() - expected.mean()) < STANDARD_ERRORS * np.hypot(*map(standard_error, (found, expected)))
+def test_a_multiple_for_everybody_multiplies_the_infectious_contacts(field, multiple, rate):
+    """A meeting needs both people, so contact_scale counts twice. One day's chance is 0.4 × 0.2 without either."""
+    scenario = village({"end": "2020-03-02", "population.size": 250_000, "disease.initial_infectious": 50_000})
+    expected = 200_000 * (1 - (1 - 0.4 * 0.2) ** rate)
+    found = finished(scenario, **{field: multiple}).today["new_infections"]
+    assert abs(found - expected) < STANDARD_ERRORS * np.sqrt(expected)
 
 
 def test_people_with_no_contacts_outside_are_infected_only_at_home():

@@ -10,12 +10,12 @@ import epinomics as en
 from support import ENGINES, rows_of, town, village
 
 pytestmark = pytest.mark.filterwarnings("ignore::epinomics.ModelWarning")
-SHUT = {"policies": {"open": {}, "shut": {"activity": {"high_risk": 0.5}}}, "reference": "open"}
+SHUT = {"policies": {"open": {}, "shut": {"activity": {"high-risk": 0.5}}}, "reference": "open"}
 
 
 class Timid(en.Economy):
     def step(self, day):
-        return {"output": day.labour * (1 - 0.3 * (1 - day.share_active)), "bars": day.labour_by_sector["high_risk"]}
+        return {"output": day.labour * (1 - 0.3 * (1 - day.share_active)), "bars": day.labour_by_sector["high-risk"]}
 
 
 class Linear(en.Economy):
