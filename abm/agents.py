@@ -7,7 +7,7 @@ import numpy as np
 
 from epinomics.abm.epidemic_state import ADJUSTABLE, LARGEST_MULTIPLE
 from epinomics.abm.idle_writes import IdleAttribute
-from epinomics.abm.kernels.crowd import QUARANTINED
+from epinomics.abm.kernels.layout import QUARANTINED
 from epinomics.abm.model_base import ModelBase
 from epinomics.aggregate.errors import InputError, suggestion
 from epinomics.aggregate.groups import NONE
@@ -64,7 +64,7 @@ class Person(mesa.Agent):
     def state(self) -> str:
         """The compartment, such as "susceptible". It can be assigned."""
         epidemic = self.model._epidemic
-        return str(epidemic.runs.plan.compartments[epidemic.table.column[epidemic.crowd.state[self.row]]])
+        return str(epidemic.runs.plan.compartments[epidemic.table.column[epidemic.health.state[self.row]]])
 
     @state.setter
     def state(self, compartment: str) -> None:
@@ -87,7 +87,7 @@ class Person(mesa.Agent):
 
     @property
     def quarantined(self) -> bool:
-        return bool(self.model._epidemic.crowd.flags[self.row] & QUARANTINED)
+        return bool(self.model._epidemic.health.flags[self.row] & QUARANTINED)
 
 
 class Worker(Person):
@@ -127,7 +127,7 @@ class Household(mesa.Agent):
     @property
     def quintile(self) -> int:
         """Of income, from 1 for the poorest to 5. Needs `[households]`."""
-        return int(self.model._epidemic.followers.required_budgets.incomes.quintile(self.members[0].row))
+        return int(self.model._epidemic.trackers.required_budgets.incomes.quintile(self.members[0].row))
 
     @property
     def stays_home(self) -> bool:

@@ -23,23 +23,23 @@ TRANSMISSIBILITY, ICU_BEDS = DATED = "disease.transmissibility", "hospital.icu_b
 def amend(model: ModelBase, maker: PolicyMaker, changes: Mapping[str, Any]) -> None:
     """Make a model go on as if it had been built from a scenario that differs only in the days to come."""
     runs, is_named = model._epidemic.runs, isinstance(model.policy, str)
-    row, scenario = max(runs.row, maker._decided_row) + 1, model.settings
+    day, scenario = max(runs.day, maker._decided_day) + 1, model.settings
     for key in changes:
         if key not in (*NORMAL, *DATED):
             raise InputError(f"{key} cannot be amended. {suggestion(str(key), (*NORMAL, *DATED))}")
     if is_foreseen(scenario):
         raise InputError("These households foresee the scenario, so an amendment would change their past.")
-    if row > model._last_row:
+    if day > model._last_day:
         return
     if measures := {key: value for key, value in changes.items() if key in NORMAL}:
-        if not is_named and row >= scenario.policy_row:
+        if not is_named and day >= scenario.policy_day:
             raise InputError("A rule has no steps to write measures into. Use model.policy_maker.impose.")
-        scenario = _with_measures(scenario, model.policy, row, measures)
+        scenario = _with_measures(scenario, model.policy, day, measures)
     for key in (key for key in changes if key in DATED):
         if changes[key] is None or value_at(scenario, key) is None:
             raise InputError(f"{key} can be amended only from one number to another, not from or to no limit.")
         values = dated_values(scenario.with_settings({key: changes[key]}), key)
-        scenario = _with_values_from(scenario, key, row, values)
+        scenario = _with_values_from(scenario, key, day, values)
     policy = scenario.policies[model.policy] if is_named else maker._policy
     plan = plan_under(compile_plan(scenario, economy=runs.plan.economy), policy)
     if plan.disease.compartments != runs.plan.disease.compartments:
@@ -49,10 +49,10 @@ def amend(model: ModelBase, maker: PolicyMaker, changes: Mapping[str, Any]) -> N
     model.settings = scenario
 
 
-def _with_measures(scenario: Scenario, name: str, row: int, measures: Mapping[str, Any]) -> Scenario:
-    """The scenario with a step on that row: in its history before `policy_start`, and in its policy from then on."""
-    in_history = row < scenario.policy_row
-    date: datetime.date = scenario.dates[row].item()
+def _with_measures(scenario: Scenario, name: str, day: int, measures: Mapping[str, Any]) -> Scenario:
+    """The scenario with a step on that day: in its history before `policy_start`, and in its policy from then on."""
+    in_history = day < scenario.policy_day
+    date: datetime.date = scenario.dates[day].item()
     past = scenario.history if in_history else scenario.policies[name].steps
     steps = [as_tree(step) for step in past]
     earlier = steps.pop() if steps and steps[-1]["from"] == date else {}
@@ -64,13 +64,13 @@ def _with_measures(scenario: Scenario, name: str, row: int, measures: Mapping[st
 
 
 def dated_values(scenario: Scenario, key: str) -> np.ndarray:
-    """A dated setting on each row."""
+    """A dated setting on each day."""
     return values_on(scenario.dates, value_at(scenario, key))[:, 0]
 
 
-def _with_values_from(scenario: Scenario, key: str, row: int, values: np.ndarray) -> Scenario:
-    """The scenario with a dated setting as it was before a row, and then with the given row's value."""
+def _with_values_from(scenario: Scenario, key: str, day: int, values: np.ndarray) -> Scenario:
+    """The scenario with a dated setting as it was before a day, and then with the given day's value."""
     dates = scenario.dates
-    path = np.where(np.arange(len(dates)) < row, dated_values(scenario, key), values)
+    path = np.where(np.arange(len(dates)) < day, dated_values(scenario, key), values)
     changes = np.flatnonzero(np.diff(path, prepend=np.nan))
     return scenario.with_settings({key: {str(dates[change]): float(path[change]) for change in changes}})

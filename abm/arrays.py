@@ -8,7 +8,7 @@ from numpy.typing import ArrayLike, NDArray
 
 from epinomics.abm.epidemic import Epidemic
 from epinomics.abm.idle_writes import idle_copy
-from epinomics.abm.kernels.crowd import QUARANTINED
+from epinomics.abm.kernels.layout import QUARANTINED
 from epinomics.aggregate.arrays import Bools, Ints
 from epinomics.aggregate.errors import InputError, suggestion
 
@@ -81,16 +81,16 @@ class PeopleArrays:
     @property
     def income(self) -> NDArray[np.float32]:
         """A year's income before the epidemic. Needs `[households]`."""
-        return _read_only(self._epidemic.followers.required_budgets.incomes.income)
+        return _read_only(self._epidemic.trackers.required_budgets.incomes.income)
 
     @property
     def quintile(self) -> Ints:
         """Of the household's income, from 1 for the poorest to 5. Needs `[households]`."""
-        return idle_copy("quintile", self._epidemic.followers.required_budgets.incomes.quintile(slice(None)))
+        return idle_copy("quintile", self._epidemic.trackers.required_budgets.incomes.quintile(slice(None)))
 
     @property
     def quarantined(self) -> Bools:
-        return idle_copy("quarantined", (self._epidemic.crowd.flags & QUARANTINED).astype(bool))
+        return idle_copy("quarantined", (self._epidemic.health.flags & QUARANTINED).astype(bool))
 
     def is_furloughed(self) -> Bools:
         """Whom the measures keep from work on the day about to be simulated, whether or not they obey."""
@@ -100,7 +100,7 @@ class PeopleArrays:
         """Who is in any of the named compartments."""
         epidemic = self._epidemic
         wanted = np.isin(epidemic.table.column, [self._column(name) for name in compartments])
-        return wanted[epidemic.crowd.state]
+        return wanted[epidemic.health.state]
 
     def set_state(self, who: ArrayLike, compartment: str) -> None:
         """Move people, given as rows or as a mask, to a compartment. The dead stay dead."""

@@ -4,15 +4,15 @@ import copy
 
 import numpy as np
 
+from epinomics.abm.contact_structure import blank_contacts, blank_meetings, structure_of
 from epinomics.abm.epidemic_state import LARGEST_MULTIPLE, EpidemicState
-from epinomics.abm.followers.following import Followers
 from epinomics.abm.kernels import contact_rates, illness, infection
 from epinomics.abm.kernels import events as bookkeeping
-from epinomics.abm.kernels.crowd import ELSEWHERE, INFECTS, NOBODY, PLACE_BITS, Crowd, Events, Traits
+from epinomics.abm.kernels.layout import ELSEWHERE, INFECTS, NOBODY, PLACE_BITS, Events, Health, Traits
 from epinomics.abm.population.people import People
-from epinomics.abm.society import blank_contacts, blank_meetings, society_of
+from epinomics.abm.trackers import Trackers
 from epinomics.aggregate.arrays import Floats, Ints
-from epinomics.aggregate.economies.accounts import open_rows
+from epinomics.aggregate.economies.accounts import open_days
 from epinomics.aggregate.errors import InputError
 from epinomics.aggregate.kernels import layout as at
 from epinomics.aggregate.kernels import one_run
@@ -30,50 +30,50 @@ class Epidemic(EpidemicState):
     def __init__(self, runs: Runs, people: People) -> None:
         """Turn the state of a one-run block, at its start or after a mean-field history, into people."""
         self.runs, self.people = runs, people
-        self.table, self.society = runs.plan.table, society_of(runs.plan, people)
+        self.table, self.structure = runs.plan.table, structure_of(runs.plan, people)
         self.key = int(runs.block.keys[0])
         self.fields, self.idle_writes = {}, set()
-        self.feared_deaths = float(runs.block.series[runs.row, at.NEW_DEATHS, 0])
+        self.feared_deaths = float(runs.block.series[runs.day, at.NEW_DEATHS, 0])
         self._rosters_are_stale = False
         self._substep = 0
 
         sizes = np.diff(people.group_start)
-        counts = make_whole(runs, self.society.person, sizes)[..., 0]
-        self.crowd = self._susceptible_crowd(sizes)
+        counts = make_whole(runs, self.structure.person, sizes)[..., 0]
+        self.health = self._all_susceptible(sizes)
         self._make_working_arrays()
-        self.followers = Followers(self)
+        self.trackers = Trackers(self)
         seeding = subkey(subkey(self.key, Purpose.SEEDING.value), -2)
-        bookkeeping.seed_people(self.society, self.crowd, self.events, np.ascontiguousarray(counts), seeding)
+        bookkeeping.seed_people(self.structure, self.health, self.events, np.ascontiguousarray(counts), seeding)
         seeded = slice(self.events.length[0])
         cases = np.isin(self.events.target[seeded], self.table.carriers)
         self._mark_infected_elsewhere(self.events.person[seeded][cases])
         self.carry_out_events()
-        self.crowd.tally[:] = 0
-        self.followers.note_seeds(self, self.events.person[seeded][cases])
+        self.health.tally[:] = 0
+        self.trackers.note_seeds(self, self.events.person[seeded][cases])
 
     def copy(self) -> "Epidemic":
         """An independent epidemic in the same state, among the same people."""
         twin = copy.copy(self)
         twin.runs = self.runs.pick(np.arange(1))
-        twin.crowd = copy.deepcopy(self.crowd)
+        twin.health = copy.deepcopy(self.health)
         twin.fields = copy.deepcopy(self.fields)
-        twin.followers = self.followers.copy()
+        twin.trackers = self.trackers.copy()
         twin._make_working_arrays()
         return twin
 
     def order_of_visits(self) -> Ints | None:
         """The people on the rosters, in the order that draws depend on; None if they are to be listed afresh."""
-        crowd = self.crowd
-        rosters = zip(crowd.roster_start, crowd.roster_length, strict=False)
-        return None if self._rosters_are_stale else np.concatenate([crowd.roster[i:][:size] for i, size in rosters])
+        health = self.health
+        rosters = zip(health.roster_start, health.roster_length, strict=False)
+        return None if self._rosters_are_stale else np.concatenate([health.roster[i:][:size] for i, size in rosters])
 
     def start_over(self, state: Ints, order: Ints | None) -> None:
         """Forget all that has happened, and put everybody in a compartment, visited in a given order."""
-        self.crowd = self._susceptible_crowd(np.diff(self.people.group_start))
-        self.followers = Followers(self)
+        self.health = self._all_susceptible(np.diff(self.people.group_start))
+        self.trackers = Trackers(self)
         rows = np.flatnonzero(state)
         if order is not None:
-            rows = np.concatenate([order, rows[~self.society.listed[state[rows]]]])
+            rows = np.concatenate([order, rows[~self.structure.listed[state[rows]]]])
         events, count = self.events, len(rows)
         events.person[:count], events.source[:count], events.target[:count] = rows, 0, state[rows]
         events.kind[:count], events.length[0], self._rosters_are_stale = 0, count, False
@@ -82,33 +82,33 @@ class Epidemic(EpidemicState):
     def open_day(self) -> None:
         """Begin the next row under the measures now in force."""
         runs, table, tile = self.runs, self.table, self.tile
-        row, _ = open_rows(runs, runs.row + 2)
+        day, _ = open_days(runs, runs.day + 2)
         if self._rosters_are_stale:
-            bookkeeping.refill_rosters(self.society, self.crowd)
+            bookkeeping.refill_rosters(self.structure, self.health)
             self._rosters_are_stale = False
         if self.fields:
             self._take_up_fields()
-        self.followers.open_day(self)
-        one_run.begin_row(table, runs.plan.parameters, runs.block, tile, row)
+        self.trackers.open_day(self)
+        one_run.begin_day(table, runs.plan.parameters, runs.block, tile, day)
         if runs.plan.scenario.warm_start:
             tile.today[at.FEARED_DEATHS] = self.feared_deaths
         self.feared_deaths, self._substep = 0.0, 0
         self._show_counts()
-        if row == 0:  # nobody moves, but there are rates to report
+        if day == 0:  # nobody moves, but there are rates to report
             one_run.set_chances(table, tile, self.contacts.chances)
 
     def spread_infection(self) -> None:
         """Ask the aggregate layer for this step's chances, and let the infectious make their contacts."""
-        table, tile, society, contacts = self.table, self.tile, self.society, self.contacts
+        table, tile, structure, contacts = self.table, self.tile, self.structure, self.contacts
         # A warm start's people watch the expected deaths: as smooth as a full-sized region's, with no lag.
         self.feared_deaths += one_run.set_chances(table, tile, contacts.chances)
-        contact_rates.set_contact_rates(table, tile, society, contacts)
+        contact_rates.set_contact_rates(table, tile, structure, contacts)
         active = tile.today[at.ACTIVE, 0]
         infection.spread_infection(
             table.infectiousness,
             table.strain,
-            society,
-            self.crowd,
+            structure,
+            self.health,
             self._traits,
             contacts,
             self._meetings,
@@ -119,31 +119,31 @@ class Epidemic(EpidemicState):
 
     def advance_illness(self) -> None:
         """Move people on through the disease, and carry out the step's events."""
-        table, society, chances, traits = self.table, self.society, self.contacts.chances, self._traits
+        table, structure, chances, traits = self.table, self.structure, self.contacts.chances, self._traits
         if len(traits.susceptibility):  # imported cases are drawn for the most susceptible, and thinned
             chances[table.infects & (table.driver != at.INFECTION)] *= traits.most_susceptible
         waiting = illness.advance_illness(
-            table, chances, society, self.crowd, traits, self.events, self._clock, self._applicants
+            table, chances, structure, self.health, traits, self.events, self._clock, self._applicants
         )
-        if waiting * society.person > self.tile.today[at.FREE_BEDS, 0]:
+        if waiting * structure.person > self.tile.today[at.FREE_BEDS, 0]:
             self._ration_beds()
         self.carry_out_events()
         self._substep += 1
 
     def close_day(self) -> None:
         """Vaccinate, and write the row."""
-        runs, table, tile, crowd, person = self.runs, self.table, self.tile, self.crowd, self.society.person
-        if table.protected != at.ABSENT and runs.row > 0:
-            one_run.allot_whole_doses(tile, person, uniform(subkey(self.key, Purpose.VACCINATION.value), runs.row))
-            illness.vaccinate(table.protected, tile.doses, self.society, crowd, self.events)
+        runs, table, tile, health, person = self.runs, self.table, self.tile, self.health, self.structure.person
+        if table.protected != at.ABSENT and runs.day > 0:
+            one_run.allot_whole_doses(tile, person, uniform(subkey(self.key, Purpose.VACCINATION.value), runs.day))
+            illness.vaccinate(table.protected, tile.doses, self.structure, health, self.events)
             self.carry_out_events()
-        tile.events[: len(crowd.tally), 0] = crowd.tally * person
-        tile.infected[:, 0] += crowd.infected * person
-        crowd.tally[:] = crowd.infected[:] = 0
+        tile.events[: len(health.tally), 0] = health.tally * person
+        tile.infected[:, 0] += health.infected * person
+        health.tally[:] = health.infected[:] = 0
         furloughed = self.kept_from_work() if self.contacts.any_defy[0] else None
         self._set_workforce(furloughed)
-        one_run.end_row(table, runs.block, tile, runs.row)
-        self.followers.close_day(self, furloughed)
+        one_run.end_day(table, runs.block, tile, runs.day)
+        self.trackers.close_day(self, furloughed)
 
     @property
     def labour(self) -> Floats:
@@ -152,7 +152,7 @@ class Epidemic(EpidemicState):
 
     def move(self, rows: Ints, target: int) -> None:
         """Put distinct people in a compartment at once. It shows in the next row; the dead stay dead."""
-        sources = self.crowd.state[rows]
+        sources = self.health.state[rows]
         moving = (sources != target) & (sources != self.table.dead)
         rows, sources = rows[moving], sources[moving]
         infects = (self.contacts.infected_as[:, sources] != NOBODY).any(axis=0) & (target in self.table.carriers)
@@ -160,29 +160,29 @@ class Epidemic(EpidemicState):
         events.person[:count], events.source[:count], events.target[:count] = rows, sources, target
         events.kind[:count], events.length[0] = infects * INFECTS, count
         self._mark_infected_elsewhere(rows[infects])
-        self._rosters_are_stale |= bool(self.society.listed[sources].any())
+        self._rosters_are_stale |= bool(self.structure.listed[sources].any())
         self.carry_out_events()
 
     def carry_out_events(self) -> None:
         """Every change of compartment passes through here."""
-        if not bookkeeping.count_arrivals(self.society, self.crowd, self.events, self._needed):
+        if not bookkeeping.count_arrivals(self.structure, self.health, self.events, self._needed):
             self._enlarge_rosters()
-        bookkeeping.carry_out(self.table, self.society, self.crowd, self.events)
-        self.followers.note_events(self)
+        bookkeeping.carry_out(self.table, self.structure, self.health, self.events)
+        self.trackers.note_events(self)
         self.events.length[0] = 0
         self._show_counts()
 
     @property
     def _clock(self) -> tuple[int, int, int]:
-        return self.key, self.runs.row, self.runs.row * max(self.table.substeps, 1) + self._substep
+        return self.key, self.runs.day, self.runs.day * max(self.table.substeps, 1) + self._substep
 
     def _take_up_fields(self) -> None:
         """Read what a user's code has written for individuals."""
         fields = self.fields
         if "stays_home" in fields:
-            bookkeeping.note_staying_home(self.table, self.society, self.crowd, fields["stays_home"])
+            bookkeeping.note_staying_home(self.table, self.structure, self.health, fields["stays_home"])
         if "defies_closure" in fields:
-            self.contacts.any_defy[0] = bookkeeping.note_defiance(self.crowd.flags, fields["defies_closure"])
+            self.contacts.any_defy[0] = bookkeeping.note_defiance(self.health.flags, fields["defies_closure"])
         multiples = {name: fields.get(name, UNUSED) for name in ("susceptibility", "contact_scale")}
         most = [float(values.max(initial=1.0)) for values in multiples.values()]
         for (name, values), largest in zip(multiples.items(), most, strict=True):
@@ -195,34 +195,34 @@ class Epidemic(EpidemicState):
 
     def _ration_beds(self) -> None:
         """The shared lottery says how many of each group find no bed, and they are then picked from its applicants."""
-        refused, row = self.tile.applicants, self.runs.row
+        refused, day = self.tile.applicants, self.runs.day
         refused[:, 0] = self._applicants
-        one_run.ration_beds(self.tile, row, self.society.person)
-        key = subkey(subkey(subkey(self.key, Purpose.ICU_BED.value), row), -2)
-        illness.turn_away(self.table, self.society.group, self.events, self._applicants, refused, key)
+        one_run.ration_beds(self.tile, day, self.structure.person)
+        key = subkey(subkey(subkey(self.key, Purpose.ICU_BED.value), day), -2)
+        illness.turn_away(self.table, self.structure.group, self.events, self._applicants, refused, key)
 
     def _set_workforce(self, furloughed: Ints | None) -> None:
         """Closures take their share of each group's labour. Where some defy them, the `furloughed` are counted."""
         tile, activity = self.tile, self.tile.group_measures[at.ACTIVITY]
         bookkeeping.set_workforce(
-            self.table.works, self.society, self.crowd.off_work, activity, tile.free_to_work, tile.working
+            self.table.works, self.structure, self.health.off_work, activity, tile.free_to_work, tile.working
         )
         if furloughed is not None:
-            absent = np.bincount(self.society.group[furloughed], minlength=len(activity)) * self.society.person
-            tile.working[:, 0] = 1 - absent / np.maximum(tile.free_to_work[:, 0], self.society.person)
+            absent = np.bincount(self.structure.group[furloughed], minlength=len(activity)) * self.structure.person
+            tile.working[:, 0] = 1 - absent / np.maximum(tile.free_to_work[:, 0], self.structure.person)
 
     def _show_counts(self) -> None:
-        np.multiply(self.crowd.counts, self.society.person, out=self.tile.state[..., 0])
+        np.multiply(self.health.counts, self.structure.person, out=self.tile.state[..., 0])
 
     def _mark_infected_elsewhere(self, rows: Ints) -> None:
-        self.crowd.origin[rows] = 0, (max(self.runs.row, 0) + 1) << PLACE_BITS | ELSEWHERE
+        self.health.origin[rows] = 0, (max(self.runs.day, 0) + 1) << PLACE_BITS | ELSEWHERE
 
-    def _susceptible_crowd(self, sizes: Ints) -> Crowd:
-        people, compartments = len(self.people), len(self.society.listed)
+    def _all_susceptible(self, sizes: Ints) -> Health:
+        people, compartments = len(self.people), len(self.structure.listed)
         counts = np.zeros((compartments, len(sizes)), np.int64)
         counts[0] = sizes
         bins = FURLOUGH_BINS[self.runs.plan.scenario.contacts.furlough]
-        return Crowd(
+        return Health(
             state=np.zeros(people, np.uint8),
             flags=np.zeros(people, np.uint8),
             origin=np.zeros((people, 2), np.int32),
@@ -238,20 +238,20 @@ class Epidemic(EpidemicState):
 
     def _make_working_arrays(self) -> None:
         people = len(self.people)
-        compartments, groups = self.crowd.counts.shape
+        compartments, groups = self.health.counts.shape
         self.tile = self.runs.new_tile()
         # Nobody has two events in a step. Pages that are never written cost no memory.
         self.events = Events(np.zeros(1, np.int64), np.empty(people, np.int32), *np.empty((3, people), np.uint8))
-        self.contacts = blank_contacts(self.runs.plan, self.crowd.off_work.shape[1])
+        self.contacts = blank_contacts(self.runs.plan, self.health.off_work.shape[1])
         self._meetings = blank_meetings()
         self._traits, self._applicants = Traits(UNUSED, UNUSED, 1.0, 1.0), np.zeros(groups, np.int64)
         self._needed = np.zeros(compartments, np.int64)
 
     def _enlarge_rosters(self) -> None:
-        crowd = self.crowd
-        room = np.maximum(self._needed + self._needed // 2 + 1024, np.diff(crowd.roster_start) // 2)
-        start = np.concatenate([[0], np.cumsum(room * self.society.listed)])
+        health = self.health
+        room = np.maximum(self._needed + self._needed // 2 + 1024, np.diff(health.roster_start) // 2)
+        start = np.concatenate([[0], np.cumsum(room * self.structure.listed)])
         roster = np.empty(start[-1], np.int32)
-        for new, old, length in zip(start, crowd.roster_start, crowd.roster_length, strict=False):
-            roster[new : new + length] = crowd.roster[old : old + length]
-        self.crowd = crowd._replace(roster=roster, roster_start=start)
+        for new, old, length in zip(start, health.roster_start, health.roster_length, strict=False):
+            roster[new : new + length] = health.roster[old : old + length]
+        self.health = health._replace(roster=roster, roster_start=start)

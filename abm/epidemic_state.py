@@ -5,11 +5,11 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from epinomics.abm.kernels.crowd import DEFIES, OFF_WORK, Crowd, Events, Society
 from epinomics.abm.kernels.events import mark_furloughed
+from epinomics.abm.kernels.layout import DEFIES, OFF_WORK, Events, Health, Structure
 from epinomics.abm.population.people import People
 from epinomics.aggregate.arrays import Bools, Floats, Ints
-from epinomics.aggregate.kernels.layout import Table
+from epinomics.aggregate.kernels.layout import ModelTable
 from epinomics.aggregate.runs import Runs
 
 # What a user's code can write for each person, with its normal value and its type.
@@ -26,10 +26,10 @@ LARGEST_MULTIPLE = 100.0
 class EpidemicState:
     runs: Runs  # the totals and the measures, as on the other engines
     people: People
-    table: Table
-    society: Society
+    table: ModelTable
+    structure: Structure
     key: int
-    crowd: Crowd
+    health: Health
     events: Events
     fields: dict[str, NDArray[Any]]
     """Those of FIELDS that a user's code has asked for, which are then read every day. The others cost nothing."""
@@ -41,14 +41,14 @@ class EpidemicState:
             self.fields[name] = np.full(len(self.people), *FIELDS[name])
         return self.fields[name]
 
-    def furloughed(self, row: int, activity: Floats, first: int = 0, count: int | None = None) -> Bools:
-        """Whom this activity keeps from work on a row: of everybody, or of some people from the `first` on."""
+    def furloughed(self, day: int, activity: Floats, first: int = 0, count: int | None = None) -> Bools:
+        """Whom this activity keeps from work on a day: of everybody, or of some people from the `first` on."""
         furloughed = np.empty(len(self.people) if count is None else count, bool)
-        bins = self.crowd.off_work.shape[1]
-        mark_furloughed(self.society.group, activity, bins, (self.key, row), first, furloughed)
+        bins = self.health.off_work.shape[1]
+        mark_furloughed(self.structure.group, activity, bins, (self.key, day), first, furloughed)
         return furloughed
 
     def kept_from_work(self) -> Ints:
-        """The workers who could have worked on the latest row, but were furloughed and obeyed."""
-        furloughed = self.furloughed(self.runs.row, self.runs.measures["activity"])
-        return np.flatnonzero(furloughed & (self.crowd.flags & (OFF_WORK | DEFIES) == 0))
+        """The workers who could have worked on the latest day, but were furloughed and obeyed."""
+        furloughed = self.furloughed(self.runs.day, self.runs.measures["activity"])
+        return np.flatnonzero(furloughed & (self.health.flags & (OFF_WORK | DEFIES) == 0))

@@ -14,18 +14,18 @@ from epinomics.abm.agents import Agent, Household, Person, Worker
 from epinomics.abm.amendments import amend
 from epinomics.abm.batch_run import BatchRun, calling_batch_run
 from epinomics.abm.checkpoints.agents import own_agents
-from epinomics.abm.checkpoints.saving import Opening, load_model, save_model
 from epinomics.abm.checkpoints.scheduled_events import label_of, pending_events
-from epinomics.abm.collecting import collector_of
+from epinomics.abm.checkpoints.whole_model import Opening, load_model, save_model
+from epinomics.abm.contact_structure import people_of
+from epinomics.abm.datacollection import collector_of
 from epinomics.abm.epidemic import Epidemic
+from epinomics.abm.memory import allow_release
 from epinomics.abm.model_base import ModelBase
 from epinomics.abm.policy_maker import PolicyMaker
 from epinomics.abm.population import graphs
 from epinomics.abm.population.people import People
-from epinomics.abm.releasing import allow_release
-from epinomics.abm.sizing import agent_count, check_size, is_judged, scale_warning
-from epinomics.abm.society import people_of
-from epinomics.abm.subclassing import check_agent_classes, has_own_agents
+from epinomics.abm.scale import agent_count, check_size, is_judged, scale_warning
+from epinomics.abm.subclasses import check_agent_classes, has_own_agents
 from epinomics.aggregate.economies.own import settings_for
 from epinomics.aggregate.economies.protocol import Economy
 from epinomics.aggregate.engines import shared_history
@@ -33,9 +33,9 @@ from epinomics.aggregate.errors import InputError, warn
 from epinomics.aggregate.idle_settings import idle_settings
 from epinomics.aggregate.kernels.keyed import Purpose, run_keys, subkey
 from epinomics.aggregate.plan import Plan, compile_plan
-from epinomics.aggregate.policy.governing import AnyPolicy
 from epinomics.aggregate.policy.own_past import plan_under
 from epinomics.aggregate.policy.own_rule import as_rule
+from epinomics.aggregate.policy.rule_in_force import AnyPolicy
 from epinomics.aggregate.runs import Runs
 from epinomics.aggregate.scenario import Scenario
 from epinomics.inputs.data_folder import DataFolder
@@ -113,13 +113,13 @@ class EpinomicModel(ModelBase):
         else:
             runs = Runs.at_start(plan, keys, detail=True)
         self._adopt(Epidemic(runs, self._population(network, every_place=tracked != 0)))
-        self._epidemic.followers.chains.keeps_all = self._keeps_every_infection
+        self._epidemic.trackers.chains.keeps_all = self._keeps_every_infection
         self.policy_maker = self.policy_maker_class(self, rule)
-        if runs.row < 0:
+        if runs.day < 0:
             PolicyMaker.step(self.policy_maker)
             self._epidemic.open_day()
             self._epidemic.close_day()
-        self._read_row()
+        self._read_day()
         self._create_tracked(tracked)
         self.datacollector = collector_of(self.today)
         self.datacollector.collect(self)
@@ -155,7 +155,7 @@ class EpinomicModel(ModelBase):
 
     def step(self) -> None:
         """Advance one day, or one week in a weekly model."""
-        if self._epidemic.runs.row == self._last_row:
+        if self._epidemic.runs.day == self._last_day:
             self.running = False
             return
         if self.policy_maker in self.agents:
@@ -170,7 +170,7 @@ class EpinomicModel(ModelBase):
             self._epidemic.advance_illness()
         self._epidemic.close_day()
         self._collect()
-        if self._epidemic.runs.row == self._last_row:
+        if self._epidemic.runs.day == self._last_day:
             self._finish()
 
     def register_agent(self, agent: mesa.Agent) -> None:
@@ -190,9 +190,9 @@ class EpinomicModel(ModelBase):
 
     def _checked_step(self) -> None:
         """A subclass's `step`. If it let no day pass, a loop over the model would never end."""
-        row = self._epidemic.runs.row
+        day = self._epidemic.runs.day
         type(self).step(self)
-        if self.running and self._epidemic.runs.row == row:
+        if self.running and self._epidemic.runs.day == day:
             raise InputError(f"{type(self).__name__}.step() must call super().step(), or no day passes.")
         if self.running and self.steps == self._most_steps:
             warn(

@@ -11,14 +11,14 @@ import pandas as pd
 from numpy.typing import ArrayLike
 
 from epinomics.abm.arrays import PeopleArrays
-from epinomics.abm.collecting import add_whole_economy, daily_frame, daily_lists, revise_last_week
+from epinomics.abm.budgets.accounts import TABLES
 from epinomics.abm.constructor import Construction, is_solara_viz, record_construction_of
+from epinomics.abm.datacollection import add_whole_economy, daily_frame, daily_lists, revise_last_week
 from epinomics.abm.epidemic import Epidemic
-from epinomics.abm.followers.budgets import TABLES
-from epinomics.abm.followers.tree import transmission_tree
 from epinomics.abm.pickling import restore_state, state_of
 from epinomics.abm.population import graphs
-from epinomics.abm.sizing import agent_count
+from epinomics.abm.scale import agent_count
+from epinomics.abm.tracing.tree import transmission_tree
 from epinomics.aggregate.arrays import Bools, Floats
 from epinomics.aggregate.engines import reproduction_matrix
 from epinomics.aggregate.errors import InputError, suggestion, warn
@@ -57,18 +57,18 @@ class ModelBase(mesa.Model):
     @property
     def date(self) -> datetime.date:
         """The latest date that has been simulated."""
-        return self.settings.start + datetime.timedelta(self._epidemic.runs.row * self.settings.step_days)
+        return self.settings.start + datetime.timedelta(self._epidemic.runs.day * self.settings.step_days)
 
     def summary(self) -> dict[str, Any]:
         """The finished run's row of `summary.csv`."""
-        if self._epidemic.runs.row < self._last_row:
+        if self._epidemic.runs.day < self._last_day:
             raise InputError(f"The model has reached only {self.date}. Call run_model() before summary().")
         return {name: np.asarray(value).item() for name, value in self._outcome().summary.items()}
 
     def daily_table(self) -> pd.DataFrame:
         """The rows of `daily.parquet` so far, a warm start's history too, whatever the DataCollector holds."""
         epidemic = self._epidemic
-        further = epidemic.followers.daily(slice(epidemic.runs.row + 1))
+        further = epidemic.trackers.daily(slice(epidemic.runs.day + 1))
         return daily_frame(epidemic.runs).assign(**{name: values[:, 0] for name, values in further.items()})
 
     def reproduction_matrix(self) -> Floats:
@@ -77,8 +77,8 @@ class ModelBase(mesa.Model):
         scenario = runs.plan.scenario
         scale = runs.measures["transmission"][0]
         if scenario.groups.has_ages:
-            scale *= values_on(scenario.dates, value_at(scenario, "disease.transmissibility"))[runs.row, 0]
-        matrix: Floats = reproduction_matrix(runs, runs.block.series[runs.row, at.SHARE_ACTIVE, 0]) * scale
+            scale *= values_on(scenario.dates, value_at(scenario, "disease.transmissibility"))[runs.day, 0]
+        matrix: Floats = reproduction_matrix(runs, runs.block.series[runs.day, at.SHARE_ACTIVE, 0]) * scale
         return matrix
 
     def household_outcomes(self, by: Literal["quintile", "age", "sector"] = "quintile") -> pd.DataFrame:
@@ -88,7 +88,7 @@ class ModelBase(mesa.Model):
         """
         if by not in TABLES:
             raise InputError(f"Households cannot be shown by {by!r}. {suggestion(str(by), TABLES)}")
-        return pd.DataFrame(self._epidemic.followers.required_budgets.table(by))
+        return pd.DataFrame(self._epidemic.trackers.required_budgets.table(by))
 
     def contact_graph(self, layer: graphs.LayerName, rows: ArrayLike | None = None) -> nx.Graph:
         """Everybody, or some rows, joined where they share a "household", "workplace", "school" or "network"."""
@@ -101,7 +101,7 @@ class ModelBase(mesa.Model):
     def transmission_tree(self) -> nx.DiGraph:
         """Who infected whom so far. A node is one infection, with its `person`, `age`, `group`, `date` and `place`."""
         epidemic = self._epidemic
-        return transmission_tree(epidemic.followers.chains.entries(), epidemic.people, self.settings.dates)
+        return transmission_tree(epidemic.trackers.chains.entries(), epidemic.people, self.settings.dates)
 
     def __init_subclass__(cls, **options: Any) -> None:
         super().__init_subclass__(**options)
@@ -119,7 +119,7 @@ class ModelBase(mesa.Model):
         return twin
 
     @property
-    def _last_row(self) -> int:
+    def _last_day(self) -> int:
         return len(self._epidemic.runs.levels) - 1
 
     def _adopt(self, epidemic: Epidemic) -> None:
@@ -128,19 +128,19 @@ class ModelBase(mesa.Model):
     def _furloughed(self, first: int = 0, count: int | None = None) -> Bools:
         """Whom the measures keep from work on the day about to be simulated, from the person `first` on."""
         epidemic = self._epidemic
-        return epidemic.furloughed(epidemic.runs.row + 1, self.policy_maker._next_activity(), first, count)
+        return epidemic.furloughed(epidemic.runs.day + 1, self.policy_maker._next_activity(), first, count)
 
     def _collect(self) -> None:
         if is_foreseen(self.settings):
             revise_last_week(self.datacollector, self.today, self._epidemic)
-        self._read_row()
+        self._read_day()
         self.datacollector.collect(self)
 
-    def _read_row(self) -> None:
-        row = self._epidemic.runs.row
+    def _read_day(self) -> None:
+        day = self._epidemic.runs.day
         self.today: dict[str, Any] = {"date": np.datetime64(self.date, "us")}
         """The latest row of the daily table."""
-        self.today |= {name: value for name, [value] in daily_lists(self._epidemic, slice(row, row + 1)).items()}
+        self.today |= {name: value for name, [value] in daily_lists(self._epidemic, slice(day, day + 1)).items()}
 
     def _finish(self) -> None:
         self.running = False
@@ -154,4 +154,4 @@ class ModelBase(mesa.Model):
             )
 
     def _outcome(self) -> Outcome:
-        return self._epidemic.followers.added_to(outcome_of(self._epidemic.runs, self._epidemic.society.person))
+        return self._epidemic.trackers.added_to(outcome_of(self._epidemic.runs, self._epidemic.structure.person))

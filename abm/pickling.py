@@ -10,9 +10,9 @@ from typing import Any
 import cloudpickle
 import mesa
 
-from epinomics.abm.numbering import next_agent_id, next_event_id, set_next_agent_id
-from epinomics.abm.releasing import allow_release
-from epinomics.abm.sizing import agent_count
+from epinomics.abm.agent_ids import next_agent_id, next_event_id, set_next_agent_id
+from epinomics.abm.memory import allow_release
+from epinomics.abm.scale import agent_count
 
 COUNTERS = "_counters"
 REPORTERS = ("model_reporters", "agent_reporters", "agenttype_reporters")

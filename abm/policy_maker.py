@@ -8,9 +8,9 @@ import numpy as np
 
 from epinomics.abm.model_base import ModelBase
 from epinomics.aggregate.arrays import Floats
-from epinomics.aggregate.policy.governing import AnyPolicy, history_rule, policy_rule
 from epinomics.aggregate.policy.observation import Observation
 from epinomics.aggregate.policy.own_rule import impose
+from epinomics.aggregate.policy.rule_in_force import AnyPolicy, history_rule, policy_rule
 from epinomics.aggregate.policy.rules import Schedule, Tiers
 
 
@@ -23,7 +23,7 @@ class PolicyMaker(mesa.Agent):
     model: ModelBase
     _rule: Schedule
     _in_office: bool
-    _decided_row: int
+    _decided_day: int
     _foreseen: tuple[object, Floats] | None = None
 
     def __init__(self, model: ModelBase, policy: AnyPolicy) -> None:
@@ -34,14 +34,14 @@ class PolicyMaker(mesa.Agent):
 
     def step(self) -> None:
         """Set the measures for the day that is about to be simulated."""
-        self._decided_row = row = self.model._epidemic.runs.row + 1
-        self._rule, self._in_office = self._decide(self._rule, row)
+        self._decided_day = day = self.model._epidemic.runs.day + 1
+        self._rule, self._in_office = self._decide(self._rule, day)
 
     @property
     def observation(self) -> Observation:
         """What can be seen so far. Its answers are arrays of one value."""
         runs = self.model._epidemic.runs
-        return Observation(runs, max(runs.row, 0), self._memory)
+        return Observation(runs, max(runs.day, 0), self._memory)
 
     @property
     def level(self) -> str:
@@ -55,40 +55,40 @@ class PolicyMaker(mesa.Agent):
         if isinstance(self._rule, Tiers):
             self._rule.underlying.set(checked)
 
-    def _decide(self, rule: Schedule, row: int) -> tuple[Schedule, bool]:
+    def _decide(self, rule: Schedule, day: int) -> tuple[Schedule, bool]:
         """Set the measures of a rule's runs. Returns the rule now in force, and whether it is the policy's."""
         runs = rule.runs
-        in_office = self._in_office or row >= runs.plan.scenario.policy_row
+        in_office = self._in_office or day >= runs.plan.scenario.policy_day
         if in_office and not self._in_office:
             runs.level[:] = 0
-            rule = policy_rule(runs, self._policy, row)
-        if rule.next_decision(row) == row:
-            rule.decide(row)
+            rule = policy_rule(runs, self._policy, day)
+        if rule.next_decision(day) == day:
+            rule.decide(day)
         return rule, in_office
 
     def _next_activity(self) -> Floats:
         """Each group's activity on the day about to be simulated. Between steps, the rule is tried on a copy."""
         runs = self.model._epidemic.runs
-        row, activity = runs.row + 1, runs.measures["activity"]
-        is_due = self._rule.next_decision(row) == row or (not self._in_office and row >= runs.plan.scenario.policy_row)
-        if self._decided_row == row or row == len(runs.levels) or not is_due or self not in self.model.agents:
+        day, activity = runs.day + 1, runs.measures["activity"]
+        is_due = self._rule.next_decision(day) == day or (not self._in_office and day >= runs.plan.scenario.policy_day)
+        if self._decided_day == day or day == len(runs.levels) or not is_due or self not in self.model.agents:
             return activity
-        asked = (row, self._rule, activity.tobytes())
+        asked = (day, self._rule, activity.tobytes())
         if self._foreseen is None or self._foreseen[0] != asked:
             shared = (runs.plan.scenario.groups, self._policy)
             rule = copy.deepcopy(self._rule, {id(runs): runs.pick(np.arange(1))} | {id(part): part for part in shared})
-            self._foreseen = asked, self._decide(rule, row)[0].runs.measures["activity"]
+            self._foreseen = asked, self._decide(rule, day)[0].runs.measures["activity"]
         return self._foreseen[1]
 
     def _amend(self, policy: AnyPolicy) -> None:
         """Go on as if the policy, or the history, had always been a version that differs only in days to come."""
         runs, old = self.model._epidemic.runs, self._rule
         self._policy = policy
-        self._rule = policy_rule(runs, policy, old.first_row) if self._in_office else history_rule(runs)
+        self._rule = policy_rule(runs, policy, old.first_day) if self._in_office else history_rule(runs)
         if isinstance(old, Tiers) and isinstance(self._rule, Tiers):
             self._rule.underlying = old.underlying
 
     def _take_office(self) -> None:
         """Start afresh on the model's present epidemic: the policy begins at `policy_start`, or now if later."""
         self._rule, self._in_office = history_rule(self.model._epidemic.runs), False
-        self._decided_row = -1
+        self._decided_day = -1

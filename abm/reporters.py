@@ -10,7 +10,7 @@ import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
-from epinomics.abm.collecting import is_built_in
+from epinomics.abm.datacollection import is_built_in
 from epinomics.abm.model_base import ModelBase
 from epinomics.aggregate.columns import is_reserved
 from epinomics.aggregate.errors import warn
@@ -31,7 +31,7 @@ class ReporterLog:
 
     def note_day(self) -> None:
         """Call after each step."""
-        row = self._model._epidemic.runs.row
+        day = self._model._epidemic.runs.day
         for attribute, collector in self._collectors():
             for name, reporter in collector.model_reporters.items():
                 if is_built_in(reporter):
@@ -40,18 +40,18 @@ class ReporterLog:
                 values = self._values.setdefault(key, {})
                 # The model collects its `datacollector` in every step, even if the user has shortened its lists.
                 if collected and (attribute == "datacollector" or len(collected) != self._lengths.get(key)):
-                    values[row] = _single(collected[-1])
+                    values[day] = _single(collected[-1])
                 self._lengths[key] = len(collected)
 
     def columns(self, daily: Columns) -> Columns:
         """The columns to add to a finished run's daily table. A warning names whatever is left out."""
-        model, rows, kept = type(self._model).__name__, len(daily["date"]), dict[str, NDArray[Any]]()
+        model, days, kept = type(self._model).__name__, len(daily["date"]), dict[str, NDArray[Any]]()
         for (_, name), values in self._values.items():
             if name in daily and self._repeats(name, values, daily):
                 continue
             if name in daily or name in kept or is_reserved(name) or name in COMPARTMENTS_IN_FIGURES:
                 warn(f"{model}'s reporter {name!r} is not kept: the daily table has its own use for that name.")
-            elif (column := _column(values, rows)) is None:
+            elif (column := _column(values, days)) is None:
                 warn(f"{model}'s reporter {name!r} is not kept: a daily column holds one number or one text a day.")
             else:
                 kept[name] = column[:, None]
@@ -70,7 +70,7 @@ class ReporterLog:
         column = daily[name].ravel()
         if name == "level":
             column = np.array(self._model._epidemic.runs.plan.levels)[column]
-        return all(isinstance(value, SCALARS) and bool(column[row] == value) for row, value in values.items())
+        return all(isinstance(value, SCALARS) and bool(column[day] == value) for day, value in values.items())
 
 
 def _single(value: Any) -> Any:
@@ -80,14 +80,14 @@ def _single(value: Any) -> Any:
     return None if value is pd.NA else value
 
 
-def _column(values: dict[int, Any], rows: int) -> NDArray[Any] | None:
+def _column(values: dict[int, Any], days: int) -> NDArray[Any] | None:
     """Floats, with NaN on empty days; or else texts, with None. A reporter that gives both is kept as text."""
-    given = {row: value for row, value in values.items() if value is not None}
+    given = {day: value for day, value in values.items() if value is not None}
     if not all(isinstance(value, str | numbers.Real | np.bool_) for value in given.values()):
         return None
-    given = {row: value for row, value in given.items() if value == value}
+    given = {day: value for day, value in given.items() if value == value}
     is_text = not given or any(isinstance(value, str) for value in given.values())
-    column = np.full(rows, None if is_text else np.nan)
-    for row, value in given.items():
-        column[row] = str(value) if is_text else float(value)
+    column = np.full(days, None if is_text else np.nan)
+    for day, value in given.items():
+        column[day] = str(value) if is_text else float(value)
     return column

@@ -25,7 +25,7 @@ class WholeScenario(ScenarioView, Protocol):
     @property
     def engine(self) -> str: ...
     @property
-    def policy_row(self) -> int: ...
+    def policy_day(self) -> int: ...
 
 
 def check_consistency(scenario: WholeScenario) -> None:
@@ -119,6 +119,6 @@ def _check_tiers(scenario: WholeScenario, key: str, policy: TiersPolicy) -> None
         raise SettingError(f"{key}.signal", "can be icu_occupancy only if hospital.icu_beds is given")
     if policy.review_days % scenario.disease.step_days:
         raise SettingError(f"{key}.review_days", "must be a whole number of weeks for a weekly model")
-    reviews = (len(scenario.dates) - 2 - scenario.policy_row) * scenario.disease.step_days // policy.review_days
+    reviews = (len(scenario.dates) - 2 - scenario.policy_day) * scenario.disease.step_days // policy.review_days
     if isinstance(policy.draws, tuple) and len(policy.draws) < reviews:
         raise SettingError(f"{key}.draws", f"has {len(policy.draws)} values but there are {reviews} reviews")

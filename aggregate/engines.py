@@ -5,31 +5,31 @@ from collections.abc import Callable, Mapping, Sequence
 import numpy as np
 
 from epinomics.aggregate.arrays import Floats, Ints
-from epinomics.aggregate.economies.accounts import open_rows
+from epinomics.aggregate.economies.accounts import open_days
 from epinomics.aggregate.kernels.advance import advance
 from epinomics.aggregate.kernels.keyed import run_keys
 from epinomics.aggregate.plan import Plan
-from epinomics.aggregate.policy.governing import AnyPolicy, history_rule, policy_rule
 from epinomics.aggregate.policy.own_past import has_own_past, plan_under
+from epinomics.aggregate.policy.rule_in_force import AnyPolicy, history_rule, policy_rule
 from epinomics.aggregate.policy.rules import Schedule
 from epinomics.aggregate.runs import Runs
 from epinomics.aggregate.settings.tree import variants
 from epinomics.aggregate.whole_people import make_whole
 
-Watch = Callable[[Runs], None] | None  # is shown the runs after every row
+Watch = Callable[[Runs], None] | None  # is shown the runs after every day
 
 
 def follow(runs: Runs, rules: Sequence[Schedule], stop: int, *, drawn: bool = False, watch: Watch = None) -> None:
-    """Compute the rows before `stop`, letting each rule decide for its own runs when its time comes."""
+    """Compute the days before `stop`, letting each rule decide for its own runs when its time comes."""
     plan, tile = runs.plan, runs.new_tile()
-    due = [rule.next_decision(runs.row + 1) for rule in rules]
-    while (row := runs.row + 1) < stop:
+    due = [rule.next_decision(runs.day + 1) for rule in rules]
+    while (day := runs.day + 1) < stop:
         for index, rule in enumerate(rules):
-            if due[index] == row:
-                rule.decide(row)
-                due[index] = rule.next_decision(row + 1)
-        rows = open_rows(runs, row + 1 if watch else min([stop, *due]))
-        advance(plan.table, plan.parameters, runs.block, tile, rows, drawn or None)
+            if due[index] == day:
+                rule.decide(day)
+                due[index] = rule.next_decision(day + 1)
+        days = open_days(runs, day + 1 if watch else min([stop, *due]))
+        advance(plan.table, plan.parameters, runs.block, tile, days, drawn or None)
         if watch:
             watch(runs)
 
@@ -38,7 +38,7 @@ def reproduction_matrix(runs: Runs, share_active: float = 1.0) -> Floats:
     """M(a, b) over all settings, under the first run's measures in force, shape (groups, groups)."""
     first = runs.pick(np.arange(1))
     tile = first.new_tile()
-    advance(runs.plan.table, runs.plan.parameters, first.block, tile, (0, 0), None)  # loads it, and computes no row
+    advance(runs.plan.table, runs.plan.parameters, first.block, tile, (0, 0), None)  # loads it, and computes no day
     outside, *at_home = tile.matrix[..., 0]
     return np.asarray(sum(at_home, outside * share_active**2))
 
@@ -54,7 +54,7 @@ def shared_history(plan: Plan, keys: Ints, *, drawn: bool, detail: bool, watch: 
     runs = Runs.at_start(plan, keys[distinct], detail=detail)
     if drawn_throughout:
         make_whole(runs)
-    follow(runs, [history_rule(runs)], scenario.policy_row, drawn=drawn_throughout, watch=watch)
+    follow(runs, [history_rule(runs)], scenario.policy_day, drawn=drawn_throughout, watch=watch)
     if not np.array_equal(source, np.arange(len(keys))):
         runs = runs.pick(source)
         runs.block.keys[:] = keys
@@ -89,6 +89,6 @@ def _simulate_together(
     if len(policies) > 1:
         runs = runs.pick(np.tile(np.arange(count), len(policies)))
     own = {name: slice(index * count, (index + 1) * count) for index, name in enumerate(policies)}
-    rules = [policy_rule(runs.pick(own[name]), policy, scenario.policy_row) for name, policy in policies.items()]
+    rules = [policy_rule(runs.pick(own[name]), policy, scenario.policy_day) for name, policy in policies.items()]
     follow(runs, rules, len(plan.parameters.dated), drawn=drawn, watch=watch)
     return {name: runs.pick(own[name]) for name in policies}

@@ -74,7 +74,7 @@ def _for_agents_only(scenario: Scenario) -> Iterator[str]:
 
 
 def _late_history(scenario: Scenario) -> Iterator[str]:
-    if late := [str(step.date) for step in scenario.history if scenario.row_of(step.date) > scenario.policy_row]:
+    if late := [str(step.date) for step in scenario.history if scenario.day_of(step.date) > scenario.policy_day]:
         yield f"The history from {', '.join(late)} comes after policy_start, and is ignored."
 
 
@@ -141,7 +141,7 @@ def _dated_values(scenario: Scenario, section: Section, first_used: datetime.dat
             yield f"{name}.{late[0]}", f"is dated after the end ({last}), and is never used."
         if is_line:
             continue
-        first = scenario.start if name.startswith("labour") else first_step  # the first row has output, but no flows
+        first = scenario.start if name.startswith("labour") else first_step  # the first day has output, but no flows
         lost = [date for date, following in pairwise(dates) if following <= first]
         if name == "imported_cases":
             lost = [date for date in lost if steps[date] not in (0, steps[dates[len(lost)]])]
@@ -158,7 +158,7 @@ def _history(plan: Plan) -> Idle:
     steps = {
         f"history.{index}.": step
         for index, step in enumerate(scenario.history)
-        if scenario.row_of(step.date) <= scenario.policy_row
+        if scenario.day_of(step.date) <= scenario.policy_day
     }
     for prefix, step in steps.items():
         yield from _measures(plan, prefix, step, steps.values())
@@ -172,16 +172,16 @@ def _measures(plan: Plan, prefix: str, table: MeasureSettings, beside: Iterable[
             yield prefix + name, reason
 
 
-def _replaced(scenario: Scenario, tables: Mapping[str, MeasureSettings], first_row: int) -> Idle:
-    """Measures that are set again before they have governed a step. The first row is no step."""
+def _replaced(scenario: Scenario, tables: Mapping[str, MeasureSettings], first_day: int) -> Idle:
+    """Measures that are set again before they have governed a step. The first day is no step."""
     in_force: dict[str, tuple[int, str, Any]] = {}
     dates = {prefix: table.date if isinstance(table, Step) else datetime.date.min for prefix, table in tables.items()}
     for prefix in sorted(tables, key=dates.__getitem__):
-        row = max(scenario.row_of(dates[prefix]), first_row, 1)
+        day = max(scenario.day_of(dates[prefix]), first_day, 1)
         for name, value in tables[prefix].measures().items():
-            if name in in_force and in_force[name][0] == row and in_force[name][2] != value:
+            if name in in_force and in_force[name][0] == day and in_force[name][2] != value:
                 yield in_force[name][1] + name, "never acts: a step replaces it before it has governed a day."
-            in_force[name] = row, prefix, value
+            in_force[name] = day, prefix, value
 
 
 def _in_policy(plan: Plan, policy: SchedulePolicy) -> Idle:
@@ -194,7 +194,7 @@ def _in_policy(plan: Plan, policy: SchedulePolicy) -> Idle:
         else:
             yield from _measures(plan, prefix, table, tables.values())
     dated = {prefix: table for prefix, table in tables.items() if not prefix.startswith("levels.")}
-    yield from _replaced(scenario, dated, scenario.policy_row)
+    yield from _replaced(scenario, dated, scenario.policy_day)
     if policy.tax_fade is not None:
         if policy.tax_fade.date > last:
             yield "tax_fade", too_late
@@ -203,12 +203,12 @@ def _in_policy(plan: Plan, policy: SchedulePolicy) -> Idle:
     if isinstance(policy, TiersPolicy):
         yield from _in_tiers(scenario, policy)
     if isinstance(policy, IndexPolicy):
-        yield from _dated_values(scenario, policy, scenario.dates[scenario.policy_row].item())
+        yield from _dated_values(scenario, policy, scenario.dates[scenario.policy_day].item())
         yield from _in_index(scenario, policy)
 
 
 def _in_tiers(scenario: Scenario, policy: TiersPolicy) -> Idle:
-    if scenario.policy_row + policy.review_days // scenario.step_days + 1 >= len(scenario.dates):
+    if scenario.policy_day + policy.review_days // scenario.step_days + 1 >= len(scenario.dates):
         yield "levels", "can never be imposed: the first review comes too late to govern a day before the end."
     highest = HIGHEST_SIGNAL[policy.signal]
     if policy.signal == "icu_occupancy" and np.any(

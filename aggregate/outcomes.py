@@ -25,8 +25,8 @@ SMALL_OUTBREAK = 100  # individuals: an outbreak that ends below this died out b
 class Outcome:
     """What some runs of one policy came to.
 
-    `summary` has columns of shape (runs,). Each of `tables` has columns of shape (rows, runs) or, for
-    those that label the rows, (rows,).
+    `summary` has columns of shape (runs,). Each of `tables` has columns of shape (days, runs) or, for
+    those that label the days, (days,).
     """
 
     summary: Columns
@@ -50,24 +50,24 @@ def outcome_of(runs: Runs, person: float = 1.0) -> Outcome:
     return outcome
 
 
-def daily_columns(runs: Runs, economy: EconomyPath, rows: slice = slice(None)) -> Columns:
-    """The columns of the daily table on some rows. `level` is an index into the plan's levels."""
-    plan, series = runs.plan, runs.block.series[rows]
+def daily_columns(runs: Runs, economy: EconomyPath, days: slice = slice(None)) -> Columns:
+    """The columns of the daily table on some days. `level` is an index into the plan's levels."""
+    plan, series = runs.plan, runs.block.series[days]
     columns: Columns = {name: series[:, at.FIRST_COMPARTMENT + index] for index, name in enumerate(plan.compartments)}
     columns["new_infections"], columns["new_deaths"] = series[:, at.NEW_INFECTIONS], series[:, at.NEW_DEATHS]
     if plan.table.icu != at.ABSENT:
         columns["icu_turned_away"] = series[:, at.TURNED_AWAY]
-        beds = plan.parameters.dated[rows, at.ICU_BEDS - at.CONTACT_RATE]
+        beds = plan.parameters.dated[days, at.ICU_BEDS - at.CONTACT_RATE]
         if beds[0, 0] < NO_LIMIT:
             columns["icu_beds"] = beds[:, runs.block.variant]
     if plan.table.protected != at.ABSENT:
         columns["new_vaccinations"] = series[:, at.NEW_VACCINATIONS]
     columns |= economy.series
     columns["r_effective"], columns["share_active"] = series[:, at.R_EFFECTIVE], series[:, at.SHARE_ACTIVE]
-    columns |= {name: runs.shown[rows, index] for index, name in enumerate(plan.shown_measures)}
+    columns |= {name: runs.shown[days, index] for index, name in enumerate(plan.shown_measures)}
     columns["schools_open"] = columns["schools_open"] > 0
     if len(plan.levels) > 1:
-        columns["level"] = runs.levels[rows]
+        columns["level"] = runs.levels[days]
     return columns
 
 
@@ -79,7 +79,7 @@ def _by_group(runs: Runs) -> tuple[Floats, Floats]:
 
 def _summary(runs: Runs, economy: EconomyPath, deaths_by_group: Floats, person: float) -> Columns:
     plan, scenario, state = runs.plan, runs.plan.scenario, runs.block.state
-    rows = slice(scenario.policy_row, None)
+    rows = slice(scenario.policy_day, None)
     series = runs.block.series[rows]
     summary: Columns = {
         "deaths": total(series[:, at.NEW_DEATHS]),

@@ -14,7 +14,7 @@ from epinomics.aggregate.diseases.extensions import reachable, vaccinated
 from epinomics.aggregate.diseases.table import DEAD, ICU, SUSCEPTIBLE, DiseaseTable, Transition
 from epinomics.aggregate.errors import InputError
 from epinomics.aggregate.kernels import layout as at
-from epinomics.aggregate.kernels.layout import Parameters, Table
+from epinomics.aggregate.kernels.layout import ModelTable, Parameters
 from epinomics.aggregate.kernels.sums import total
 from epinomics.aggregate.mixing import setting_matrices
 from epinomics.aggregate.scenario import Scenario
@@ -35,7 +35,7 @@ class Plan:
     scenario: Scenario
     disease: DiseaseTable
     transitions: tuple[Transition, ...]  # in the order of `table`
-    table: Table
+    table: ModelTable
     parameters: Parameters
     sizes: Floats  # (groups, ·)
     initial: Floats  # (compartments, groups, ·)
@@ -153,7 +153,7 @@ def _table(
     transitions: Sequence[Transition],
     matrices: Mapping[int, Floats],
     reported: Sequence[str],
-) -> Table:
+) -> ModelTable:
     names = disease.compartments
 
     def indices(compartments: Sequence[str]) -> Ints:
@@ -165,7 +165,7 @@ def _table(
     source = indices([arrow.source for arrow in transitions])
     is_dated = np.array([arrow.series is not None for arrow in transitions])
     protected = vaccinated(SUSCEPTIBLE)
-    return Table(
+    return ModelTable(
         source=source,
         target=indices([arrow.target for arrow in transitions]),
         driver=np.where(is_dated, at.DATED + is_dated.cumsum() - 1, [arrow.driver for arrow in transitions]),

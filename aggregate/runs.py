@@ -1,4 +1,4 @@
-"""Runs in progress: their state, the measures in force and the rows so far. Every engine fills one."""
+"""Runs in progress: their state, the measures in force and the days so far. Every engine fills one."""
 
 from dataclasses import dataclass, field, replace
 from functools import cached_property
@@ -18,9 +18,9 @@ RUN_ARRAYS = ("sizes", "level", "levels", "shown", "opening_state", "opening_inf
 
 
 class Change(NamedTuple):
-    """The state on the eve of a row, and the measures that then came into force."""
+    """The state on the eve of a day, and the measures that then came into force."""
 
-    row: int
+    day: int
     state: Floats
     measures: Floats
     group_measures: Floats
@@ -28,25 +28,25 @@ class Change(NamedTuple):
 
 @dataclass(eq=False)
 class Runs:
-    """A block of runs that have all reached the same row. Every array's last axis counts the runs."""
+    """A block of runs that have all reached the same day. Every array's last axis counts the runs."""
 
     plan: Plan
     block: Block
     sizes: Floats  # (groups, runs): people at the start, whole if the engine counts individuals
     level: Ints  # (runs,): the level in force, as an index into plan.levels
-    levels: Ints  # (rows, runs)
-    shown: Floats  # (rows, plan.shown_measures, runs); no rows without daily detail
+    levels: Ints  # (days, runs)
+    shown: Floats  # (days, plan.shown_measures, runs); no days without daily detail
     opening_state: Floats  # the state on the eve of policy_start
     opening_infected: Floats
     changes: list[Change] = field(default_factory=list)  # kept for economies that policy takes by surprise
-    row: int = -1  # the last row computed
+    day: int = -1  # the last day computed
     accounts: object = None  # the economy's, once somebody has asked for them
     part_of: "tuple[Runs, slice] | None" = None  # the block of which these are a view, and where
 
     @classmethod
     def at_start(cls, plan: Plan, keys: Ints, *, detail: bool) -> "Runs":
-        """Runs with these keys, before their first row. Without `detail`, only summaries can be made."""
-        runs, rows, groups = len(keys), len(plan.parameters.dated), len(plan.sizes)
+        """Runs with these keys, before their first day. Without `detail`, only summaries can be made."""
+        runs, days, groups = len(keys), len(plan.parameters.dated), len(plan.sizes)
         reads = plan.scenario.economy.reads if plan.scenario.economy else ()
         detail, sectors = detail or "compartments" in reads, len(plan.scenario.groups.sectors) * ("sectors" in reads)
         variant = np.arange(runs) % plan.width
@@ -59,16 +59,16 @@ class Runs:
             eigenvector=np.ones((plan.table.strain.max() + 1, groups, runs)),
             measures=np.zeros((len(at.MEASURES), runs)),
             group_measures=np.zeros((len(at.GROUP_MEASURES), groups, runs)),
-            series=np.zeros((rows, series, runs)),
-            by_sector=np.zeros((rows, 2, sectors, runs)),
+            series=np.zeros((days, series, runs)),
+            by_sector=np.zeros((days, 2, sectors, runs)),
         )
         started = cls(
             plan,
             block,
             sizes=plan.sizes.take(variant, axis=-1),
             level=np.zeros(runs, np.int16),
-            levels=np.zeros((rows, runs), np.int16),
-            shown=np.zeros((rows if detail else 0, len(plan.shown_measures), runs)),
+            levels=np.zeros((days, runs), np.int16),
+            shown=np.zeros((days if detail else 0, len(plan.shown_measures), runs)),
             opening_state=block.state.copy(),
             opening_infected=block.infected.copy(),
         )
@@ -98,21 +98,21 @@ class Runs:
             return array[..., runs] if isinstance(runs, slice) else array.take(runs, axis=-1)
 
         arrays = {name: picked(getattr(self, name)) for name in RUN_ARRAYS}
-        changes = [Change(change.row, *map(picked, change[1:])) for change in self.changes]
+        changes = [Change(change.day, *map(picked, change[1:])) for change in self.changes]
         block, part_of = Block(*map(picked, self.block)), (self, runs) if isinstance(runs, slice) else None  # type: ignore[arg-type]
         return replace(self, block=block, changes=changes, accounts=None, part_of=part_of, **arrays)  # type: ignore[arg-type]
 
-    def open_rows(self, stop: int) -> tuple[int, int]:
-        """Note that the present measures govern the rows up to `stop`, which an engine is about to compute."""
-        first, block, scenario = self.row + 1, self.block, self.plan.scenario
-        if first == scenario.policy_row:
+    def open_days(self, stop: int) -> tuple[int, int]:
+        """Note that the present measures govern the days up to `stop`, which an engine is about to compute."""
+        first, block, scenario = self.day + 1, self.block, self.plan.scenario
+        if first == scenario.policy_day:
             self.opening_state[:], self.opening_infected[:] = block.state, block.infected
         self.levels[first:stop] = self.level
         if self.has_detail:
             self.shown[first:stop] = self._shown_now()
         if scenario.economy is not None and "measures" in scenario.economy.reads:
             self._note_change(first)
-        self.row = stop - 1
+        self.day = stop - 1
         return first, stop
 
     def _shown_now(self) -> Floats:
@@ -128,10 +128,10 @@ class Runs:
     def _last_shown(self) -> dict[bytes, Floats]:
         return {}
 
-    def _note_change(self, row: int) -> None:
+    def _note_change(self, day: int) -> None:
         now = (self.block.measures, self.block.group_measures)
         if not self.changes or not all(map(np.array_equal, now, self.changes[-1][2:])):
-            self.changes.append(Change(row, self.block.state.copy(), *(array.copy() for array in now)))
+            self.changes.append(Change(day, self.block.state.copy(), *(array.copy() for array in now)))
 
     def new_tile(self) -> Tile:
         """Working arrays for these runs, holding the first set of parameters in every lane."""

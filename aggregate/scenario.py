@@ -166,19 +166,19 @@ class Scenario(Section):
 
     @property
     def dates(self) -> Dates:
-        """The date of each row."""
+        """The date of each day."""
         days = np.arange(0, (self.end - self.start).days + 1, self.step_days)
         dates: Dates = np.datetime64(self.start) + days.astype("timedelta64[D]")
         return dates
 
-    def row_of(self, date: datetime.date) -> int:
-        """The first row on or after a date."""
+    def day_of(self, date: datetime.date) -> int:
+        """The number of the first day, or week, on or after a date."""
         return max(-((self.start - date).days // self.step_days), 0)
 
     @property
-    def policy_row(self) -> int:
-        """The first row that the policies govern."""
-        return self.row_of(self.policy_start or self.start)
+    def policy_day(self) -> int:
+        """The first day that the policies govern."""
+        return self.day_of(self.policy_start or self.start)
 
     def policy_named(self, name: str) -> SchedulePolicy:
         if name not in self.policies:

@@ -7,7 +7,7 @@ import numpy as np
 
 from epinomics.aggregate.scenario import Scenario
 from epinomics.aggregate.settings.tree import as_tree
-from epinomics.experiments.running import run
+from epinomics.experiments.run import run
 from epinomics.validation.equations.timeline import Series, Table
 from epinomics.validation.ledger import Ledger, Tolerance, paths_by_policy
 

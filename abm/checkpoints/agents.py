@@ -9,16 +9,16 @@ from collections import Counter, defaultdict
 from collections.abc import Callable, Iterable, Iterator
 from typing import Any
 
+from epinomics.abm.agent_ids import next_agent_id, set_next_agent_id
 from epinomics.abm.agents import Agent, Household, Person
 from epinomics.abm.checkpoints.archive import Tree, is_plain, whole
 from epinomics.abm.epidemic_state import ADJUSTABLE
 from epinomics.abm.model_base import ModelBase
-from epinomics.abm.numbering import next_agent_id, set_next_agent_id
 from epinomics.abm.policy_maker import PolicyMaker
 
 MESAS_OWN = frozenset({"model", "unique_id"})
 BUILT_IN = MESAS_OWN | {"pos", "row", "household", "age", "number", "members"}
-BUILT_IN |= {"_policy", "_memory", "_rule", "_in_office", "_decided_row", "_foreseen"}
+BUILT_IN |= {"_policy", "_memory", "_rule", "_in_office", "_decided_day", "_foreseen"}
 # Names that a user's data may take, although our classes have them too.
 FREE_NAMES = {"scenario", "amend", "daily_table", "reproduction_matrix", "adjust", "is_furloughed", *ADJUSTABLE}
 

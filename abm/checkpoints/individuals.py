@@ -7,12 +7,13 @@ from collections import deque
 
 import numpy as np
 
+from epinomics.abm.budgets import accounts as budgets
 from epinomics.abm.checkpoints.archive import Tree, real, whole
 from epinomics.abm.checkpoints.totals import positions, restore_runs, runs_tree
 from epinomics.abm.epidemic import Epidemic
 from epinomics.abm.epidemic_state import FIELDS
-from epinomics.abm.followers import budgets, chains, quarantine
-from epinomics.abm.kernels.crowd import PLACE_BITS, PLACES
+from epinomics.abm.kernels.layout import PLACE_BITS, PLACES
+from epinomics.abm.tracing import chains, quarantine
 from epinomics.aggregate.arrays import Ints
 from epinomics.aggregate.kernels import layout as at
 
@@ -28,21 +29,21 @@ LOG_COLUMNS = {"person": chains.PERSON, "infector": chains.INFECTOR, "row": chai
 
 def epidemic_tree(epidemic: Epidemic) -> Tree:
     """`unreported` is what a user's code has done since the last row."""
-    crowd, followers = epidemic.crowd, epidemic.followers
-    log, held, accounts = followers.chains.entries(), followers.quarantine, followers.budgets
-    past = slice(epidemic.runs.row + 1)
+    health, trackers = epidemic.health, epidemic.trackers
+    log, held, accounts = trackers.chains.entries(), trackers.quarantine, trackers.budgets
+    past = slice(epidemic.runs.day + 1)
     return {
         "totals": runs_tree(epidemic.runs),
-        "state": crowd.state,
+        "state": health.state,
         "order": epidemic.order_of_visits(),
         **{name: epidemic.fields.get(name) for name in FIELDS},
-        "vaccine_queue": crowd.vaccine_queue,
+        "vaccine_queue": health.vaccine_queue,
         "feared_deaths": float(epidemic.feared_deaths),
-        "unreported": {"by_group": crowd.infected} | {name: int(crowd.tally[row]) for name, row in TALLIES.items()},
+        "unreported": {"by_group": health.infected} | {name: int(health.tally[day]) for name, day in TALLIES.items()},
         "infections": {name: log[:, column] for name, column in LOG_COLUMNS.items()},
         "chains": {
-            "counts": dict(zip(chains.COUNTS, followers.chains.counts.tolist(), strict=True)),
-            "unreported": dict(zip(chains.COUNTS, followers.chains.today.tolist(), strict=True)),
+            "counts": dict(zip(chains.COUNTS, trackers.chains.counts.tolist(), strict=True)),
+            "unreported": dict(zip(chains.COUNTS, trackers.chains.today.tolist(), strict=True)),
         },
         "quarantine": {
             "until": held.until,
@@ -62,16 +63,16 @@ def restore_epidemic(epidemic: Epidemic, tree: Tree) -> None:
     compartments = positions("compartment", tree["totals"]["compartments"], runs.plan.disease.compartments)
     state = compartments.astype(np.uint8)[whole(tree, "state", 0, len(compartments) - 1, (people,))]
     order = None if tree["order"] is None else whole(tree, "order", 0, people - 1)
-    if order is not None and not np.array_equal(np.sort(order), np.flatnonzero(epidemic.society.listed[state])):
+    if order is not None and not np.array_equal(np.sort(order), np.flatnonzero(epidemic.structure.listed[state])):
         order = None  # the engine lists other compartments than it did
     epidemic.start_over(state, order)
 
-    crowd = epidemic.crowd
-    crowd.vaccine_queue[:] = whole(tree, "vaccine_queue", 0, people, groups)
-    np.remainder(crowd.vaccine_queue, np.diff(epidemic.people.group_start).clip(1), out=crowd.vaccine_queue)
-    crowd.infected[:] = whole(tree["unreported"], "by_group", 0, MOST, groups)
-    for name, row in TALLIES.items():
-        crowd.tally[row] = whole(tree["unreported"], name, 0, MOST, ())
+    health = epidemic.health
+    health.vaccine_queue[:] = whole(tree, "vaccine_queue", 0, people, groups)
+    np.remainder(health.vaccine_queue, np.diff(epidemic.people.group_start).clip(1), out=health.vaccine_queue)
+    health.infected[:] = whole(tree["unreported"], "by_group", 0, MOST, groups)
+    for name, day in TALLIES.items():
+        health.tally[day] = whole(tree["unreported"], name, 0, MOST, ())
     epidemic.feared_deaths = float(real(tree, "feared_deaths", ()))
     epidemic.fields = {
         name: real(tree, name, (people,)).astype(kind)
@@ -80,33 +81,33 @@ def restore_epidemic(epidemic: Epidemic, tree: Tree) -> None:
     }
     _restore_chains(epidemic, tree["infections"], tree["chains"])
     _restore_quarantine(epidemic, tree["quarantine"])
-    if epidemic.followers.budgets:
-        _restore_budgets(epidemic, epidemic.followers.budgets, tree["budgets"])
+    if epidemic.trackers.budgets:
+        _restore_budgets(epidemic, epidemic.trackers.budgets, tree["budgets"])
 
 
 def _restore_chains(epidemic: Epidemic, infections: Tree, tree: Tree) -> None:
-    last, own = len(epidemic.people) - 1, epidemic.followers.chains
-    limits = {"person": (0, last), "infector": (-1, last), "row": (0, epidemic.runs.row), "place": (0, len(PLACES) - 1)}
+    last, own = len(epidemic.people) - 1, epidemic.trackers.chains
+    limits = {"person": (0, last), "infector": (-1, last), "row": (0, epidemic.runs.day), "place": (0, len(PLACES) - 1)}
     log = np.empty((len(infections["person"]), len(LOG_COLUMNS)), np.int32)
     for name, column in LOG_COLUMNS.items():
         log[:, column] = whole(infections, name, *limits[name], (len(log),))
     own.log = deque(np.split(log, np.flatnonzero(np.diff(log[:, chains.ROW])) + 1) if len(log) else ())
     latest = log[len(log) - 1 - np.unique(log[::-1, chains.PERSON], return_index=True)[1]]
     stamp = (latest[:, chains.ROW] + 1) << PLACE_BITS | latest[:, chains.PLACE]
-    epidemic.crowd.origin[latest[:, chains.PERSON]] = np.column_stack([latest[:, chains.INFECTOR] + 1, stamp])
+    epidemic.health.origin[latest[:, chains.PERSON]] = np.column_stack([latest[:, chains.INFECTOR] + 1, stamp])
     own.counts[:] = [whole(tree["counts"], name, -MOST, MOST, ()) for name in chains.COUNTS]
     own.today[:] = [whole(tree["unreported"], name, -MOST, MOST, ()) for name in chains.COUNTS]
 
 
 def _restore_quarantine(epidemic: Epidemic, tree: Tree) -> None:
-    people, row, own = len(epidemic.people), epidemic.runs.row, epidemic.followers.quarantine
+    people, day, own = len(epidemic.people), epidemic.runs.day, epidemic.trackers.quarantine
 
     def rows(source: Tree, name: str) -> Ints:
         return whole(source, name, 0, people - 1).astype(np.int32)
 
     own.found, own.waiting = rows(tree, "found"), {int(due): rows(tree["waiting"], due) for due in tree["waiting"]}
     for index, name in enumerate(quarantine.SERIES):
-        own.series[: row + 1, index] = whole(tree, name, 0, people, (row + 1,))
+        own.series[: day + 1, index] = whole(tree, name, 0, people, (day + 1,))
     until = whole(tree, "until", 0, np.iinfo(own.until.dtype).max, (people,))
     confined = np.flatnonzero(until).astype(np.int32)
     for free_on in np.unique(until[confined]).tolist():
@@ -114,7 +115,7 @@ def _restore_quarantine(epidemic: Epidemic, tree: Tree) -> None:
 
 
 def _restore_budgets(epidemic: Epidemic, own: budgets.Budgets, tree: Tree) -> None:
-    own.settle(epidemic, np.flatnonzero(epidemic.followers.quarantine.until).astype(np.int32))
+    own.settle(epidemic, np.flatnonzero(epidemic.trackers.quarantine.until).astype(np.int32))
     own.days, own.lost[:] = int(whole(tree, "days", 0, MOST, ())), real(tree, "lost", own.lost.shape)
     own.cases[:] = whole(tree, "cases", 0, MOST, own.cases.shape)
     own.books.cases[:] = whole(tree, "unreported", 0, MOST, own.cases.shape)

@@ -4,9 +4,9 @@ import numpy as np
 
 from epinomics.abm.checkpoints.archive import Tree, real, whole
 from epinomics.abm.kernels.layer import Layer, no_layer
-from epinomics.abm.population.arranging import layer_of, starts
+from epinomics.abm.population.order import layer_of, starts
 from epinomics.abm.population.people import People
-from epinomics.abm.sizing import agent_count
+from epinomics.abm.scale import agent_count
 from epinomics.aggregate.arrays import Bools, Ints
 from epinomics.aggregate.scenario import Scenario
 

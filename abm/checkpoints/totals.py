@@ -1,4 +1,4 @@
-"""A run's totals, measures and rows in a checkpoint: by name, so that the engines may lay them out anew."""
+"""A run's totals, measures and days in a checkpoint: by name, so that the engines may lay them out anew."""
 
 from collections.abc import Sequence
 
@@ -28,9 +28,9 @@ SERIES = {
 
 
 def runs_tree(runs: Runs) -> Tree:
-    plan, block, past = runs.plan, runs.block, slice(runs.row + 1)
+    plan, block, past = runs.plan, runs.block, slice(runs.day + 1)
     return {
-        "row": int(runs.row),
+        "row": int(runs.day),
         "compartments": list(plan.disease.compartments),
         "state": block.state[..., 0],
         "infected": block.infected[:, 0],
@@ -47,7 +47,7 @@ def runs_tree(runs: Runs) -> Tree:
         "levels": runs.levels[past, 0],
         "changes": [
             {
-                "row": int(change.row),
+                "row": int(change.day),
                 "state": change.state[..., 0],
                 "measures": measures_tree(Measures(plan.scenario.groups, change.measures, change.group_measures)),
             }
@@ -57,24 +57,24 @@ def runs_tree(runs: Runs) -> Tree:
 
 
 def restore_runs(runs: Runs, tree: Tree) -> None:
-    plan, block, row = runs.plan, runs.block, int(whole(tree, "row", 0, 2**31, ()))
-    if row >= len(runs.levels):
-        raise InputError(f"end cannot come before the day that was saved, {row} steps from the start.")
-    rows, groups = (row + 1,), (len(block.infected),)
+    plan, block, day = runs.plan, runs.block, int(whole(tree, "row", 0, 2**31, ()))
+    if day >= len(runs.levels):
+        raise InputError(f"end cannot come before the day that was saved, {day} steps from the start.")
+    days, groups = (day + 1,), (len(block.infected),)
     block.series[:] = runs.shown[:] = runs.levels[:] = 0
     for name, index in SERIES.items():
-        block.series[: row + 1, index, 0] = real(tree["series"], name, rows)
+        block.series[: day + 1, index, 0] = real(tree["series"], name, days)
     for name, index in zip(tree["counts"], positions("compartment", tree["counts"], plan.compartments), strict=True):
-        block.series[: row + 1, at.FIRST_COMPARTMENT + index, 0] = real(tree["counts"], name, rows)
+        block.series[: day + 1, at.FIRST_COMPARTMENT + index, 0] = real(tree["counts"], name, days)
     for index, name in enumerate(plan.shown_measures):
-        runs.shown[: row + 1, index, 0] = real(tree["shown"], name, rows) if name in tree["shown"] else NORMAL[name]
+        runs.shown[: day + 1, index, 0] = real(tree["shown"], name, days) if name in tree["shown"] else NORMAL[name]
     levels = positions("level", tree["level_names"], plan.levels)
-    runs.levels[: row + 1, 0] = levels[whole(tree, "levels", 0, len(levels) - 1, rows)]
+    runs.levels[: day + 1, 0] = levels[whole(tree, "levels", 0, len(levels) - 1, days)]
     runs.level[0] = levels[whole(tree, "level", 0, len(levels) - 1, ())]
     if block.by_sector.size:
-        block.by_sector[: row + 1, ..., 0] = real(tree, "by_sector", block.by_sector[: row + 1, ..., 0].shape)
+        block.by_sector[: day + 1, ..., 0] = real(tree, "by_sector", block.by_sector[: day + 1, ..., 0].shape)
     runs.accounts = None
-    _retell_surprises(runs, row)
+    _retell_surprises(runs, day)
 
     compartments = positions("compartment", tree["compartments"], plan.disease.compartments)
 
@@ -83,7 +83,7 @@ def restore_runs(runs: Runs, tree: Tree) -> None:
         people[compartments, :, 0] = real(source, name, (len(compartments), *groups))
         return people
 
-    runs.row, block.state[:], runs.opening_state[:] = row, state(tree, "state"), state(tree, "opening_state")
+    runs.day, block.state[:], runs.opening_state[:] = day, state(tree, "state"), state(tree, "opening_state")
     block.infected[:, 0] = real(tree, "infected", groups)
     runs.opening_infected[:, 0] = real(tree, "opening_infected", groups)
     vectors = real(tree, "eigenvector", (len(tree["eigenvector"]),)).reshape(-1, *groups)
@@ -91,7 +91,7 @@ def restore_runs(runs: Runs, tree: Tree) -> None:
     runs.changes.clear()
     for change in tree["changes"]:
         then = restored_measures(runs.measures.copy(), change["measures"])
-        changed = int(whole(change, "row", 0, row, ()))
+        changed = int(whole(change, "row", 0, day, ()))
         runs.changes.append(Change(changed, state(change, "state"), then.common, then.by_group))
     restored_measures(runs.measures, tree["measures"])
 
@@ -117,11 +117,11 @@ def positions(what: str, saved: Sequence[str], present: Sequence[str]) -> Ints:
     return np.array([present.index(name) for name in saved], np.int64)
 
 
-def _retell_surprises(runs: Runs, last_row: int) -> None:
+def _retell_surprises(runs: Runs, last_day: int) -> None:
     """Let people who foresee the policy meet each week's measures again, and so come to the plans that they had."""
     plan = runs.plan
     if is_foreseen(plan.scenario) and (accounts := accounts_of(runs)):
-        for row in range(1, last_row + 1):
-            runs.row = row - 1
-            runs.measures.set(dict(zip(plan.shown_measures, runs.shown[row], strict=True)))
-            accounts.economy.react(runs, row)
+        for day in range(1, last_day + 1):
+            runs.day = day - 1
+            runs.measures.set(dict(zip(plan.shown_measures, runs.shown[day], strict=True)))
+            accounts.economy.react(runs, day)

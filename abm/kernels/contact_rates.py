@@ -2,11 +2,11 @@
 
 import math
 
-from epinomics.abm.kernels.crowd import FEW, GUIDE_ENTRIES, KEEP, Contacts, Society
+from epinomics.abm.kernels.layout import FEW, GUIDE_ENTRIES, KEEP, Contacts, Structure
 from epinomics.aggregate.arrays import Floats
 from epinomics.aggregate.kernels import layout as at
 from epinomics.aggregate.kernels.compiling import inline_kernel, inner_kernel, kernel
-from epinomics.aggregate.kernels.layout import Table, Tile
+from epinomics.aggregate.kernels.layout import ModelTable, Tile
 
 SUREST = 0.999  # a chance of 1 would take infinitely many contacts
 
@@ -30,7 +30,7 @@ def _set_attendance(tile: Tile, contacts: Contacts) -> None:
 
 
 @inner_kernel
-def _boost(table: Table, tile: Tile, contacts: Contacts, group: int, exposed: float) -> float:
+def _boost(table: ModelTable, tile: Tile, contacts: Contacts, group: int, exposed: float) -> float:
     """Set a group's chances of catching, and return the factor that corrects its contact rate.
 
     Poisson contacts at rate h infect 1 − exp(−h), so a chance p needs h = −log(1 − p). All of a day's infections fall
@@ -63,7 +63,7 @@ def _boost(table: Table, tile: Tile, contacts: Contacts, group: int, exposed: fl
 
 
 @inner_kernel
-def _meetings(table: Table, tile: Tile, a: int, b: int) -> tuple[float, float, float, float]:
+def _meetings(table: ModelTable, tile: Tile, a: int, b: int) -> tuple[float, float, float, float]:
     """A pair of groups' entries for home, work, school and community, as if both were at work."""
     home = work = school = community = 0.0
     for index, setting in enumerate(table.settings):
@@ -76,37 +76,37 @@ def _meetings(table: Table, tile: Tile, a: int, b: int) -> tuple[float, float, f
 
 
 @inner_kernel
-def _set_odds(society: Society, odds: Floats, home: float, work: float, school: float, whole: float) -> None:
+def _set_odds(structure: Structure, odds: Floats, home: float, work: float, school: float, whole: float) -> None:
     """Set the thresholds between places from the first three's shares of a `whole`. The network takes of the rest."""
     per_whole = 1.0 / whole if whole > 0 else 0.0
     odds[0] = home * per_whole
     odds[1] = odds[0] + work * per_whole
     odds[2] = odds[1] + school * per_whole
-    odds[3] = odds[2] + (1.0 - odds[2]) * society.network_share
+    odds[3] = odds[2] + (1.0 - odds[2]) * structure.network_share
 
 
 @kernel
-def set_contact_rates(table: Table, tile: Tile, society: Society, contacts: Contacts) -> None:
+def set_contact_rates(table: ModelTable, tile: Tile, structure: Structure, contacts: Contacts) -> None:
     """Set the rates for someone who has gone out, of contacts with each group a by an infector of group b.
 
     They are drawn at the highest rate that can apply, and thinned by whether the other is out, and at work.
     """
     _set_attendance(tile, contacts)
     groups, shielding = len(tile.sources), tile.group_measures[at.SHIELDING]
-    exposed, schools_open = 1.0 if society.by_setting else tile.today[at.ACTIVE, 0], tile.measures[at.SCHOOLS_OPEN, 0]
+    exposed, schools_open = 1.0 if structure.by_setting else tile.today[at.ACTIVE, 0], tile.measures[at.SCHOOLS_OPEN, 0]
     contacts.certain[:] = True
     for a in range(groups):
-        size = society.group_start[a + 1] - society.group_start[a]
-        scale = tile.today[at.EXPOSURE, 0] * society.person * size * (1.0 - shielding[a, 0])
+        size = structure.group_start[a + 1] - structure.group_start[a]
+        scale = tile.today[at.EXPOSURE, 0] * structure.person * size * (1.0 - shielding[a, 0])
         scale *= _boost(table, tile, contacts, a, exposed)
         may_attend = tile.attendance[a, 0] > 0 or contacts.any_defy[0]
         for b in range(groups):
             home, work, school, community = _meetings(table, tile, a, b)
-            home *= society.home_weight[b]
+            home *= structure.home_weight[b]
             weight = (1.0 - shielding[b, 0]) * (tile.source_weight[b, 0] if table.mixing == at.LIVING_BY_GROUP else 1.0)
             for attends in range(2):
                 kind = attends * groups + b
-                in_class = school if attends or society.by_setting else 0.0
+                in_class = school if attends or structure.by_setting else 0.0
                 apart = community + home + in_class
                 rate = apart
                 if attends:
@@ -116,12 +116,12 @@ def set_contact_rates(table: Table, tile: Tile, society: Society, contacts: Cont
                 for both in range(attends + 1):
                     odds, whole = contacts.odds[kind, both, a], apart + both * work
                     odds[KEEP] = whole / rate if rate > 0 else 0.0
-                    if society.by_setting:
-                        _set_odds(society, odds, home, both * work, in_class, whole)
+                    if structure.by_setting:
+                        _set_odds(structure, odds, home, both * work, in_class, whole)
                     else:
-                        venue = (1.0 - society.household_share) * both * society.venue_share[b, a]
+                        venue = (1.0 - structure.household_share) * both * structure.venue_share[b, a]
                         at_work, at_school = (venue, 0.0) if table.works[b] else (0.0, venue * schools_open)
-                        _set_odds(society, odds, society.household_share, at_work, at_school, 1.0)
+                        _set_odds(structure, odds, structure.household_share, at_work, at_school, 1.0)
     for kind in range(2 * groups):
         _tabulate(contacts, kind)
 

@@ -1,7 +1,7 @@
 """Carrying out the changes of compartment that a step has decided, and keeping the books that follow them."""
 
 from epinomics.abm.kernels.contact_rates import share_working
-from epinomics.abm.kernels.crowd import (
+from epinomics.abm.kernels.layout import (
     CONFINED,
     DEFIES,
     INFECTS,
@@ -11,15 +11,15 @@ from epinomics.abm.kernels.crowd import (
     TURNED_AWAY,
     VACCINATED,
     Bytes,
-    Crowd,
     Events,
-    Society,
+    Health,
+    Structure,
 )
 from epinomics.aggregate.arrays import Bools, Floats, Ints
 from epinomics.aggregate.kernels import layout as at
 from epinomics.aggregate.kernels.compiling import inline_kernel, kernel
 from epinomics.aggregate.kernels.keyed import Purpose, below, subkey, uniform
-from epinomics.aggregate.kernels.layout import Table
+from epinomics.aggregate.kernels.layout import ModelTable
 from epinomics.aggregate.kernels.prefetching import AHEAD, prefetch
 
 
@@ -32,99 +32,99 @@ def add_event(events: Events, person: int, source: int, target: int, kind: int) 
 
 
 @inline_kernel
-def update_work(table: Table, crowd: Crowd, person: int, group: int) -> None:
+def update_work(table: ModelTable, health: Health, person: int, group: int) -> None:
     """Note whether a worker is off work, after a change of health or of confinement."""
-    flags = int(crowd.flags[person])
-    off = not table.able[crowd.state[person]] or flags & CONFINED != 0
+    flags = int(health.flags[person])
+    off = not table.able[health.state[person]] or flags & CONFINED != 0
     change = table.works[group] * (off * 1 - (flags & OFF_WORK != 0))  # no branch: who works is a coin's toss
-    crowd.flags[person] = flags + change * OFF_WORK
-    bins = crowd.off_work.shape[1]
-    crowd.off_work[group, person % bins if bins > 1 else 0] += change
+    health.flags[person] = flags + change * OFF_WORK
+    bins = health.off_work.shape[1]
+    health.off_work[group, person % bins if bins > 1 else 0] += change
 
 
 @kernel
-def count_arrivals(society: Society, crowd: Crowd, events: Events, needed: Ints) -> bool:
+def count_arrivals(structure: Structure, health: Health, events: Events, needed: Ints) -> bool:
     """Put in `needed` each roster's length after the events, and say whether they all have the room."""
     for compartment in range(len(needed)):
-        needed[compartment] = crowd.roster_length[compartment]
+        needed[compartment] = health.roster_length[compartment]
     for event in range(events.length[0]):
-        needed[events.target[event]] += society.listed[events.target[event]]
+        needed[events.target[event]] += structure.listed[events.target[event]]
     fits = True
     for compartment in range(len(needed)):
-        fits &= needed[compartment] <= crowd.roster_start[compartment + 1] - crowd.roster_start[compartment]
+        fits &= needed[compartment] <= health.roster_start[compartment + 1] - health.roster_start[compartment]
     return fits
 
 
 @kernel
-def carry_out(table: Table, society: Society, crowd: Crowd, events: Events) -> None:
+def carry_out(table: ModelTable, structure: Structure, health: Health, events: Events) -> None:
     """Move everybody who has an event. They have already been struck off their old roster."""
     for event in range(events.length[0]):
         later = events.person[min(event + AHEAD, events.length[0] - 1)]
-        prefetch(society.group, later)
-        prefetch(crowd.state, later)
-        prefetch(crowd.flags, later)
+        prefetch(structure.group, later)
+        prefetch(health.state, later)
+        prefetch(health.flags, later)
         person, kind = events.person[event], int(events.kind[event])
-        source, target, group = events.source[event], events.target[event], society.group[person]
-        crowd.state[person] = target
-        crowd.counts[source, group] -= 1
-        crowd.counts[target, group] += 1
-        if society.listed[target]:
-            crowd.roster[crowd.roster_start[target] + crowd.roster_length[target]] = person
-            crowd.roster_length[target] += 1
+        source, target, group = events.source[event], events.target[event], structure.group[person]
+        health.state[person] = target
+        health.counts[source, group] -= 1
+        health.counts[target, group] += 1
+        if structure.listed[target]:
+            health.roster[health.roster_start[target] + health.roster_length[target]] = person
+            health.roster_length[target] += 1
         if table.able[source] != table.able[target]:
-            update_work(table, crowd, person, group)
-        crowd.infected[group] += kind & INFECTS
-        crowd.tally[at.NEW_INFECTIONS] += kind & INFECTS
-        crowd.tally[at.NEW_DEATHS] += target == table.dead
-        crowd.tally[at.TURNED_AWAY] += kind & TURNED_AWAY != 0
-        crowd.tally[at.NEW_VACCINATIONS] += kind & VACCINATED != 0
+            update_work(table, health, person, group)
+        health.infected[group] += kind & INFECTS
+        health.tally[at.NEW_INFECTIONS] += kind & INFECTS
+        health.tally[at.NEW_DEATHS] += target == table.dead
+        health.tally[at.TURNED_AWAY] += kind & TURNED_AWAY != 0
+        health.tally[at.NEW_VACCINATIONS] += kind & VACCINATED != 0
 
 
 @kernel
-def seed_people(society: Society, crowd: Crowd, events: Events, counts: Floats, key: int) -> None:
-    """Choose at random, from a wholly susceptible crowd, who starts in each other compartment."""
+def seed_people(structure: Structure, health: Health, events: Events, counts: Floats, key: int) -> None:
+    """Choose at random, from a wholly susceptible population, who starts in each other compartment."""
     draws = 0
     for group in range(counts.shape[1]):
-        first, size = society.group_start[group], society.group_start[group + 1] - society.group_start[group]
+        first, size = structure.group_start[group], structure.group_start[group + 1] - structure.group_start[group]
         for compartment in range(1, len(counts)):
             wanted = counts[compartment, group]
             while wanted > 0:
                 person = first + below(key, draws, size)
                 draws += 1
-                if crowd.state[person] == 0:
-                    crowd.state[person] = compartment
+                if health.state[person] == 0:
+                    health.state[person] = compartment
                     add_event(events, person, 0, compartment, 0)
                     wanted -= 1
 
 
 @kernel
-def refill_rosters(society: Society, crowd: Crowd) -> None:
+def refill_rosters(structure: Structure, health: Health) -> None:
     """List everybody afresh, after a user's code has moved people."""
-    for compartment in range(len(society.listed)):
-        crowd.roster_length[compartment] = 0
-    for person in range(len(crowd.state)):
-        state = crowd.state[person]
-        if society.listed[state]:
-            crowd.roster[crowd.roster_start[state] + crowd.roster_length[state]] = person
-            crowd.roster_length[state] += 1
+    for compartment in range(len(structure.listed)):
+        health.roster_length[compartment] = 0
+    for person in range(len(health.state)):
+        state = health.state[person]
+        if structure.listed[state]:
+            health.roster[health.roster_start[state] + health.roster_length[state]] = person
+            health.roster_length[state] += 1
 
 
 @kernel
-def note_staying_home(table: Table, society: Society, crowd: Crowd, stays_home: Bools) -> None:
+def note_staying_home(table: ModelTable, structure: Structure, health: Health, stays_home: Bools) -> None:
     """Take up what a user's code has written to `stays_home`."""
     for person in range(len(stays_home)):
-        if stays_home[person] != (crowd.flags[person] & STAYS_HOME != 0):
-            crowd.flags[person] ^= STAYS_HOME
-            update_work(table, crowd, person, society.group[person])
+        if stays_home[person] != (health.flags[person] & STAYS_HOME != 0):
+            health.flags[person] ^= STAYS_HOME
+            update_work(table, health, person, structure.group[person])
 
 
 @kernel
-def note_quarantine(table: Table, society: Society, crowd: Crowd, people: Ints, confined: bool) -> None:
+def note_quarantine(table: ModelTable, structure: Structure, health: Health, people: Ints, confined: bool) -> None:
     """Put some people in quarantine, or let them out."""
     for person in people:
-        if confined != (crowd.flags[person] & QUARANTINED != 0):
-            crowd.flags[person] ^= QUARANTINED
-            update_work(table, crowd, person, society.group[person])
+        if confined != (health.flags[person] & QUARANTINED != 0):
+            health.flags[person] ^= QUARANTINED
+            update_work(table, health, person, structure.group[person])
 
 
 @kernel
@@ -150,16 +150,16 @@ def mark_furloughed(
 
 @kernel
 def set_workforce(
-    works: Bools, society: Society, off_work: Ints, activity: Floats, free_to_work: Floats, working: Floats
+    works: Bools, structure: Structure, off_work: Ints, activity: Floats, free_to_work: Floats, working: Floats
 ) -> None:
     """Set each group's workers who are able and free, in real persons, and the share of them who may work."""
     groups, bins = off_work.shape
     for group in range(groups):
-        first, stop = society.group_start[group], society.group_start[group + 1]
+        first, stop = structure.group_start[group], structure.group_start[group + 1]
         free = allowed = 0.0
         for furlough_bin in range(bins if works[group] else 0):
             members = (stop - furlough_bin + bins - 1) // bins - (first - furlough_bin + bins - 1) // bins
             able = members - off_work[group, furlough_bin]
             free += able
             allowed += able * share_working(activity[group, 0], furlough_bin, bins)
-        free_to_work[group, 0], working[group, 0] = free * society.person, allowed / max(free, 1.0)
+        free_to_work[group, 0], working[group, 0] = free * structure.person, allowed / max(free, 1.0)

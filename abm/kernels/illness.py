@@ -5,23 +5,23 @@ Nobody is visited who does not move: geometric skips jump from one candidate to 
 
 import math
 
-from epinomics.abm.kernels.crowd import (
+from epinomics.abm.kernels.events import add_event
+from epinomics.abm.kernels.layout import (
     ELSEWHERE,
     INFECTS,
     PLACE_BITS,
     TURNED_AWAY,
     VACCINATED,
-    Crowd,
     Events,
-    Society,
+    Health,
+    Structure,
     Traits,
 )
-from epinomics.abm.kernels.events import add_event
 from epinomics.aggregate.arrays import Floats, Ints
 from epinomics.aggregate.kernels import layout as at
 from epinomics.aggregate.kernels.compiling import inner_kernel, kernel
 from epinomics.aggregate.kernels.keyed import Purpose, subkey, uniform
-from epinomics.aggregate.kernels.layout import Table
+from epinomics.aggregate.kernels.layout import ModelTable
 from epinomics.aggregate.kernels.prefetching import AHEAD, prefetch
 
 
@@ -37,7 +37,7 @@ def _per_log(chance: float) -> float:
 
 
 @inner_kernel
-def _exit_taken(table: Table, chances: Floats, compartment: int, group: int, ticket: float) -> int:
+def _exit_taken(table: ModelTable, chances: Floats, compartment: int, group: int, ticket: float) -> int:
     """The transition in whose slice of chance the ticket falls, or ABSENT."""
     for transition in range(table.first_exit[compartment], table.first_exit[compartment + 1]):
         if table.driver[transition] != at.INFECTION:
@@ -48,7 +48,7 @@ def _exit_taken(table: Table, chances: Floats, compartment: int, group: int, tic
 
 
 @inner_kernel
-def _chance(table: Table, chances: Floats, compartment: int, group: int, of_infection: bool) -> float:
+def _chance(table: ModelTable, chances: Floats, compartment: int, group: int, of_infection: bool) -> float:
     chance = 0.0
     for transition in range(table.first_exit[compartment], table.first_exit[compartment + 1]):
         if (table.driver[transition] == at.INFECTION) == of_infection:
@@ -58,7 +58,7 @@ def _chance(table: Table, chances: Floats, compartment: int, group: int, of_infe
 
 @inner_kernel
 def _leave_roster(
-    table: Table, chances: Floats, society: Society, crowd: Crowd, events: Events, compartment: int, key: int
+    table: ModelTable, chances: Floats, structure: Structure, health: Health, events: Events, compartment: int, key: int
 ) -> None:
     """Candidates come at the fastest group's rate, and are thinned to their own."""
     fastest = 0.0
@@ -66,68 +66,68 @@ def _leave_roster(
         fastest = max(fastest, min(_chance(table, chances, compartment, group, False), 1.0))
     if fastest == 0.0:
         return
-    first, per_log = crowd.roster_start[compartment], _per_log(fastest)
-    slot = end = first + crowd.roster_length[compartment]
+    first, per_log = health.roster_start[compartment], _per_log(fastest)
+    slot = end = first + health.roster_length[compartment]
     earlier = candidates = events.length[0]
     while (slot := slot - _skip(uniform(key, earlier - candidates - 2), per_log)) >= first:
         events.person[candidates] = slot - first  # for now: the events written below never overtake their candidates
         candidates += 1
     for candidate in range(earlier, candidates):
-        prefetch(society.group, crowd.roster[first + events.person[min(candidate + AHEAD, candidates - 1)]])
+        prefetch(structure.group, health.roster[first + events.person[min(candidate + AHEAD, candidates - 1)]])
         slot = first + events.person[candidate]
-        person = crowd.roster[slot]
-        transition = _exit_taken(table, chances, compartment, society.group[person], uniform(key, person) * fastest)
+        person = health.roster[slot]
+        transition = _exit_taken(table, chances, compartment, structure.group[person], uniform(key, person) * fastest)
         if transition != at.ABSENT:
-            add_event(events, person, compartment, table.target[transition], society.kinds[transition])
+            add_event(events, person, compartment, table.target[transition], structure.kinds[transition])
             end -= 1
-            crowd.roster[slot] = crowd.roster[end]
-    crowd.roster_length[compartment] = end - first
+            health.roster[slot] = health.roster[end]
+    health.roster_length[compartment] = end - first
 
 
 @inner_kernel
 def _leave_unlisted(
-    table: Table,
+    table: ModelTable,
     chances: Floats,
-    society: Society,
-    crowd: Crowd,
+    structure: Structure,
+    health: Health,
     traits: Traits,
     events: Events,
     compartment: int,
     key: int,
-    row: int,
+    day: int,
 ) -> None:
     """Skip through everybody. Contacts have already taken their share, so the rest move more readily."""
     for group in range(chances.shape[1]):
         chance = _chance(table, chances, compartment, group, False)
-        if chance == 0.0 or crowd.counts[compartment, group] == 0:
+        if chance == 0.0 or health.counts[compartment, group] == 0:
             continue
         per_log = _per_log(chance / max(1.0 - _chance(table, chances, compartment, group, True), chance))
-        person = society.group_start[group] - 1
+        person = structure.group_start[group] - 1
         while True:
             person += _skip(uniform(subkey(key, -2 - group), person), per_log)
-            if person >= society.group_start[group + 1]:
+            if person >= structure.group_start[group + 1]:
                 break
             transition = _exit_taken(table, chances, compartment, group, uniform(key, person) * chance)
-            if len(traits.susceptibility) and transition != at.ABSENT and society.kinds[transition] & INFECTS:
+            if len(traits.susceptibility) and transition != at.ABSENT and structure.kinds[transition] & INFECTS:
                 resists = uniform(subkey(key, person), 0) * traits.most_susceptible >= traits.susceptibility[person]
                 transition = at.ABSENT if resists else transition
             if (
-                crowd.state[person] == compartment
+                health.state[person] == compartment
                 and transition != at.ABSENT
-                and not _just_infected(crowd, person, row)
+                and not _just_infected(health, person, day)
             ):
-                add_event(events, person, compartment, table.target[transition], society.kinds[transition])
-                if society.kinds[transition] & INFECTS:
-                    crowd.origin[person, 0], crowd.origin[person, 1] = 0, (row + 1) << PLACE_BITS | ELSEWHERE
+                add_event(events, person, compartment, table.target[transition], structure.kinds[transition])
+                if structure.kinds[transition] & INFECTS:
+                    health.origin[person, 0], health.origin[person, 1] = 0, (day + 1) << PLACE_BITS | ELSEWHERE
 
 
 @inner_kernel
-def _just_infected(crowd: Crowd, person: int, row: int) -> bool:
-    return bool(crowd.origin[person, 1] >> PLACE_BITS == row + 1)
+def _just_infected(health: Health, person: int, day: int) -> bool:
+    return bool(health.origin[person, 1] >> PLACE_BITS == day + 1)
 
 
 @kernel
-def turn_away(table: Table, group: Ints, events: Events, applicants: Ints, refused: Floats, key: int) -> None:
+def turn_away(table: ModelTable, group: Ints, events: Events, applicants: Ints, refused: Floats, key: int) -> None:
     """Choose at random which of each group's applicants are the `refused`. They die today."""
     for event in range(events.length[0]):
         if events.target[event] == table.icu:
@@ -141,10 +141,10 @@ def turn_away(table: Table, group: Ints, events: Events, applicants: Ints, refus
 
 @kernel
 def advance_illness(
-    table: Table,
+    table: ModelTable,
     chances: Floats,
-    society: Society,
-    crowd: Crowd,
+    structure: Structure,
+    health: Health,
     traits: Traits,
     events: Events,
     clock: tuple[int, int, int],
@@ -154,32 +154,32 @@ def advance_illness(
 
     Those who need intensive care are counted in `applicants`, by group, and their number is returned.
     """
-    run_key, row, tick = clock
+    run_key, day, tick = clock
     today = subkey(subkey(run_key, Purpose.ILLNESS.value), tick)
-    for compartment in range(len(society.listed)):
+    for compartment in range(len(structure.listed)):
         key = subkey(today, compartment)
-        if society.listed[compartment]:
-            _leave_roster(table, chances, society, crowd, events, compartment, key)
+        if structure.listed[compartment]:
+            _leave_roster(table, chances, structure, health, events, compartment, key)
         else:
-            _leave_unlisted(table, chances, society, crowd, traits, events, compartment, key, row)
+            _leave_unlisted(table, chances, structure, health, traits, events, compartment, key, day)
     waiting = applicants[:] = 0
     for event in range(0 if table.icu == at.ABSENT else events.length[0]):
         if events.target[event] == table.icu:
-            applicants[society.group[events.person[event]]] += 1
+            applicants[structure.group[events.person[event]]] += 1
             waiting += 1
     return waiting
 
 
 @kernel
-def vaccinate(protected: int, allotted: Floats, society: Society, crowd: Crowd, events: Events) -> None:
+def vaccinate(protected: int, allotted: Floats, structure: Structure, health: Health, events: Events) -> None:
     """Give each group its allotted doses, going round its susceptible members in order."""
     for group in range(len(allotted)):
-        doses = min(round(allotted[group, 0] / society.person), crowd.counts[0, group])
-        first, size = society.group_start[group], society.group_start[group + 1] - society.group_start[group]
-        place = crowd.vaccine_queue[group]
+        doses = min(round(allotted[group, 0] / structure.person), health.counts[0, group])
+        first, size = structure.group_start[group], structure.group_start[group + 1] - structure.group_start[group]
+        place = health.vaccine_queue[group]
         while doses > 0:
-            if crowd.state[first + place] == 0:
+            if health.state[first + place] == 0:
                 add_event(events, first + place, 0, protected, VACCINATED)
                 doses -= 1
             place = place + 1 if place + 1 < size else 0
-        crowd.vaccine_queue[group] = place
+        health.vaccine_queue[group] = place

@@ -14,7 +14,9 @@ the processor wait for many people's memory at once.
 
 import math
 
-from epinomics.abm.kernels.crowd import (
+from epinomics.abm.kernels.events import add_event
+from epinomics.abm.kernels.layer import NO_PLACE, Layer
+from epinomics.abm.kernels.layout import (
     COMMUNITY,
     CONFINED,
     DEFIES,
@@ -31,14 +33,12 @@ from epinomics.abm.kernels.crowd import (
     WORKPLACE,
     Bytes,
     Contacts,
-    Crowd,
     Events,
+    Health,
     Meetings,
-    Society,
+    Structure,
     Traits,
 )
-from epinomics.abm.kernels.events import add_event
-from epinomics.abm.kernels.layer import NO_PLACE, Layer
 from epinomics.aggregate.arrays import Floats, Ints
 from epinomics.aggregate.kernels.compiling import inner_kernel, kernel
 from epinomics.aggregate.kernels.keyed import Purpose, below, subkey, uniform
@@ -113,8 +113,8 @@ def _personal_chance(traits: Traits, infector: int, other: int, place: int) -> f
 
 @inner_kernel
 def _list_contacts(
-    society: Society,
-    crowd: Crowd,
+    structure: Structure,
+    health: Health,
     traits: Traits,
     contacts: Contacts,
     meetings: Meetings,
@@ -132,14 +132,14 @@ def _list_contacts(
     count, room, groups = 0, len(meetings.key) - FEW, len(contacts.may_work)
     personal = len(traits.susceptibility) + len(traits.contact_scale) > 0
     for slot in range(first, stop):
-        person, later = crowd.roster[slot], crowd.roster[min(slot + AHEAD, stop - 1)]
-        prefetch(society.group, later)
-        prefetch(crowd.flags, later)
-        group, key = int(society.group[person]), subkey(today, person)
-        attending = (crowd.flags[person] & CONFINED == 0) & _attends(contacts, crowd.flags, attendance, person, group)
+        person, later = health.roster[slot], health.roster[min(slot + AHEAD, stop - 1)]
+        prefetch(structure.group, later)
+        prefetch(health.flags, later)
+        group, key = int(structure.group[person]), subkey(today, person)
+        attending = (health.flags[person] & CONFINED == 0) & _attends(contacts, health.flags, attendance, person, group)
         kind, own_weight = attending * groups + group, weight
-        if len(society.spread) > 1:
-            own_weight *= society.spread[below(lifelong, person, len(society.spread))]
+        if len(structure.spread) > 1:
+            own_weight *= structure.spread[below(lifelong, person, len(structure.spread))]
         if personal:
             own_weight *= _reach(traits, person)
         draw, made = _slice_of(key, 12, 52), 0
@@ -147,7 +147,7 @@ def _list_contacts(
             made += draw > contacts.at_most[kind, few]
         if made == FEW or own_weight != 1.0 or contacts.mean[kind] >= LARGEST_POISSON_PIECE:
             made = _poisson(key, contacts.mean[kind] * own_weight)
-        made *= (uniform(going_out, person) < active) | society.by_setting
+        made *= (uniform(going_out, person) < active) | structure.by_setting
 
         fitting = min(made - done, room - count)
         for contact in range(max(fitting, FEW)):  # always writing a few is quicker than deciding whether to
@@ -162,7 +162,7 @@ def _list_contacts(
 
 @inner_kernel
 def _choose_targets(
-    society: Society, flags: Bytes, contacts: Contacts, meetings: Meetings, keys: Keys, active: float, count: int
+    structure: Structure, flags: Bytes, contacts: Contacts, meetings: Meetings, keys: Keys, active: float, count: int
 ) -> int:
     """Draw each contact's member of the community and its place, and keep those who are there to be met."""
     kept, groups = 0, len(contacts.may_work)
@@ -170,15 +170,15 @@ def _choose_targets(
         key, kind = subkey(meetings.key[index], meetings.other[index]), int(meetings.kind[index])
         choices = subkey(key, CHOICES)
         group = _pick(contacts, kind, _slice_of(key, 0, 24))
-        start = society.group_start[group]
-        target = start + int(_slice_of(key, 24, 40) * (society.group_start[group + 1] - start))
+        start = structure.group_start[group]
+        target = start + int(_slice_of(key, 24, 40) * (structure.group_start[group + 1] - start))
         both_attend = (kind >= groups) & _attends(contacts, flags, keys[1], target, group)
         draw, odds, passed = _slice_of(choices, 0, 32), contacts.odds[kind, both_attend * 1, group], 0
         for threshold in range(KEEP):
             passed += draw >= odds[threshold]
-        place, infector = society.places[kind - groups * (kind >= groups), group, passed], meetings.infector[index]
+        place, infector = structure.places[kind - groups * (kind >= groups), group, passed], meetings.infector[index]
         meets = uniform(keys[0], target) < active
-        if society.by_setting:
+        if structure.by_setting:
             meets = (place == HOUSEHOLD) | (meets & (uniform(keys[0], infector) < active))
 
         meetings.key[kept], meetings.infector[kept] = key, infector
@@ -222,70 +222,74 @@ def _redirect(
 
 @inner_kernel
 def _replace_absent(
-    society: Society, flags: Bytes, contacts: Contacts, meetings: Meetings, key: int, chosen: int
+    structure: Structure, flags: Bytes, contacts: Contacts, meetings: Meetings, key: int, chosen: int
 ) -> None:
     """A colleague who is not there today gives way to one who is."""
     if contacts.all_attend[0]:
         return
     for index in meetings.chosen[:chosen]:
-        prefetch(society.group, meetings.other[index])
+        prefetch(structure.group, meetings.other[index])
     for index in meetings.chosen[:chosen]:
         other, tries = meetings.other[index], 1
-        while other != NOBODY and not _attends(contacts, flags, key, other, society.group[other]):
+        while other != NOBODY and not _attends(contacts, flags, key, other, structure.group[other]):
             draw = uniform(meetings.key[index], COMPANION + tries)
             tries += 1
             other = (
-                NOBODY if tries > COLLEAGUES_TRIED else _companion(society.venues, meetings.infector[index], draw, True)
+                NOBODY
+                if tries > COLLEAGUES_TRIED
+                else _companion(structure.venues, meetings.infector[index], draw, True)
             )
         meetings.other[index] = other
 
 
 @inner_kernel
 def _infect(
-    society: Society,
-    crowd: Crowd,
+    structure: Structure,
+    health: Health,
     traits: Traits,
     contacts: Contacts,
     meetings: Meetings,
     events: Events,
     strain: int,
-    row: int,
+    day: int,
     count: int,
 ) -> None:
     """Most contacts find nobody to infect. They are sifted out first, without branches, reading one byte each."""
     promising, infected_as = 0, contacts.infected_as[strain]
     personal = len(traits.susceptibility) + len(traits.contact_scale) > 0
     for index in range(count):
-        prefetch(crowd.state, meetings.other[min(index + AHEAD, count - 1)])
+        prefetch(health.state, meetings.other[min(index + AHEAD, count - 1)])
         other, redirected = meetings.other[index], meetings.place[index] != COMMUNITY
-        infectable = infected_as[crowd.state[other]] != NOBODY
-        earlier_infector = crowd.origin[other * redirected, 0] - 1
+        infectable = infected_as[health.state[other]] != NOBODY
+        earlier_infector = health.origin[other * redirected, 0] - 1
         meetings.chosen[promising] = index
         promising += infectable | (other == NOBODY) | (redirected & (earlier_infector == meetings.infector[index]))
     for position in range(promising):
         later = meetings.other[meetings.chosen[min(position + AHEAD, promising - 1)]]
-        prefetch(crowd.flags, later)
-        prefetch(crowd.origin, later)
+        prefetch(health.flags, later)
+        prefetch(health.origin, later)
         index = meetings.chosen[position]
         infector, other, place = (
             meetings.infector[index],
             meetings.other[index],
             int(meetings.place[index]) % WITH_STRANGERS,
         )
-        if other == NOBODY or ((crowd.origin[other, 0] == infector + 1) & (infected_as[crowd.state[other]] == NOBODY)):
-            if society.by_setting and place == HOUSEHOLD:
+        if other == NOBODY or (
+            (health.origin[other, 0] == infector + 1) & (infected_as[health.state[other]] == NOBODY)
+        ):
+            if structure.by_setting and place == HOUSEHOLD:
                 continue
-            other, place = meetings.target[index], place if society.by_setting and place != NETWORK else COMMUNITY
-        state = crowd.state[other]
-        confined = (crowd.flags[other] | crowd.flags[infector]) & CONFINED != 0
+            other, place = meetings.target[index], place if structure.by_setting and place != NETWORK else COMMUNITY
+        state = health.state[other]
+        confined = (health.flags[other] | health.flags[infector]) & CONFINED != 0
         if (infected_as[state] == NOBODY) | (confined & (place != HOUSEHOLD)):
             continue
-        chance = 1.0 if contacts.certain[strain, state] else contacts.catch[strain, state, society.group[other]]
+        chance = 1.0 if contacts.certain[strain, state] else contacts.catch[strain, state, structure.group[other]]
         if personal:
             chance *= _personal_chance(traits, infector, other, place)
         if chance >= 1.0 or uniform(meetings.key[index], CATCH) < chance:
-            crowd.state[other] = infected_as[state]  # at once, so that nobody is infected twice
-            crowd.origin[other, 0], crowd.origin[other, 1] = infector + 1, (row + 1) << PLACE_BITS | place
+            health.state[other] = infected_as[state]  # at once, so that nobody is infected twice
+            health.origin[other, 0], health.origin[other, 1] = infector + 1, (day + 1) << PLACE_BITS | place
             add_event(events, other, state, infected_as[state], INFECTS)
 
 
@@ -293,8 +297,8 @@ def _infect(
 def spread_infection(
     infectiousness: Floats,
     strains: Ints,
-    society: Society,
-    crowd: Crowd,
+    structure: Structure,
+    health: Health,
     traits: Traits,
     contacts: Contacts,
     meetings: Meetings,
@@ -303,26 +307,26 @@ def spread_infection(
     active: float,
 ) -> None:
     """`clock` is the run's key, the row and the count of sub-steps; `active` the share who go out."""
-    run_key, row, tick = clock
+    run_key, day, tick = clock
     keys = (
-        subkey(subkey(run_key, Purpose.GOING_OUT.value), row),
-        subkey(subkey(run_key, Purpose.ATTENDANCE.value), row),
+        subkey(subkey(run_key, Purpose.GOING_OUT.value), day),
+        subkey(subkey(run_key, Purpose.ATTENDANCE.value), day),
         subkey(subkey(run_key, Purpose.CONTACT.value), tick),
         subkey(run_key, Purpose.INFECTIOUSNESS.value),
     )
     for compartment, weight in enumerate(infectiousness):
-        slot = crowd.roster_start[compartment]
-        stop, done = slot + crowd.roster_length[compartment] * (weight > 0), slot * 0
+        slot = health.roster_start[compartment]
+        stop, done = slot + health.roster_length[compartment] * (weight > 0), slot * 0
         while slot < stop:
             count, slot, done = _list_contacts(
-                society, crowd, traits, contacts, meetings, keys, active, weight, (slot, stop, done)
+                structure, health, traits, contacts, meetings, keys, active, weight, (slot, stop, done)
             )
-            count = _choose_targets(society, crowd.flags, contacts, meetings, keys, active, count)
+            count = _choose_targets(structure, health.flags, contacts, meetings, keys, active, count)
             for layer, places, belongs in (
-                (society.homes, (HOUSEHOLD, HOUSEHOLD), True),
-                (society.network, (NETWORK, NETWORK), False),
-                (society.venues, (WORKPLACE, SCHOOL), True),
+                (structure.homes, (HOUSEHOLD, HOUSEHOLD), True),
+                (structure.network, (NETWORK, NETWORK), False),
+                (structure.venues, (WORKPLACE, SCHOOL), True),
             ):
-                chosen = _redirect(layer, crowd.origin, meetings, count, places, belongs)
-            _replace_absent(society, crowd.flags, contacts, meetings, keys[1], chosen)
-            _infect(society, crowd, traits, contacts, meetings, events, strains[compartment], row, count)
+                chosen = _redirect(layer, health.origin, meetings, count, places, belongs)
+            _replace_absent(structure, health.flags, contacts, meetings, keys[1], chosen)
+            _infect(structure, health, traits, contacts, meetings, events, strains[compartment], day, count)

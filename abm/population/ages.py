@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from epinomics.abm.population.arranging import Bytes
+from epinomics.abm.population.order import Bytes
 from epinomics.aggregate.arrays import Floats, Ints
 from epinomics.aggregate.errors import InputError
 from epinomics.aggregate.groups import DECADES, NONE, Groups

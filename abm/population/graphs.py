@@ -13,7 +13,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from epinomics.abm.kernels.layer import NO_PLACE, Layer
-from epinomics.abm.population.arranging import starts
+from epinomics.abm.population.order import starts
 from epinomics.abm.population.people import People
 from epinomics.aggregate.arrays import Ints
 from epinomics.aggregate.errors import InputError, suggestion

@@ -6,16 +6,6 @@ import numpy as np
 
 from epinomics.abm.kernels.layer import Layer
 from epinomics.abm.population.ages import ADULT_AGE, AGES
-from epinomics.abm.population.arranging import (
-    Bytes,
-    Stream,
-    label_counts,
-    layer_of,
-    permutation,
-    rows_by_label,
-    starts,
-    stream_key,
-)
 from epinomics.abm.population.household_plan import (
     ALONE_ODDS,
     COUPLE,
@@ -25,6 +15,16 @@ from epinomics.abm.population.household_plan import (
     choose,
     count_dependants,
     plan_households,
+)
+from epinomics.abm.population.order import (
+    Bytes,
+    Stream,
+    label_counts,
+    layer_of,
+    permutation,
+    rows_by_label,
+    starts,
+    stream_key,
 )
 from epinomics.aggregate.arrays import Ints
 from epinomics.aggregate.kernels.compiling import inline_kernel, kernel

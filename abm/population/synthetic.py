@@ -4,8 +4,8 @@ import numpy as np
 
 from epinomics.abm.kernels.layer import no_layer
 from epinomics.abm.population.ages import draw_ages
-from epinomics.abm.population.arranging import Stream, stream_key
 from epinomics.abm.population.households import build_homes
+from epinomics.abm.population.order import Stream, stream_key
 from epinomics.abm.population.people import People
 from epinomics.abm.population.venues import build_venues
 from epinomics.aggregate.arrays import Ints

@@ -3,7 +3,7 @@
 import numpy as np
 
 from epinomics.abm.kernels.layer import Layer, no_layer
-from epinomics.abm.population.arranging import (
+from epinomics.abm.population.order import (
     Bytes,
     Stream,
     layer_of,

@@ -20,7 +20,7 @@ from epinomics.aggregate.runs import Runs
 
 
 class EconomyPath(NamedTuple):
-    series: dict[str, Floats]  # (rows, runs), 1 with no epidemic
+    series: dict[str, Floats]  # (days, runs), 1 with no epidemic
     totals: dict[str, Floats]  # (runs,): what the solver reports
 
 
@@ -45,35 +45,35 @@ class Accounts:
             except TypeError as error:
                 raise InputError(f"Each block of runs needs its own copy of {self._name}, but: {error}.") from None
 
-    def series(self, runs: Runs, rows: slice) -> dict[str, Floats]:
-        """The columns on some rows that the epidemic has reached."""
+    def series(self, runs: Runs, days: slice) -> dict[str, Floats]:
+        """The columns on some days that the epidemic has reached."""
         economy, last = self.economy, len(runs.levels)
         if not economy.has_memory:
-            return self._checked(economy.step(Day(runs, rows)), runs, rows)
+            return self._checked(economy.step(Day(runs, days)), runs, days)
         if economy.looks_ahead and not self._known:
             self._series, self._known = self._checked(economy.solve(Day(runs, slice(last))), runs, slice(last)), last
-        for row in range(self._known, rows.indices(last)[1]):
-            today = self._checked(economy.step(Day(runs, row)), runs, row)
-            if row == 0:
+        for day in range(self._known, days.indices(last)[1]):
+            today = self._checked(economy.step(Day(runs, day)), runs, day)
+            if day == 0:
                 self._series = {name: np.empty((last, len(runs))) for name in today}
             if today.keys() != self._series.keys():
                 changed = ", ".join(sorted(today.keys() ^ self._series.keys()))
                 raise InputError(
                     f"{self._name} must return the same columns every day, but {changed} came or went on "
-                    f"{runs.plan.dates[row]}."
+                    f"{runs.plan.dates[day]}."
                 )
             for name, values in today.items():
-                self._series[name][row] = values
-            self._known = row + 1
-        return {name: values[rows] for name, values in self._series.items()}
+                self._series[name][day] = values
+            self._known = day + 1
+        return {name: values[days] for name, values in self._series.items()}
 
-    def _checked(self, answer: Series, runs: Runs, rows: int | slice) -> dict[str, Floats]:
-        dates = runs.plan.dates[rows]
+    def _checked(self, answer: Series, runs: Runs, days: int | slice) -> dict[str, Floats]:
+        dates = runs.plan.dates[days]
         if not isinstance(answer, Mapping) or not all(isinstance(name, str) for name in answer):
             raise InputError(
                 f'{self._name} must return columns by name, as in {{"output": day.labour}}, not {answer!r:.60}.'
             )
-        if rows == 0 and "output" not in answer:
+        if days == 0 and "output" not in answer:
             warn(f"{self._name} returns no column called output, so there is no output_loss.")
         shape, columns = (*np.shape(dates), len(runs)), {}
         for name, value in answer.items():
@@ -106,21 +106,21 @@ def accounts_of(runs: Runs) -> Accounts | None:
     return cast(Accounts | None, runs.accounts)
 
 
-def economy_of(runs: Runs, rows: slice = slice(None)) -> EconomyPath:
-    """The economy on some rows. One that looks ahead has no series until all of them are asked for."""
+def economy_of(runs: Runs, days: slice = slice(None)) -> EconomyPath:
+    """The economy on some days. One that looks ahead has no series until all of them are asked for."""
     whole, own = runs.part_of or (runs, slice(None))
-    accounts, finished = accounts_of(whole), rows == slice(None)
+    accounts, finished = accounts_of(whole), days == slice(None)
     if accounts is None or (accounts.economy.looks_ahead and not finished):
         return EconomyPath({}, {})
     if not accounts.economy.has_memory:  # it costs only what is asked of it
         whole, own = runs, slice(None)
-    series = accounts.series(whole, rows)
-    totals = accounts.economy.totals(Day(whole, rows)) if finished else {}
+    series = accounts.series(whole, days)
+    totals = accounts.economy.totals(Day(whole, days)) if finished else {}
     return EconomyPath(*({name: values[..., own] for name, values in part.items()} for part in (series, totals)))
 
 
-def open_rows(runs: Runs, stop: int) -> tuple[int, int]:
-    """Note that the present measures govern the rows up to `stop`, and let the economy react to them."""
+def open_days(runs: Runs, stop: int) -> tuple[int, int]:
+    """Note that the present measures govern the days up to `stop`, and let the economy react to them."""
     if (accounts := accounts_of(runs)) is not None:
-        accounts.economy.react(runs, runs.row + 1)
-    return runs.open_rows(stop)
+        accounts.economy.react(runs, runs.day + 1)
+    return runs.open_days(stop)

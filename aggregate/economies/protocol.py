@@ -22,19 +22,19 @@ Series = Mapping[str, ArrayLike]
 class Day:
     """What an economy sees of a day: arrays with one entry a run. For many days they have shape (days, runs)."""
 
-    def __init__(self, runs: Runs, rows: int | slice) -> None:
-        self.record, self.rows = runs, rows
+    def __init__(self, runs: Runs, days: int | slice) -> None:
+        self.record, self.days = runs, days
 
     @property
     def date(self) -> datetime.date | list[datetime.date]:
         """The date, or a list of them."""
-        dates: datetime.date | list[datetime.date] = self.record.plan.dates[self.rows].tolist()
+        dates: datetime.date | list[datetime.date] = self.record.plan.dates[self.days].tolist()
         return dates
 
     @cached_property
     def labour(self) -> Floats:
         """The share of normal labour that is at work, in person or from home."""
-        return share_of(self.record.block.series[self.rows, at.LABOUR], self.record.normal_labour)
+        return share_of(self.record.block.series[self.days, at.LABOUR], self.record.normal_labour)
 
     @cached_property
     def labour_by_sector(self) -> dict[str, Floats]:
@@ -44,11 +44,11 @@ class Day:
     @cached_property
     def share_active(self) -> Floats:
         """The share of people who go out."""
-        return np.array(self.record.block.series[self.rows, at.SHARE_ACTIVE])
+        return np.array(self.record.block.series[self.days, at.SHARE_ACTIVE])
 
     def by_sector(self, count: int) -> dict[str, Floats]:
         """Those at work, or those free to work, over each sector's normal staff."""
-        groups, people = self.record.plan.scenario.groups, self.record.block.by_sector[self.rows, count]
+        groups, people = self.record.plan.scenario.groups, self.record.block.by_sector[self.days, count]
         return {
             name: share_of(people[..., index, :], total(self.record.sizes * (groups.sector == index)[:, None]))
             for index, name in enumerate(groups.sectors)
@@ -95,5 +95,5 @@ class Economy:
         """The plan to run under, where people know the policy from the start and their choices spread the disease."""
         return plan
 
-    def react(self, runs: Runs, row: int) -> None:
-        """Change what governs a row, whose measures have been set and which is about to be computed."""
+    def react(self, runs: Runs, day: int) -> None:
+        """Change what governs a day, whose measures have been set and which is about to be computed."""

@@ -6,7 +6,7 @@ from epinomics.aggregate.kernels.compiling import inner_kernel, kernel
 from epinomics.aggregate.kernels.keyed import Purpose, lane_subkey, lane_uniform
 from epinomics.aggregate.kernels.labour import set_workforce
 from epinomics.aggregate.kernels.lanes import ALL, LANES, Lanes, maximum
-from epinomics.aggregate.kernels.layout import Block, Parameters, Table, Tile
+from epinomics.aggregate.kernels.layout import Block, ModelTable, Parameters, Tile
 from epinomics.aggregate.kernels.rationing import (
     allot_doses,
     round_doses,
@@ -20,7 +20,7 @@ from epinomics.aggregate.kernels.tiles import close_day, load_runs, open_day, st
 
 
 @inner_kernel
-def _carry_out_flows(table: Table, tile: Tile, group: int) -> None:
+def _carry_out_flows(table: ModelTable, tile: Tile, group: int) -> None:
     """Move a group's people, count infections and deaths, and note the `applicants` for intensive care."""
     move(table, tile, group)
     tile.applicants[group, ALL] = 0.0
@@ -47,7 +47,7 @@ def _transfer(tile: Tile, moving: Floats, source: int, target: int) -> Lanes:
 
 
 @inner_kernel
-def _move_everybody(table: Table, tile: Tile, tick: int, drawn: bool | None) -> None:
+def _move_everybody(table: ModelTable, tile: Tile, tick: int, drawn: bool | None) -> None:
     keys = lane_subkey(lane_subkey(tile.keys[ALL], Purpose.ILLNESS.value), tick)
     for group in range(len(tile.sources)):
         if drawn is None:
@@ -59,45 +59,45 @@ def _move_everybody(table: Table, tile: Tile, tick: int, drawn: bool | None) -> 
 
 
 @inner_kernel
-def _turn_away(table: Table, tile: Tile, row: int, drawn: bool | None) -> None:
+def _turn_away(table: ModelTable, tile: Tile, day: int, drawn: bool | None) -> None:
     """Those who entered the ICU beyond its free beds die."""
     if drawn is None:
         turn_away_evenly(tile)
     else:
-        turn_away_by_lot(tile, row, 1.0)
+        turn_away_by_lot(tile, day, 1.0)
     tile.events[at.TURNED_AWAY, ALL] = _transfer(tile, tile.applicants, table.icu, table.dead)
     tile.events[at.NEW_DEATHS, ALL] += tile.events[at.TURNED_AWAY, ALL]
 
 
 @inner_kernel
-def _vaccinate(table: Table, tile: Tile, row: int, drawn: bool | None) -> None:
+def _vaccinate(table: ModelTable, tile: Tile, day: int, drawn: bool | None) -> None:
     allot_doses(tile)
     if drawn is not None:
-        round_doses(tile, 1.0, lane_uniform(lane_subkey(tile.keys[ALL], Purpose.VACCINATION.value), row))
+        round_doses(tile, 1.0, lane_uniform(lane_subkey(tile.keys[ALL], Purpose.VACCINATION.value), day))
     tile.events[at.NEW_VACCINATIONS, ALL] = _transfer(tile, tile.doses, 0, table.protected)
 
 
 @kernel
 def advance(
-    table: Table, parameters: Parameters, block: Block, tile: Tile, rows: tuple[int, int], drawn: bool | None
+    table: ModelTable, parameters: Parameters, block: Block, tile: Tile, days: tuple[int, int], drawn: bool | None
 ) -> None:
-    """Compute a range of rows for every run. With `drawn` None the draws are not even compiled."""
+    """Compute a range of days for every run. With `drawn` None the draws are not even compiled."""
     substeps = max(table.substeps, 1)
     for first in range(0, len(block.keys), LANES):
         load_runs(table, parameters, block, tile, first)
-        for row in range(rows[0], rows[1]):
-            open_day(parameters, block, tile, row)
+        for day in range(days[0], days[1]):
+            open_day(parameters, block, tile, day)
             if table.icu != at.ABSENT:
                 set_free_beds(table, tile)
-            for tick in range(row * substeps, (row + 1) * substeps):
+            for tick in range(day * substeps, (day + 1) * substeps):
                 set_rates(table, tile)
-                if row == 0:  # the initial state: there are rates to report, but nobody moves
+                if day == 0:  # the initial state: there are rates to report, but nobody moves
                     break
                 _move_everybody(table, tile, tick, drawn)
-            if table.icu != at.ABSENT and row > 0:
-                _turn_away(table, tile, row, drawn)
-            if table.protected != at.ABSENT and row > 0:
-                _vaccinate(table, tile, row, drawn)
+            if table.icu != at.ABSENT and day > 0:
+                _turn_away(table, tile, day, drawn)
+            if table.protected != at.ABSENT and day > 0:
+                _vaccinate(table, tile, day, drawn)
             set_workforce(table, tile)
-            close_day(table, block, tile, row)
+            close_day(table, block, tile, day)
         store_runs(block, tile)

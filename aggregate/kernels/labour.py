@@ -3,11 +3,11 @@
 from epinomics.aggregate.kernels import layout as at
 from epinomics.aggregate.kernels.compiling import inner_kernel
 from epinomics.aggregate.kernels.lanes import ALL, Lanes, as_rows
-from epinomics.aggregate.kernels.layout import Table, Tile
+from epinomics.aggregate.kernels.layout import ModelTable, Tile
 
 
 @inner_kernel
-def set_workforce(table: Table, tile: Tile) -> None:
+def set_workforce(table: ModelTable, tile: Tile) -> None:
     """Set both factors from the compartments and `activity`. Agents, who may stay home, set their own."""
     for group, works in enumerate(table.works):
         able: Lanes = 0.0
@@ -19,7 +19,7 @@ def set_workforce(table: Table, tile: Tile) -> None:
 
 
 @inner_kernel
-def count_labour(table: Table, tile: Tile) -> None:
+def count_labour(table: ModelTable, tile: Tile) -> None:
     """Add up the labour, the living workers and, if the economy reads them, each sector's."""
     counts = as_rows(tile.by_sector)
     for count in range(len(counts)):

@@ -60,7 +60,7 @@ SCRATCH_BY_GROUP = (
 )  # fmt: skip
 
 
-class Table(NamedTuple):
+class ModelTable(NamedTuple):
     """The structure of a disease and of the groups: what every run has in common."""
 
     source: Ints  # (transitions,), sorted
@@ -102,7 +102,7 @@ class Parameters(NamedTuple):
     bend: Floats
     meetings: Floats  # (settings, groups, groups, ·): see mixing.py. The first group is the one infected
     constants: Floats
-    dated: Floats  # (rows, series, ·)
+    dated: Floats  # (days, series, ·)
 
 
 class Block(NamedTuple):
@@ -115,8 +115,8 @@ class Block(NamedTuple):
     eigenvector: Floats  # (strains, groups, runs): where the search for the reproduction number starts
     measures: Floats
     group_measures: Floats  # (measures, groups, runs)
-    series: Floats  # (rows, series, runs)
-    by_sector: Floats  # (rows, 2, sectors, runs): workers; no sectors unless the economy reads them
+    series: Floats  # (days, series, runs)
+    by_sector: Floats  # (days, 2, sectors, runs): workers; no sectors unless the economy reads them
 
 
 class Tile(NamedTuple):

@@ -4,21 +4,21 @@ from epinomics.aggregate.arrays import Floats
 from epinomics.aggregate.kernels import layout as at
 from epinomics.aggregate.kernels.compiling import kernel
 from epinomics.aggregate.kernels.lanes import ALL
-from epinomics.aggregate.kernels.layout import Block, Parameters, Table, Tile
+from epinomics.aggregate.kernels.layout import Block, ModelTable, Parameters, Tile
 from epinomics.aggregate.kernels.rationing import allot_doses, round_doses, set_free_beds, turn_away_by_lot
 from epinomics.aggregate.kernels.shares import chance_of, set_rates, set_shares
 from epinomics.aggregate.kernels.tiles import close_day, load_runs, open_day, store_runs
 
 
 @kernel
-def begin_row(table: Table, parameters: Parameters, block: Block, tile: Tile, row: int) -> None:
-    """Load the state, the measures, their matrix, and the row's dated values."""
+def begin_day(table: ModelTable, parameters: Parameters, block: Block, tile: Tile, day: int) -> None:
+    """Load the state, the measures, their matrix, and the day's dated values."""
     load_runs(table, parameters, block, tile, 0)
-    open_day(parameters, block, tile, row)
+    open_day(parameters, block, tile, day)
 
 
 @kernel
-def set_chances(table: Table, tile: Tile, chances: Floats) -> float:
+def set_chances(table: ModelTable, tile: Tile, chances: Floats) -> float:
     """Fill `chances`, of shape (transitions, groups), and return the deaths that the mean-field would expect."""
     set_rates(table, tile)
     deaths = applicants = 0.0
@@ -37,9 +37,9 @@ def set_chances(table: Table, tile: Tile, chances: Floats) -> float:
 
 
 @kernel
-def ration_beds(tile: Tile, row: int, person: float) -> None:
+def ration_beds(tile: Tile, day: int, person: float) -> None:
     """Leave in `tile.applicants` the individuals of each group who find no bed."""
-    turn_away_by_lot(tile, row, person)
+    turn_away_by_lot(tile, day, person)
 
 
 @kernel
@@ -50,6 +50,6 @@ def allot_whole_doses(tile: Tile, person: float, offset: float) -> None:
 
 
 @kernel
-def end_row(table: Table, block: Block, tile: Tile, row: int) -> None:
-    close_day(table, block, tile, row)
+def end_day(table: ModelTable, block: Block, tile: Tile, day: int) -> None:
+    close_day(table, block, tile, day)
     store_runs(block, tile)

@@ -6,7 +6,7 @@ from epinomics.aggregate.kernels import layout as at
 from epinomics.aggregate.kernels.compiling import inner_kernel
 from epinomics.aggregate.kernels.keyed import Purpose, subkey, uniform
 from epinomics.aggregate.kernels.lanes import ALL, LANES, Lanes, any_lane, floor, maximum, minimum, where
-from epinomics.aggregate.kernels.layout import Table, Tile
+from epinomics.aggregate.kernels.layout import ModelTable, Tile
 from epinomics.aggregate.kernels.sums import over_groups
 
 ROUNDING = 1e-6  # forgiven in a scaled or interpolated number of beds
@@ -19,7 +19,7 @@ def whole_beds(beds: float) -> float:
 
 
 @inner_kernel
-def set_free_beds(table: Table, tile: Tile) -> None:
+def set_free_beds(table: ModelTable, tile: Tile) -> None:
     """Beds that are free at the start of the day: none if capacity has fallen below occupancy."""
     tile.today[at.FREE_BEDS, ALL] = maximum(tile.today[at.ICU_BEDS, ALL] - over_groups(tile.state, table.icu), 0.0)
 
@@ -37,7 +37,7 @@ def turn_away_evenly(tile: Tile) -> None:
 
 
 @inner_kernel
-def turn_away_by_lot(tile: Tile, row: int, person: float) -> None:
+def turn_away_by_lot(tile: Tile, day: int, person: float) -> None:
     """Give each free bed to one of the `applicants`, drawn at random, and leave the rest.
 
     They are counted in individuals, each of whom stands for `person` people and needs as many beds.
@@ -50,7 +50,7 @@ def turn_away_by_lot(tile: Tile, row: int, person: float) -> None:
             for group in range(len(tile.applicants)):
                 tile.applicants[group, lane] = 0.0
             continue
-        key = subkey(subkey(tile.keys[lane], Purpose.ICU_BED.value), row)
+        key = subkey(subkey(tile.keys[lane], Purpose.ICU_BED.value), day)
         for bed in range(int(free)):
             ticket, group = float(math.floor(uniform(key, bed) * (waiting - bed))), len(tile.applicants) - 1
             while ticket >= tile.applicants[group, lane]:

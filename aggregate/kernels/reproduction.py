@@ -3,7 +3,7 @@
 from epinomics.aggregate.kernels import layout as at
 from epinomics.aggregate.kernels.compiling import inner_kernel
 from epinomics.aggregate.kernels.lanes import ALL, Lanes, any_lane, maximum, where
-from epinomics.aggregate.kernels.layout import Table, Tile
+from epinomics.aggregate.kernels.layout import ModelTable, Tile
 from epinomics.aggregate.kernels.transmission import met_by, set_sources
 
 TOLERANCE = 1e-7  # on the squared residual, which is the order of the eigenvalue's relative error if M is symmetric
@@ -13,7 +13,7 @@ SLOWEST_EXIT = 1e-9  # keeps the number finite if the infectious never recover
 
 
 @inner_kernel
-def _potential(table: Table, tile: Tile, strain: int, group: int) -> Lanes:
+def _potential(table: ModelTable, tile: Tile, strain: int, group: int) -> Lanes:
     """A group's susceptibles, times the infectious steps that each would go through if infected by a strain."""
     remaining = tile.saved_state
     for compartment in table.carriers:
@@ -38,7 +38,7 @@ def _potential(table: Table, tile: Tile, strain: int, group: int) -> Lanes:
 
 
 @inner_kernel
-def reproduction_number(table: Table, tile: Tile) -> Lanes:
+def reproduction_number(table: ModelTable, tile: Tile) -> Lanes:
     """The mean of the strains' own numbers, each weighted by its infectious people; the first's if there are none."""
     weighted: Lanes = 0.0
     weights: Lanes = 0.0
@@ -57,7 +57,7 @@ def reproduction_number(table: Table, tile: Tile) -> Lanes:
 
 
 @inner_kernel
-def _spectral_radius(table: Table, tile: Tile, strain: int, searching: Lanes) -> Lanes:
+def _spectral_radius(table: ModelTable, tile: Tile, strain: int, searching: Lanes) -> Lanes:
     """The largest eigenvalue of M × potential: Rayleigh's quotient, by power iteration from yesterday's eigenvector.
 
     A lane stops changing once it has converged, so that its result does not depend on its neighbours.

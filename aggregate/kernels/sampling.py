@@ -4,14 +4,14 @@ from epinomics.aggregate.kernels.binomial import binomial
 from epinomics.aggregate.kernels.compiling import inner_kernel
 from epinomics.aggregate.kernels.keyed import lane_subkey
 from epinomics.aggregate.kernels.lanes import ALL, Lanes, where
-from epinomics.aggregate.kernels.layout import Table, Tile
+from epinomics.aggregate.kernels.layout import ModelTable, Tile
 from epinomics.aggregate.kernels.shares import chance_of
 
 EXITS_OF_A_CELL = 1024  # more than any table has, so that no two draws share a label
 
 
 @inner_kernel
-def draw_flows(table: Table, tile: Tile, group: int, keys: Lanes) -> None:
+def draw_flows(table: ModelTable, tile: Tile, group: int, keys: Lanes) -> None:
     """Draw how many of a group leave each compartment, then share them among its exits."""
     for compartment in range(len(tile.state)):
         first, stop = table.first_exit[compartment], table.first_exit[compartment + 1]

@@ -4,7 +4,7 @@ from epinomics.aggregate.kernels import layout as at
 from epinomics.aggregate.kernels.compiling import inner_kernel
 from epinomics.aggregate.kernels.elementary import exp
 from epinomics.aggregate.kernels.lanes import ALL, Lanes, any_lane, maximum, minimum, where
-from epinomics.aggregate.kernels.layout import Table, Tile
+from epinomics.aggregate.kernels.layout import ModelTable, Tile
 from epinomics.aggregate.kernels.sums import over_groups
 from epinomics.aggregate.kernels.transmission import set_force
 
@@ -25,7 +25,7 @@ def overload(prevalence: Lanes, mortality: Lanes, threshold: Lanes) -> Lanes:
 
 
 @inner_kernel
-def _set_drivers(table: Table, tile: Tile) -> Lanes:
+def _set_drivers(table: ModelTable, tile: Tile) -> Lanes:
     """Set detection, congestion and overload, and return the number of the infectious."""
     today, constants = tile.today, tile.parameters.constants
     infectious: Lanes = 0.0
@@ -47,7 +47,7 @@ def _set_drivers(table: Table, tile: Tile) -> Lanes:
 
 
 @inner_kernel
-def set_shares(table: Table, tile: Tile) -> None:
+def set_shares(table: ModelTable, tile: Tile) -> None:
     """Update the shares that depend on the state, the measures or the date. Constant ones stay."""
     set_force(table, tile, _set_drivers(table, tile))
     parameters, groups = tile.parameters, len(tile.sources)
@@ -69,7 +69,7 @@ def set_shares(table: Table, tile: Tile) -> None:
 
 
 @inner_kernel
-def _share_out_certainty(table: Table, tile: Tile) -> None:
+def _share_out_certainty(table: ModelTable, tile: Tile) -> None:
     """Strains that together would infect more than everybody each get their part of those who can be infected."""
     cap = tile.parameters.constants[at.INFECTION_CAP, ALL]
     for compartment in range(len(tile.state)):
@@ -86,7 +86,7 @@ def _share_out_certainty(table: Table, tile: Tile) -> None:
 
 
 @inner_kernel
-def _finish_stage(table: Table, tile: Tile, stage: int) -> None:
+def _finish_stage(table: ModelTable, tile: Tile, stage: int) -> None:
     """Add a Runge-Kutta stage to the flows, and put the state where the next stage looks."""
     for group in range(len(tile.sources)):
         for compartment in range(len(tile.state) if stage == 0 else 0):
@@ -103,7 +103,7 @@ def _finish_stage(table: Table, tile: Tile, stage: int) -> None:
 
 
 @inner_kernel
-def move(table: Table, tile: Tile, group: int) -> None:
+def move(table: ModelTable, tile: Tile, group: int) -> None:
     """Carry out a group's `flows`. Arrivals come first, so that only rounding can take a count below 0."""
     for transition, target in enumerate(table.target):
         tile.state[target, group, ALL] += tile.flows[transition, ALL]
@@ -115,7 +115,7 @@ def move(table: Table, tile: Tile, group: int) -> None:
 
 
 @inner_kernel
-def set_rates(table: Table, tile: Tile) -> None:
+def set_rates(table: ModelTable, tile: Tile) -> None:
     """Set the shares from the state. A differential equation also gets its sub-step's flows, by Runge-Kutta."""
     for stage in range(4 if table.substeps else 1):
         set_shares(table, tile)
@@ -124,7 +124,7 @@ def set_rates(table: Table, tile: Tile) -> None:
 
 
 @inner_kernel
-def expected_flow(table: Table, tile: Tile, transition: int, group: int) -> Lanes:
+def expected_flow(table: ModelTable, tile: Tile, transition: int, group: int) -> Lanes:
     """After `set_rates`, and before anybody has moved."""
     if table.substeps:
         return tile.integrated[transition, group, ALL]
@@ -132,7 +132,7 @@ def expected_flow(table: Table, tile: Tile, transition: int, group: int) -> Lane
 
 
 @inner_kernel
-def chance_of(table: Table, tile: Tile, transition: int, group: int) -> Lanes:
+def chance_of(table: ModelTable, tile: Tile, transition: int, group: int) -> Lanes:
     """One person's chance of a transition, such that draws average the expected flow."""
     if not table.substeps:
         return tile.shares[transition, group, ALL]

@@ -5,7 +5,7 @@ from epinomics.aggregate.kernels import layout as at
 from epinomics.aggregate.kernels.compiling import inner_kernel, kernel
 from epinomics.aggregate.kernels.labour import count_labour
 from epinomics.aggregate.kernels.lanes import ALL, LANES, as_rows
-from epinomics.aggregate.kernels.layout import Block, Parameters, Table, Tile
+from epinomics.aggregate.kernels.layout import Block, ModelTable, Parameters, Tile
 from epinomics.aggregate.kernels.reproduction import reproduction_number
 from epinomics.aggregate.kernels.sums import over_groups
 from epinomics.aggregate.kernels.transmission import set_matrix
@@ -40,7 +40,7 @@ def _store(tiled: Floats, whole: Floats, runs: Ints) -> None:
 
 
 @inner_kernel
-def load_runs(table: Table, parameters: Parameters, block: Block, tile: Tile, first: int) -> None:
+def load_runs(table: ModelTable, parameters: Parameters, block: Block, tile: Tile, first: int) -> None:
     """Bring the runs from `first` on into the tile, and work out their reproduction matrices."""
     for lane in range(LANES):
         run = tile.runs[lane] = min(first + lane, len(block.keys) - 1)
@@ -72,18 +72,18 @@ def store_runs(block: Block, tile: Tile) -> None:
 
 
 @inner_kernel
-def open_day(parameters: Parameters, block: Block, tile: Tile, row: int) -> None:
-    """Read the row's dated values and yesterday's deaths, and clear the day's events."""
-    _load(tile.today[at.CONTACT_RATE :], parameters.dated[row], tile.variants)
-    yesterday = block.series[max(row - 1, 0), at.NEW_DEATHS :]
+def open_day(parameters: Parameters, block: Block, tile: Tile, day: int) -> None:
+    """Read the day's dated values and yesterday's deaths, and clear the day's events."""
+    _load(tile.today[at.CONTACT_RATE :], parameters.dated[day], tile.variants)
+    yesterday = block.series[max(day - 1, 0), at.NEW_DEATHS :]
     _load(tile.today[at.FEARED_DEATHS : at.FEARED_DEATHS + 1], yesterday, tile.runs)
     for event in range(len(tile.events)):
         tile.events[event, ALL] = 0.0
 
 
 @inner_kernel
-def close_day(table: Table, block: Block, tile: Tile, row: int) -> None:
-    """Write the row: the day's events, and totals of the state at its end."""
+def close_day(table: ModelTable, block: Block, tile: Tile, day: int) -> None:
+    """Write the day's row: the day's events, and totals of the state at its end."""
     totals, detail = tile.events, len(tile.events) > at.R_EFFECTIVE
     for compartment, weight in enumerate(table.infectiousness):
         if detail or weight > 0 or compartment == table.icu:
@@ -98,5 +98,5 @@ def close_day(table: Table, block: Block, tile: Tile, row: int) -> None:
     totals[at.SHARE_ACTIVE, ALL] = tile.today[at.ACTIVE, ALL]
     if detail:
         totals[at.R_EFFECTIVE, ALL] = reproduction_number(table, tile)
-    _store(totals, block.series[row], tile.runs)
-    _store(as_rows(tile.by_sector), as_rows(block.by_sector[row]), tile.runs)
+    _store(totals, block.series[day], tile.runs)
+    _store(as_rows(tile.by_sector), as_rows(block.by_sector[day]), tile.runs)

@@ -3,7 +3,7 @@
 from epinomics.aggregate.kernels import layout as at
 from epinomics.aggregate.kernels.compiling import inner_kernel
 from epinomics.aggregate.kernels.lanes import ALL, Lanes, as_rows, maximum, where
-from epinomics.aggregate.kernels.layout import Table, Tile
+from epinomics.aggregate.kernels.layout import ModelTable, Tile
 from epinomics.aggregate.kernels.sums import over_groups
 
 ALMOST_NOBODY = 1e-9  # stands in for the living if all have died
@@ -16,7 +16,7 @@ def share_active(penalty: Lanes, perceived_risk: Lanes) -> Lanes:
 
 
 @inner_kernel
-def set_matrix(table: Table, tile: Tile) -> None:
+def set_matrix(table: ModelTable, tile: Tile) -> None:
     """Set M(a, b) = community + school × open + work × p(a)p(b), with p the share at work in person (B-3).
 
     The home's matrix is kept apart, since staying in does not cut it. Shielding scales a group's row and column.
@@ -45,7 +45,7 @@ def _presence(tile: Tile, setting: int, group: int) -> Lanes:
 
 
 @inner_kernel
-def set_force(table: Table, tile: Tile, infectious: Lanes) -> None:
+def set_force(table: ModelTable, tile: Tile, infectious: Lanes) -> None:
     """Set each group's chance of infection in this step, for each strain (B-2):
 
     force(a) = rate × transmission × Σ (active² M(a, b) + home(a, b)) I(b) / N, over the groups b.
@@ -73,7 +73,7 @@ def set_force(table: Table, tile: Tile, infectious: Lanes) -> None:
 
 
 @inner_kernel
-def _weigh_survivors(table: Table, tile: Tile) -> None:
+def _weigh_survivors(table: ModelTable, tile: Tile) -> None:
     """A group's meetings go on among its living: each has (living + dead) / living times as many."""
     for group in range(len(tile.sources)):
         people: Lanes = 0.0
@@ -84,7 +84,7 @@ def _weigh_survivors(table: Table, tile: Tile) -> None:
 
 
 @inner_kernel
-def set_sources(table: Table, tile: Tile, strain: int) -> None:
+def set_sources(table: ModelTable, tile: Tile, strain: int) -> None:
     """Put in `sources` each group's people who spread a strain, weighted by their infectiousness."""
     for group in range(len(tile.sources)):
         tile.sources[group, ALL] = 0.0

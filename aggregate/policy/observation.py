@@ -17,8 +17,8 @@ from epinomics.aggregate.settings.policies import Signal
 class Observation:
     """The epidemic so far, as a rule sees it. Every answer is an array with one value for each run."""
 
-    def __init__(self, runs: Runs, row: int, memory: dict[str, Any]) -> None:
-        self._runs, self._row = runs, row
+    def __init__(self, runs: Runs, day: int, memory: dict[str, Any]) -> None:
+        self._runs, self._day = runs, day
         self.memory = memory
         """The rule's own notes, kept from one review to the next."""
 
@@ -26,7 +26,7 @@ class Observation:
     def date(self) -> datetime.date:
         """The latest date that has been simulated. Measures set now apply from the next."""
         scenario = self._runs.plan.scenario
-        return scenario.start + datetime.timedelta(self._row * scenario.step_days)
+        return scenario.start + datetime.timedelta(self._day * scenario.step_days)
 
     @property
     def runs(self) -> int:
@@ -41,19 +41,19 @@ class Observation:
         `output` is the economy's, over normal.
         """
         plan, block = self._runs.plan, self._runs.block
-        row = self._lagged(lag_days)
-        series: Floats = block.series[row]
+        day = self._lagged(lag_days)
+        series: Floats = block.series[day]
         population = plan.parameters.constants[at.POPULATION, block.variant]
         if name == "prevalence":
             return np.asarray(series[at.PREVALENT] / population)
         if name == "icu_occupancy":
-            beds = plan.parameters.dated[row, at.ICU_BEDS - at.CONTACT_RATE, block.variant]
+            beds = plan.parameters.dated[day, at.ICU_BEDS - at.CONTACT_RATE, block.variant]
             return np.asarray(np.divide(series[at.IN_ICU], beds, out=np.ones(self.runs), where=beds > 0))
         if name in ("incidence", "deaths"):
             flow = series[at.NEW_INFECTIONS if name == "incidence" else at.NEW_DEATHS]
             return np.asarray(flow * 1e5 / (population * plan.scenario.step_days))
         if name == "output":
-            return self._output(row)
+            return self._output(day)
         raise InputError(f"There is no signal called {name!r}. {suggestion(name, (*get_args(Signal), 'output'))}")
 
     def count(self, compartment: str, lag_days: int = 0) -> Floats:
@@ -73,10 +73,10 @@ class Observation:
 
     def random(self, draw: int = 0) -> Floats:
         """The day's uniform draw number `draw`. All policies get the same ones in the same run."""
-        return uniforms(self._runs.block.keys, Purpose.POLICY, self._row + (draw << 32))
+        return uniforms(self._runs.block.keys, Purpose.POLICY, self._day + (draw << 32))
 
-    def _output(self, row: int) -> Floats:
-        series = economy_of(self._runs, slice(row, row + 1)).series
+    def _output(self, day: int) -> Floats:
+        series = economy_of(self._runs, slice(day, day + 1)).series
         if "output" not in series:
             raise InputError(
                 "The signal output needs an economy that gives its output day by day, such as production. "
@@ -89,4 +89,4 @@ class Observation:
             raise InputError(f"lag_days must be a whole number, not {lag_days!r}.")
         if lag_days < 0:
             raise InputError(f"lag_days must be at least 0, not {lag_days}: a rule cannot see the future.")
-        return max(self._row + (-lag_days // self._runs.plan.scenario.step_days), 0)
+        return max(self._day + (-lag_days // self._runs.plan.scenario.step_days), 0)

@@ -4,8 +4,8 @@ from dataclasses import replace
 
 from epinomics.aggregate.economies.accounts import economy_in
 from epinomics.aggregate.plan import Plan, compile_plan
-from epinomics.aggregate.policy.governing import AnyPolicy
 from epinomics.aggregate.policy.own_rule import Rule
+from epinomics.aggregate.policy.rule_in_force import AnyPolicy
 from epinomics.aggregate.scenario import Scenario
 from epinomics.aggregate.settings.policies import SchedulePolicy, TiersPolicy
 from epinomics.aggregate.settings.tree import variants

@@ -44,18 +44,18 @@ def as_rule(rule: Any) -> Rule:
 class OwnRule(Schedule):
     """Carries out a user's `Rule` over a block of runs."""
 
-    def __init__(self, runs: Runs, first_row: int, rule: Rule) -> None:
-        super().__init__(runs, first_row, {})
+    def __init__(self, runs: Runs, first_day: int, rule: Rule) -> None:
+        super().__init__(runs, first_day, {})
         self._rule = rule
         self._period = -(-rule.review_days // runs.plan.scenario.step_days)
         self.memory: dict[str, Any] = {}
 
-    def next_decision(self, row: int) -> int:
-        return self._next_of_every(self._period, max(self.first_row, 1), row)
+    def next_decision(self, day: int) -> int:
+        return self._next_of_every(self._period, max(self.first_day, 1), day)
 
-    def decide(self, row: int) -> None:
+    def decide(self, day: int) -> None:
         try:
-            measures = self._rule.decide(Observation(self.runs, row - 1, self.memory))
+            measures = self._rule.decide(Observation(self.runs, day - 1, self.memory))
         except ValueError as error:
             if "truth value of an array" in str(error):  # NumPy's own advice, any() or all(), would mix the runs
                 error.add_note(

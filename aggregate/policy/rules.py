@@ -18,65 +18,65 @@ NEVER = 2**62
 
 
 class Schedule:
-    """Sets measures on given rows, from `first_row` on. The other rules add their own decisions to it.
+    """Sets measures on given days, from `first_day` on. The other rules add their own decisions to it.
 
-    An engine computes rows until `next_decision`, calls `decide`, and goes on.
+    An engine computes days until `next_decision`, calls `decide`, and goes on.
     """
 
     def __init__(
         self,
         runs: Runs,
-        first_row: int,
+        first_day: int,
         opening: dict[str, Any],
         steps: Sequence[Step] = (),
         fade: TaxFade | None = None,
     ) -> None:
-        self.runs, self.first_row = runs, first_row
-        self._changes = {first_row: dict(opening)}
+        self.runs, self.first_day = runs, first_day
+        self._changes = {first_day: dict(opening)}
         for step in sorted(steps, key=lambda step: step.date):
-            row = max(runs.plan.scenario.row_of(step.date), first_row)
-            self._changes.setdefault(row, {}).update(step.measures())
+            day = max(runs.plan.scenario.day_of(step.date), first_day)
+            self._changes.setdefault(day, {}).update(step.measures())
         if fade is not None:
             self._fade_tax(fade)
-        self._rows = sorted(self._changes)
+        self._days = sorted(self._changes)
 
     @staticmethod
-    def of(runs: Runs, first_row: int, policy: SchedulePolicy) -> "Schedule":
+    def of(runs: Runs, first_day: int, policy: SchedulePolicy) -> "Schedule":
         """The dated part of any policy."""
-        return Schedule(runs, first_row, policy.measures(), policy.steps, policy.tax_fade)
+        return Schedule(runs, first_day, policy.measures(), policy.steps, policy.tax_fade)
 
-    def next_decision(self, row: int) -> int:
-        """The first row, from `row` on, whose measures this rule may change."""
-        index = bisect_left(self._rows, row)
-        return self._rows[index] if index < len(self._rows) else NEVER
+    def next_decision(self, day: int) -> int:
+        """The first day, from `day` on, whose measures this rule may change."""
+        index = bisect_left(self._days, day)
+        return self._days[index] if index < len(self._days) else NEVER
 
-    def decide(self, row: int) -> None:
-        """Set the measures for `row`, the next to be computed."""
-        self.runs.measures.set(self._changes.get(row, {}))
+    def decide(self, day: int) -> None:
+        """Set the measures for `day`, the next to be computed."""
+        self.runs.measures.set(self._changes.get(day, {}))
 
     def _fade_tax(self, fade: TaxFade) -> None:
         """From the fade's date on, a week whose tax is not set has a share less than the week before."""
         tax = self.runs.measures["consumption_tax"].copy()
-        fading = self.runs.plan.scenario.row_of(fade.date)
-        for row in range(self.first_row, len(self.runs.levels)):
-            if row >= fading:
-                self._changes.setdefault(row, {}).setdefault("consumption_tax", tax * (1 - fade.weekly))
-            tax = self._changes.get(row, {}).get("consumption_tax", tax)
+        fading = self.runs.plan.scenario.day_of(fade.date)
+        for day in range(self.first_day, len(self.runs.levels)):
+            if day >= fading:
+                self._changes.setdefault(day, {}).setdefault("consumption_tax", tax * (1 - fade.weekly))
+            tax = self._changes.get(day, {}).get("consumption_tax", tax)
 
-    def _next_of_every(self, period: int, first: int, row: int) -> int:
-        return first + max(-((first - row) // period), 0) * period
+    def _next_of_every(self, period: int, first: int, day: int) -> int:
+        return first + max(-((first - day) // period), 0) * period
 
 
 class Tiers(Schedule):
     """De Corato and Hadjiandrea's policy maker."""
 
-    def __init__(self, runs: Runs, first_row: int, policy: TiersPolicy) -> None:
-        super().__init__(runs, first_row, policy.measures(), policy.steps, policy.tax_fade)
+    def __init__(self, runs: Runs, first_day: int, policy: TiersPolicy) -> None:
+        super().__init__(runs, first_day, policy.measures(), policy.steps, policy.tax_fade)
         if isinstance(policy.draws, FileColumn):
             raise InputError(f"{policy.draws.file} has not been read; use epinomics.run.")
         self.policy, self._draws = policy, policy.draws
         self._period = policy.review_days // runs.plan.scenario.step_days
-        self._first_review = first_row + self._period + 1
+        self._first_review = first_day + self._period + 1
         self._codes = [runs.plan.levels.index(level.name) for level in policy.levels]
         self._overlays = [
             (code, name, expanded(runs.measures.groups, name, value))
@@ -87,15 +87,15 @@ class Tiers(Schedule):
         self.underlying = runs.measures.copy()
         """The measures that hold when no level is in force."""
 
-    def next_decision(self, row: int) -> int:
-        return min(super().next_decision(row), self._next_of_every(self._period, self._first_review, row))
+    def next_decision(self, day: int) -> int:
+        return min(super().next_decision(day), self._next_of_every(self._period, self._first_review, day))
 
-    def decide(self, row: int) -> None:
-        super().decide(row)
-        self.underlying.set(self._changes.get(row, {}))
-        review, off_beat = divmod(row - self._first_review, self._period)
+    def decide(self, day: int) -> None:
+        super().decide(day)
+        self.underlying.set(self._changes.get(day, {}))
+        review, off_beat = divmod(day - self._first_review, self._period)
         if review >= 0 and not off_beat:
-            self._review(Observation(self.runs, row - 1, {}), review)
+            self._review(Observation(self.runs, day - 1, {}), review)
         for name in self._overlaid:
             self.runs.measures[name][...] = self.underlying[name]
         for code, name, value in self._overlays:
@@ -115,8 +115,8 @@ class Tiers(Schedule):
 class Index(Schedule):
     """Giuli and Maugeri's equations 17 to 19."""
 
-    def __init__(self, runs: Runs, first_row: int, policy: IndexPolicy) -> None:
-        super().__init__(runs, first_row, policy.measures(), policy.steps, policy.tax_fade)
+    def __init__(self, runs: Runs, first_day: int, policy: IndexPolicy) -> None:
+        super().__init__(runs, first_day, policy.measures(), policy.steps, policy.tax_fade)
         dates = runs.plan.scenario.dates
         contact = values_on(dates - np.timedelta64(policy.lag_days, "D"), policy.contact_index)
         linear, quadratic = (
@@ -126,31 +126,31 @@ class Index(Schedule):
         self._transmission = np.maximum(1 - linear * contact - quadratic * contact**2, 0)
         self._activity = 1 - values_on(dates, policy.labour_efficacy) * values_on(dates, policy.labour_index) ** 2
         changed = np.diff(self._transmission, axis=0).any(axis=1) | np.diff(self._activity, axis=0).any(axis=1)
-        self._rows = sorted({*self._rows, *(int(row) + 1 for row in np.flatnonzero(changed) if row >= first_row)})
+        self._days = sorted({*self._days, *(int(day) + 1 for day in np.flatnonzero(changed) if day >= first_day)})
 
-    def decide(self, row: int) -> None:
-        super().decide(row)
-        self.runs.measures.set({"transmission": self._transmission[row], "activity": self._activity[row]})
+    def decide(self, day: int) -> None:
+        super().decide(day)
+        self.runs.measures.set({"transmission": self._transmission[day], "activity": self._activity[day]})
 
 
 class OptimalTax(Schedule):
     """Levies the tax that was solved for together with the households' choices."""
 
-    def __init__(self, runs: Runs, first_row: int, policy: OptimalTaxPolicy) -> None:
-        super().__init__(runs, first_row, policy.measures(), policy.steps)
+    def __init__(self, runs: Runs, first_day: int, policy: OptimalTaxPolicy) -> None:
+        super().__init__(runs, first_day, policy.measures(), policy.steps)
         self._tax = runs.plan.solved_measures["consumption_tax"][:, runs.block.variant]
-        self._rows = list(range(first_row, len(self._tax)))
+        self._days = list(range(first_day, len(self._tax)))
 
-    def decide(self, row: int) -> None:
-        super().decide(row)
-        self.runs.measures.set({"consumption_tax": self._tax[row]})
+    def decide(self, day: int) -> None:
+        super().decide(day)
+        self.runs.measures.set({"consumption_tax": self._tax[day]})
 
 
-def built_in_rule(runs: Runs, first_row: int, policy: SchedulePolicy) -> Schedule:
+def built_in_rule(runs: Runs, first_day: int, policy: SchedulePolicy) -> Schedule:
     if isinstance(policy, TiersPolicy):
-        return Tiers(runs, first_row, policy)
+        return Tiers(runs, first_day, policy)
     if isinstance(policy, IndexPolicy):
-        return Index(runs, first_row, policy)
+        return Index(runs, first_day, policy)
     if isinstance(policy, OptimalTaxPolicy):
-        return OptimalTax(runs, first_row, policy)
-    return Schedule.of(runs, first_row, policy)
+        return OptimalTax(runs, first_day, policy)
+    return Schedule.of(runs, first_day, policy)

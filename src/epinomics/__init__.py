@@ -16,16 +16,16 @@ if TYPE_CHECKING:
     from epinomics.aggregate.policy.own_rule import Rule
     from epinomics.aggregate.scenario import Scenario
     from epinomics.app.page import app_page
-    from epinomics.experiments.calibration.calibrating import calibrate
+    from epinomics.experiments.calibration.calibrate import calibrate
     from epinomics.experiments.did.effects import difference_in_differences
     from epinomics.experiments.frontier.candidates import export_candidate
     from epinomics.experiments.frontier.frontier import frontier
-    from epinomics.experiments.running import run
-    from epinomics.experiments.sweep.sweeping import sweep
+    from epinomics.experiments.run import run
+    from epinomics.experiments.sweep.sweep import sweep
     from epinomics.inputs.scenario_files import load_scenario
     from epinomics.results.loading import load_results
     from epinomics.results.results import Results
-    from epinomics.validation.validating import validate
+    from epinomics.validation.validate import validate
 
 __all__ = [
     "Agent",
@@ -70,15 +70,15 @@ _MODULES = {
     "Scenario": "aggregate.scenario",
     "Worker": "abm.agents",
     "app_page": "app.page",
-    "calibrate": "experiments.calibration.calibrating",
+    "calibrate": "experiments.calibration.calibrate",
     "difference_in_differences": "experiments.did.effects",
     "export_candidate": "experiments.frontier.candidates",
     "frontier": "experiments.frontier.frontier",
     "load_results": "results.loading",
     "load_scenario": "inputs.scenario_files",
-    "run": "experiments.running",
-    "sweep": "experiments.sweep.sweeping",
-    "validate": "validation.validating",
+    "run": "experiments.run",
+    "sweep": "experiments.sweep.sweep",
+    "validate": "validation.validate",
 }
 
 

@@ -4,7 +4,7 @@ import mesa
 import pytest
 
 import epinomics as en
-from epinomics.experiments.preparing import prepare
+from epinomics.experiments.study import prepare
 from support import village
 
 TWO = {"policies": {"none": {}, "shut": {"transmission": 0.1}}, "end": "2020-03-10"}

@@ -105,10 +105,10 @@ def test_policies_share_every_draw_until_their_measures_differ(engine):
 def test_the_shared_history_is_simulated_once(engine, monkeypatch):
     from epinomics.aggregate.runs import Runs
 
-    open_rows, computed = Runs.open_rows, []
+    open_days, computed = Runs.open_days, []
 
     def counting(runs, stop):
-        first, stop = open_rows(runs, stop)
+        first, stop = open_days(runs, stop)
         computed.extend(list(range(first, stop)) * len(runs))
         return first, stop
 

@@ -97,7 +97,7 @@ def test_settings_that_act_draw_no_warning(scenario):
 
 @pytest.mark.parametrize("name", bundled_scenarios())
 def test_no_bundled_scenario_has_an_idle_setting(name, real_data):
-    from epinomics.experiments.preparing import prepare
+    from epinomics.experiments.study import prepare
 
     with warnings.catch_warnings():
         warnings.simplefilter("error", en.ModelWarning)

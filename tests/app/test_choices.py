@@ -1,7 +1,7 @@
 import pytest
 
 import epinomics as en
-from epinomics.abm.sizing import scale_warning
+from epinomics.abm.scale import scale_warning
 from epinomics.aggregate.plan import compile_plan
 from epinomics.app.choices import BY_ALERTS, Choices, Menu
 from epinomics.app.curves import curve_panels

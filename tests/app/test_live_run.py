@@ -25,8 +25,8 @@ def opened(scenario, model=en.EpinomicModel, **choices):
 
 
 def play(run, days=None):
-    last = np.inf if days is None else run.row + days
-    while run.running and run.row < last:
+    last = np.inf if days is None else run.day + days
+    while run.running and run.day < last:
         run.step()
     return run
 
@@ -87,8 +87,8 @@ def test_a_lockdown_by_hand_cuts_output_and_work_contacts_from_the_next_day():
     before = run.snapshot()
     run.impose(activity=0.2, schools_open=False)
     assert run.snapshot().agents.equals(before.agents)
-    assert scheduled_measures(run.settings, run.row)["activity"] == 1
-    assert scheduled_measures(run.settings, run.row + 1)["activity"] == 0.2
+    assert scheduled_measures(run.settings, run.day)["activity"] == 1
+    assert scheduled_measures(run.settings, run.day + 1)["activity"] == 0.2
 
     after = play(run, 1).snapshot()
     assert after.agents.output.iloc[-1] < before.agents.output.iloc[-1] - 0.4

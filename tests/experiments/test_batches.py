@@ -16,7 +16,7 @@ import pandas as pd
 import pytest
 
 import epinomics as en
-from epinomics.abm import branching
+from epinomics.abm import counterfactuals
 from epinomics.experiments import cluster, processes, stores
 from epinomics.results.comparison import compare
 from support import ENGINES, STANDARD_ERRORS, case, town, village
@@ -219,8 +219,8 @@ def test_the_active_policy_maker_passes_a_million_deaths_one_time_in_four():
 
 def test_a_long_batch_of_agents_shares_its_runs_with_a_helper_process_and_gives_the_same_bits(monkeypatch):
     scenario, here = hesitant({"engine": "agents", "runs": 6}), []
-    alone, run_agents = en.run(scenario, workers=1), branching.policy_outcomes
+    alone, run_agents = en.run(scenario, workers=1), counterfactuals.policy_outcomes
     monkeypatch.setattr(processes, "SECONDS_WORTH_A_PROCESS", 0)
-    monkeypatch.setattr(branching, "policy_outcomes", lambda *a, **k: here.append(a) or run_agents(*a, **k))
+    monkeypatch.setattr(counterfactuals, "policy_outcomes", lambda *a, **k: here.append(a) or run_agents(*a, **k))
     assert_same(alone, en.run(scenario, workers=2))
     assert 0 < len(here) < 6

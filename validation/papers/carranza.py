@@ -7,8 +7,8 @@ from typing import Any
 import pandas as pd
 
 from epinomics.aggregate.errors import ModelWarning
-from epinomics.experiments.calibration.calibrating import calibrate
-from epinomics.experiments.running import run
+from epinomics.experiments.calibration.calibrate import calibrate
+from epinomics.experiments.run import run
 from epinomics.inputs.linked_files import name_at_hand
 from epinomics.inputs.publishers.downloads import electricity_file
 from epinomics.inputs.scenario_files import load_scenario

@@ -8,7 +8,7 @@ import pandas as pd
 
 from epinomics.aggregate.errors import ModelWarning
 from epinomics.experiments.did.effects import difference_in_differences
-from epinomics.experiments.running import run
+from epinomics.experiments.run import run
 from epinomics.inputs.scenario_files import load_scenario
 from epinomics.validation.against_equations import check_mean_field, check_random_engines
 from epinomics.validation.equations import de_corato as equations

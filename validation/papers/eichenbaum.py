@@ -3,7 +3,7 @@
 import numpy as np
 import pandas as pd
 
-from epinomics.experiments.running import run
+from epinomics.experiments.run import run
 from epinomics.inputs.scenario_files import load_scenario
 from epinomics.inputs.tables import read_table
 from epinomics.validation.against_equations import check_mean_field

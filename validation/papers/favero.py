@@ -8,7 +8,7 @@ import pandas as pd
 
 from epinomics.aggregate.scenario import Scenario
 from epinomics.experiments.frontier.pareto import efficient
-from epinomics.experiments.running import run
+from epinomics.experiments.run import run
 from epinomics.inputs.regions import find_region
 from epinomics.inputs.scenario_files import load_scenario
 from epinomics.validation.against_equations import check_mean_field, check_random_engines

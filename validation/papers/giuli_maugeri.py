@@ -5,7 +5,7 @@ from scipy.optimize import brentq
 
 from epinomics.aggregate.economies.rbc.equations import BusinessCycle
 from epinomics.aggregate.economies.rbc.settings import BusinessCycleEconomy
-from epinomics.experiments.running import run
+from epinomics.experiments.run import run
 from epinomics.inputs.scenario_files import load_scenario
 from epinomics.validation.against_equations import check_mean_field, check_random_engines
 from epinomics.validation.equations import giuli_maugeri as equations

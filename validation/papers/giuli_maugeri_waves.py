@@ -6,8 +6,8 @@ from collections.abc import Mapping
 import pandas as pd
 
 from epinomics.aggregate.errors import ModelWarning
-from epinomics.experiments.calibration.calibrating import calibrate
-from epinomics.experiments.running import run
+from epinomics.experiments.calibration.calibrate import calibrate
+from epinomics.experiments.run import run
 from epinomics.inputs.publishers.downloads import INDICATORS, NATIONAL_FILE
 from epinomics.results.quarters import SERIES, observed_growth, quarterly_growth
 from epinomics.validation.against_equations import check_mean_field

@@ -56,11 +56,11 @@ def _forecasts(runs: Runs) -> list[dict[int, Floats]]:
         if not len(surprised):
             continue
         future = Runs.at_start(runs.plan, runs.block.keys[surprised], detail=False)
-        block, future.row = future.block, change.row - 1
+        block, future.day = future.block, change.day - 1
         block.variant[:] = runs.block.variant[surprised]
         block.state[:], block.measures[:], block.group_measures[:] = (part[..., surprised] for part in change[1:])
-        block.series[future.row, at.NEW_DEATHS] = runs.block.series[future.row, at.NEW_DEATHS, surprised]
+        block.series[future.day, at.NEW_DEATHS] = runs.block.series[future.day, at.NEW_DEATHS, surprised]
         follow(future, [], len(block.series))
         for run, path in zip(surprised, _employment(future).T, strict=True):
-            forecasts[run][change.row] = path[change.row :]
+            forecasts[run][change.day] = path[change.day :]
     return forecasts

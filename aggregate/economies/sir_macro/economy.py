@@ -18,7 +18,7 @@ from epinomics.aggregate.economies.sir_macro.equilibrium import (
 from epinomics.aggregate.economies.sir_macro.settings import MEASURES, SirMacroEconomy
 from epinomics.aggregate.kernels import layout as at
 from epinomics.aggregate.plan import Plan
-from epinomics.aggregate.policy.governing import history_rule
+from epinomics.aggregate.policy.rule_in_force import history_rule
 from epinomics.aggregate.policy.rules import Schedule, built_in_rule
 from epinomics.aggregate.runs import Runs
 from epinomics.aggregate.scenario import Scenario
@@ -34,7 +34,7 @@ class SirMacroHouseholds(Economy):
 
     epidemics: list[SiodEpidemic]
     equilibria: list[Equilibrium]
-    scheduled: Floats  # the MEASURES on each row, of shape (2, weeks, sets)
+    scheduled: Floats  # the MEASURES on each day, of shape (2, weeks, sets)
     expected: Floats
 
     def __init__(self, settings: SirMacroEconomy) -> None:
@@ -49,7 +49,7 @@ class SirMacroHouseholds(Economy):
             if isinstance(policy, OptimalTaxPolicy):
                 from epinomics.aggregate.economies.sir_macro.optimal_tax import remembered_optimal_tax
 
-                past = tuple(tax[: scenario.policy_row])
+                past = tuple(tax[: scenario.policy_day])
                 tax[:] = remembered_optimal_tax(settings, epidemic, tuple(transmission), past)
             equilibria.append(solve_equilibrium(settings, epidemic, tax, transmission))
         copies = plan.width // distinct
@@ -69,45 +69,45 @@ class SirMacroHouseholds(Economy):
             self.equilibria[variant].series(*(kind[:, run] for kind in kinds))
             for run, variant in enumerate(block.variant)
         ]
-        return {name: np.stack([path[name][day.rows] for path in paths], axis=-1) for name in paths[0]}
+        return {name: np.stack([path[name][day.days] for path in paths], axis=-1) for name in paths[0]}
 
     def totals(self, days: Day) -> dict[str, Floats]:
         solved = [self.equilibria[variant] for variant in days.record.block.variant]
         names = ("welfare", "residual", "accounts_residual")
         return {name: np.array([getattr(equilibrium, name) for equilibrium in solved]) for name in names}
 
-    def react(self, runs: Runs, row: int) -> None:
-        """Plan again in the runs whose measures for `row` were not expected.
+    def react(self, runs: Runs, day: int) -> None:
+        """Plan again in the runs whose measures for `day` were not expected.
 
         Those measures become known in the week before, whose contagion they already govern. One that departs
         from the schedule is expected to last.
         """
-        block, week = runs.block, max(row - 1, 0)
+        block, week = runs.block, max(day - 1, 0)
         now = np.stack([runs.measures[name] for name in MEASURES])[:, None]
-        scheduled = self.scheduled[:, row:, block.variant]
+        scheduled = self.scheduled[:, day:, block.variant]
         outlook = np.where(now == scheduled[:, :1], scheduled, now)
-        for run in np.flatnonzero((outlook != self.expected[:, row:, block.variant]).any(axis=(0, 1))):
+        for run in np.flatnonzero((outlook != self.expected[:, day:, block.variant]).any(axis=(0, 1))):
             variant = int(block.variant[run])
-            self.expected[:, row:, variant] = outlook[..., run]
+            self.expected[:, day:, variant] = outlook[..., run]
             tax, transmission = weekly_paths(self.expected[..., variant])
-            epidemic = self._from_now(runs, int(run)) if row else self.epidemics[variant]
+            epidemic = self._from_now(runs, int(run)) if day else self.epidemics[variant]
             self.equilibria[variant] = revise_equilibrium(self.equilibria[variant], epidemic, tax, transmission, week)
             self._set_contact_rates(runs.plan.parameters.dated, variant)
 
     def _set_contact_rates(self, dated: Floats, variant: int) -> None:
-        """A week's choices drive the step to the next row."""
+        """A week's choices drive the step to the next day."""
         contact_rate = self.equilibria[variant].contact_rate
         dated[:, 0, variant] = np.append(contact_rate[0], contact_rate[:-1])
 
     def _from_now(self, runs: Runs, run: int) -> SiodEpidemic:
-        people = runs.block.series[runs.row, at.FIRST_COMPARTMENT :, run]
+        people = runs.block.series[runs.day, at.FIRST_COMPARTMENT :, run]
         shares = dict(zip(runs.plan.compartments, people / people.sum(), strict=True))
         initial = {f"initial_{name}": float(shares[name]) for name in ("infectious", "recovered", "immune", "dead")}
         return replace(self.epidemics[int(runs.block.variant[run])], **initial)
 
 
 def weekly_paths(measures: Floats) -> tuple[Floats, Floats]:
-    """From one run's `MEASURES` by row: each week's tax, and the transmission of the step that follows it."""
+    """From one run's `MEASURES` by day: each week's tax, and the transmission of the step that follows it."""
     tax, transmission = measures
     return tax, np.append(transmission[1:], transmission[-1])
 
@@ -126,12 +126,12 @@ def _scheduled_measures(plan: Plan, policy: SchedulePolicy) -> Floats:
     rule, weeks = history_rule(runs), len(plan.parameters.dated)
     scheduled = np.empty((len(MEASURES), weeks, plan.width))
     in_force = [runs.measures[name] for name in MEASURES]  # views, which the rules write to
-    for row in range(weeks):
-        if row == plan.scenario.policy_row:
-            rule.decide(row)
+    for day in range(weeks):
+        if day == plan.scenario.policy_day:
+            rule.decide(day)
             undecided = isinstance(policy, TiersPolicy | OptimalTaxPolicy)
-            rule = Schedule.of(runs, row, policy) if undecided else built_in_rule(runs, row, policy)
-        if rule.next_decision(row) == row:
-            rule.decide(row)
-        scheduled[0, row], scheduled[1, row] = in_force
+            rule = Schedule.of(runs, day, policy) if undecided else built_in_rule(runs, day, policy)
+        if rule.next_decision(day) == day:
+            rule.decide(day)
+        scheduled[0, day], scheduled[1, day] = in_force
     return scheduled

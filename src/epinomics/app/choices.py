@@ -6,7 +6,7 @@ from pathlib import Path
 from typing import Any
 
 from epinomics.abm.model import EpinomicModel
-from epinomics.abm.sizing import check_size, scale_warning
+from epinomics.abm.scale import check_size, scale_warning
 from epinomics.aggregate.errors import InputError
 from epinomics.aggregate.plan import compile_plan
 from epinomics.aggregate.policy.own_past import is_foreseen
@@ -77,7 +77,7 @@ class Menu:
         policies = policies_on_offer(source)
         name = choices.policy or next(iter(policies))
         attitude = {} if choices.attitude is None else {"act_probability": choices.attitude}
-        warm_start = source.warm_start if "warm_start" in source.model_fields_set else source.policy_row > 0
+        warm_start = source.warm_start if "warm_start" in source.model_fields_set else source.policy_day > 0
         settings = {
             "engine": "agents",
             "runs": 1,

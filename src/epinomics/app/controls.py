@@ -35,8 +35,8 @@ def Setup(visit: Visit) -> None:
     """What to run. Any change starts afresh."""
     opening = visit.run.value.opening
     starts = {False: f"Outbreak, {day(opening.start)}"}
-    if opening.policy_row:
-        starts[True] = f"Policy start, {day(opening.dates[opening.policy_row].item())}"
+    if opening.policy_day:
+        starts[True] = f"Policy start, {day(opening.dates[opening.policy_day].item())}"
 
     def choosing(name: str) -> Callable[[Any], None]:
         return lambda value: visit.choose(**{name: value})
@@ -61,7 +61,7 @@ def Levers(visit: Visit) -> None:
     update_counter.get()
     run: LiveRun = visit.run.value
     scenario, (_, policy) = run.settings, decisions.only_policy(run.settings)
-    measures = decisions.scheduled_measures(scenario, run.row + 1)
+    measures = decisions.scheduled_measures(scenario, run.day + 1)
 
     def impose(**changes: Any) -> None:
         visit.decide(lambda run: run.impose(**changes))
@@ -148,7 +148,7 @@ def World(visit: Visit) -> None:
 
         Slider("Transmission", run.transmission, set_transmission, 2, 0.05, MULTIPLE)
         if scenario.hospital.icu_beds is not None:
-            beds = dated_values(scenario, ICU_BEDS)[: run.row + 2][-1]
+            beds = dated_values(scenario, ICU_BEDS)[: run.day + 2][-1]
             most = max(3 * dated_values(run.opening, ICU_BEDS).max(), 100)
             Slider("ICU beds", float(beds), set_beds, float(most), 10 ** int(np.log10(most) - 2), WHOLE)
     with card("Change behaviour", "restarts the run"):

@@ -14,15 +14,15 @@ def only_policy(scenario: Scenario) -> tuple[str, SchedulePolicy]:
     return name, policy
 
 
-def scheduled_measures(scenario: Scenario, row: int) -> dict[str, Any]:
+def scheduled_measures(scenario: Scenario, day: int) -> dict[str, Any]:
     """The measures that the history and the policy's steps set for a row. A level or an index may overlay them."""
 
-    def due(steps: tuple[Step, ...], last_row: int) -> list[Step]:
-        return sorted((step for step in steps if scenario.row_of(step.date) <= last_row), key=lambda step: step.date)
+    def due(steps: tuple[Step, ...], last_day: int) -> list[Step]:
+        return sorted((step for step in steps if scenario.day_of(step.date) <= last_day), key=lambda step: step.date)
 
     _, policy = only_policy(scenario)
-    history = due(scenario.history, min(row, scenario.policy_row))
+    history = due(scenario.history, min(day, scenario.policy_day))
     measures = dict(NORMAL)
-    for table in history if row < scenario.policy_row else [*history, policy, *due(policy.steps, row)]:
+    for table in history if day < scenario.policy_day else [*history, policy, *due(policy.steps, day)]:
         measures |= table.measures()
     return measures

@@ -7,9 +7,9 @@ from epinomics.results.findings.base import count, day, percent
 def headline(shot: Snapshot) -> dict[str, str]:
     """Totals run from `policy_start`, as in a result's summary, and before that date from the outbreak."""
     daily, today = shot.agents, shot.agents.iloc[-1]
-    governed = daily.loc[shot.scenario.policy_row :]
+    governed = daily.loc[shot.scenario.policy_day :]
     counted = governed if len(governed) or shot.scenario.warm_start else daily
-    first = shot.scenario.dates[counted.index[0] if len(counted) else shot.scenario.policy_row].item()
+    first = shot.scenario.dates[counted.index[0] if len(counted) else shot.scenario.policy_day].item()
     numbers = {
         "Date": day(shot.date),
         f"Deaths from {day(first)}": count(counted["new_deaths"].sum()),

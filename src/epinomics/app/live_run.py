@@ -8,7 +8,7 @@ from typing import Any
 
 from epinomics.abm.amendments import ICU_BEDS, TRANSMISSIBILITY, dated_values
 from epinomics.abm.model import EpinomicModel
-from epinomics.abm.subclassing import build
+from epinomics.abm.subclasses import build
 from epinomics.aggregate.errors import InputError, RunError, keeping_notes
 from epinomics.aggregate.plan import compile_plan
 from epinomics.aggregate.scenario import Scenario
@@ -37,18 +37,18 @@ class LiveRun:
         self.transmission = 1.0
         """The multiple of the opening scenario's transmissibility that was last chosen."""
         self._lock = threading.Lock()
-        self._first_row = self.row
+        self._first_day = self.day
         self._neighbourhood = neighbourhood_of(self.model.people.household, self.model.people.workplace)
         self._mean_field = mean_field_of(opening)
 
     @property
-    def row(self) -> int:
+    def day(self) -> int:
         """The last row that has been simulated."""
         return (self.model.date - self.opening.start).days // self.opening.step_days
 
     @property
     def steps(self) -> int:
-        return self.row - self._first_row
+        return self.day - self._first_day
 
     time = steps  # what Mesa 3.5 shows in its place
 
@@ -88,7 +88,7 @@ class LiveRun:
 
     def snapshot(self) -> Snapshot:
         with self._lock:
-            return snapshot_of(self.model, self.plan, self._first_row, self._mean_field, self._neighbourhood)
+            return snapshot_of(self.model, self.plan, self._first_day, self._mean_field, self._neighbourhood)
 
     def table_csv(self) -> bytes:
         """The daily table so far, as a CSV file."""

@@ -7,7 +7,7 @@ from functools import cached_property
 import numpy as np
 import pandas as pd
 
-from epinomics.abm.collecting import daily_frame
+from epinomics.abm.datacollection import daily_frame
 from epinomics.abm.model import EpinomicModel
 from epinomics.aggregate.arrays import Bools, Floats, Ints
 from epinomics.aggregate.engines import simulate
@@ -49,7 +49,7 @@ class Snapshot:
 
 
 def snapshot_of(
-    model: EpinomicModel, plan: Plan, first_row: int, mean_field: pd.DataFrame, sample: Neighbourhood
+    model: EpinomicModel, plan: Plan, first_day: int, mean_field: pd.DataFrame, sample: Neighbourhood
 ) -> Snapshot:
     daily, state_of = EpinomicModel.daily_table(model), _broad_states(plan)
     states = np.zeros(len(sample.rows), np.int64)
@@ -58,8 +58,8 @@ def snapshot_of(
     carriers = [plan.compartments[column] for column in plan.table.column[plan.table.carriers]]
     return Snapshot(
         model.settings,
-        daily.iloc[first_row:],
-        mean_field.iloc[first_row:],
+        daily.iloc[first_day:],
+        mean_field.iloc[first_day:],
         EpinomicModel.reproduction_matrix(model),
         sample,
         states,

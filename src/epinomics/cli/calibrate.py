@@ -5,6 +5,7 @@ from typing import Annotated
 
 import typer
 
+import epinomics
 from epinomics.aggregate.errors import InputError
 from epinomics.cli import options
 from epinomics.cli.terminal import say, say_findings_early
@@ -57,8 +58,6 @@ def calibrate(
     missing_days: Annotated[str | None, _text("RULE", "gap or zero, for a day that no count covers.")] = None,
 ) -> None:
     """Fit a scenario to surveillance data, or test its forecasts."""
-    from epinomics.experiments.calibration import calibrating
-
     reading = {
         "decimal": decimal,
         "date_order": date_order,
@@ -73,7 +72,7 @@ def calibrate(
     shared = options.study_options(scenario, "-backtest" if backtest else "-calibrate", settings, out)
     shared["set"] |= {f"observed.{key}": value for key, value in reading.items() if value is not None}
     study = partial(
-        calibrating.calibrate,
+        epinomics.calibrate,
         scenario,
         observed=observed,
         region=region,

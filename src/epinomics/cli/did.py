@@ -38,8 +38,8 @@ def did(
     overwrite: Annotated[bool, typer.Option("--overwrite", help="Replace earlier results there.")] = False,
 ) -> None:
     """Estimate difference-in-differences from your own table."""
-    from epinomics.experiments.delivering import FreshFolder
     from epinomics.experiments.did.effects import difference_in_differences
+    from epinomics.experiments.output import FreshFolder
 
     results = difference_in_differences(
         file,

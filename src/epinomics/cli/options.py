@@ -33,7 +33,7 @@ Overwrite = Annotated[bool, typer.Option("--overwrite", help="Replace the result
 
 def study_options(scenario: str, suffix: str, settings: list[str] | None, out: Path | None) -> dict[str, Any]:
     """The keywords that every study takes from the command line in a form of its own."""
-    from epinomics.experiments.delivering import FreshFolder
+    from epinomics.experiments.output import FreshFolder
     from epinomics.inputs.scenario_files import parse_settings
 
     announce_compiling()

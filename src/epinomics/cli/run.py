@@ -2,6 +2,7 @@
 
 from functools import partial
 
+import epinomics
 from epinomics.cli import options
 from epinomics.cli.terminal import say_findings_early
 
@@ -21,10 +22,8 @@ def run(
     overwrite: options.Overwrite = False,
 ) -> None:
     """Simulate a scenario's policies and compare them."""
-    from epinomics.experiments import running
-
     study = partial(
-        running.run,
+        epinomics.run,
         scenario,
         policy=policy,
         engine=engine,

@@ -5,6 +5,7 @@ from typing import Annotated
 
 import typer
 
+import epinomics
 from epinomics.aggregate.errors import InputError
 from epinomics.cli import options
 from epinomics.cli.terminal import say_findings_early
@@ -42,10 +43,8 @@ def sweep(
     overwrite: options.Overwrite = False,
 ) -> None:
     """Run a scenario at many values of some settings. Uses the mean-field unless --engine is given."""
-    from epinomics.experiments.sweep import sweeping
-
     study = partial(
-        sweeping.sweep,
+        epinomics.sweep,
         scenario,
         _by_key(vary),
         samples=samples,

@@ -52,7 +52,7 @@ def say_findings(results: "Results") -> None:
 
 def say_findings_early(study: Callable[[], "Results"]) -> "Results":
     """As `say_findings`, but the answer comes as soon as the study has it, before its folder is written."""
-    from epinomics.experiments.delivering import before_storing
+    from epinomics.experiments.output import before_storing
 
     answered = []
 

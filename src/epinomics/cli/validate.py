@@ -5,6 +5,7 @@ from typing import Annotated
 
 import typer
 
+import epinomics
 from epinomics.aggregate.errors import RunError
 from epinomics.cli import options
 from epinomics.cli.terminal import announce_compiling, say_findings_early
@@ -23,12 +24,11 @@ def validate(
     paper: Papers = None, data: options.Data = None, out: options.Out = None, overwrite: options.Overwrite = False
 ) -> None:
     """Check the engines against the papers' equations and published results."""
-    from epinomics.experiments.delivering import FreshFolder
-    from epinomics.validation import validating
+    from epinomics.experiments.output import FreshFolder
 
     announce_compiling()
     folder = out or FreshFolder("validation").path(overwrite=overwrite)
-    study = partial(validating.validate, paper=paper, data=data, out=folder, overwrite=overwrite, progress=True)
+    study = partial(epinomics.validate, paper=paper, data=data, out=folder, overwrite=overwrite, progress=True)
     failures = say_findings_early(study).validation.query("status == 'failed'")["quantity"].tolist()
     if failures:
         raise RunError(f"{len(failures)} of the checks failed. The first is: {failures[0]}.")

@@ -11,7 +11,6 @@ from typing import Any
 
 from epinomics.aggregate.errors import InputError, RunError, warn
 from epinomics.experiments.jobs import Batch
-from epinomics.experiments.workers import Workers
 from epinomics.results.manifest import versions
 
 CONNECT_SECONDS = 10
@@ -22,8 +21,8 @@ RESUME = "What was stored is intact: repeat the command to go on."
 
 
 @contextmanager
-def cluster_workers(address: str | None, client: Any = None) -> Iterator[Workers]:
-    """Workers behind a scheduler's address, or behind a client that the user keeps open."""
+def cluster_workers(address: str | None, client: Any = None) -> Iterator[tuple[Executor, Callable[[], int]]]:
+    """An executor and a count of its workers, behind a scheduler's address or a client that the user keeps open."""
     try:
         import distributed
     except ImportError:
@@ -40,7 +39,7 @@ def cluster_workers(address: str | None, client: Any = None) -> Iterator[Workers
     try:
         if not client.nthreads():
             warn("The Dask scheduler has no workers yet; waiting for one.")
-        yield Workers(executor=_Courier(client), census=_Census(client))
+        yield _Courier(client), _Census(client)
     except distributed.KilledWorker:
         raise RunError(f"A job killed every Dask worker that tried it, probably for lack of memory. {RESUME}") from None
     except (distributed.client.ClosedClientError, distributed.comm.core.CommClosedError):

@@ -13,8 +13,8 @@ from epinomics.aggregate.engines import simulate
 from epinomics.aggregate.errors import keeping_notes
 from epinomics.aggregate.outcomes import Outcome, outcome_of
 from epinomics.aggregate.plan import compile_plan
-from epinomics.aggregate.policy.governing import AnyPolicy
 from epinomics.aggregate.policy.own_rule import Rule
+from epinomics.aggregate.policy.rule_in_force import AnyPolicy
 from epinomics.aggregate.scenario import Scenario
 from epinomics.aggregate.settings.tree import one_variant, vary
 from epinomics.results.long_tables import common_schema, long_table, with_schema
@@ -94,7 +94,7 @@ class Batch:
         if scenario.engine == "agents":
             return len(self.policies)
         drawn = scenario.engine == "stochastic" and not scenario.warm_start
-        costly_history = scenario.policy_row > 1 and (drawn or bool(self.values))
+        costly_history = scenario.policy_day > 1 and (drawn or bool(self.values))
         return self._lanes(detail) if costly_history else max(self._lanes(detail) // len(self.numbers), 1)
 
     def _run_ranges(self, kept: int, policies: int) -> Iterator[slice]:
@@ -125,7 +125,7 @@ def _simulated(job: Batch, tick: Tick | None) -> Part:
     scenario = job.varied_scenario()
     plan = compile_plan(scenario, own_code=bool(job.rules or job.model), economy=job.economy)
     if scenario.engine == "agents":
-        from epinomics.abm.branching import policy_outcomes
+        from epinomics.abm.counterfactuals import policy_outcomes
 
         single, number = one_variant(scenario, 0) if job.values else scenario, int(job.numbers[0])
         outcomes = policy_outcomes(

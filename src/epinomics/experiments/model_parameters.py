@@ -11,7 +11,7 @@ import numpy as np
 from epinomics.aggregate.errors import InputError, suggestion
 from epinomics.aggregate.settings.tree import split_key
 
-SET_BY_THE_STUDY = ("scenario", "policy", "replicate", "agents", "rng")
+SET_BY_THE_STUDY = ("scenario", "policy", "replicate", "agents", "economy", "rng")
 
 
 def parameter_name(key: Any) -> str | None:
@@ -36,7 +36,7 @@ def with_parameters(model_class: Any, parameters: Mapping[str, Any]) -> Any:
     known = [name for name in _declared(model_class) if name not in SET_BY_THE_STUDY]
     for name in parameters:
         if name in SET_BY_THE_STUDY:
-            raise InputError(f"model.{name} is set by the study itself. Use its policy, agents, runs or seed.")
+            raise InputError(f"model.{name} is set by the study itself. Use its policy, agents, economy, runs or seed.")
         if name not in known:
             raise InputError(f"{model_class.__name__}.__init__ has no parameter {name!r}. {suggestion(name, known)}")
     given = {name: value for name, value in parameters.items() if value is not None}

@@ -18,7 +18,7 @@ from typing import Any, cast
 import loky
 import psutil
 
-from epinomics.abm.sizing import agent_count
+from epinomics.abm.scale import agent_count
 from epinomics.experiments.jobs import Batch
 
 # Roughly what a run costs, which only has to tell a long batch from a short one.

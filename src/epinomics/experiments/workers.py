@@ -19,8 +19,8 @@ from typing import Any, TypeVar
 from epinomics.aggregate.errors import InputError, RunError, warn
 from epinomics.aggregate.machine import free_memory, usable_cores
 from epinomics.experiments.jobs import Batch, Part, perform
-from epinomics.experiments.preparing import check_whole
 from epinomics.experiments.stores import Finished, MemoryStore, Store
+from epinomics.experiments.study import check_whole
 from epinomics.results.manifest import Versions, versions
 
 MOST_WORKERS = 1024
@@ -54,8 +54,8 @@ def hired(workers: int | None = None, scheduler: str | None = None, executor: An
     if scheduler is not None or hasattr(executor, "get_executor"):
         from epinomics.experiments.cluster import cluster_workers
 
-        with cluster_workers(scheduler, executor) as cluster:
-            yield cluster
+        with cluster_workers(scheduler, executor) as (courier, census):
+            yield Workers(executor=courier, census=census)
     elif executor is None or isinstance(executor, Executor):
         yield Workers(workers, executor)
     else:
@@ -186,7 +186,7 @@ def _default_threads(batch: Batch) -> int:
     cores = usable_cores()
     if batch.scenario.engine != "agents":
         return cores
-    from epinomics.abm.sizing import memory_needed
+    from epinomics.abm.scale import memory_needed
 
     needed = memory_needed(batch.scenario, all_tracked=batch.model is not None) + BYTES_A_PROCESS
     return max(min(cores, free_memory() // needed), 1)

@@ -50,7 +50,7 @@ class RunView:
     def period(self) -> str:
         """The dates that the summary covers."""
         dates = self.scenario.dates
-        return f"{day(dates[self.scenario.policy_row].item())} to {day(dates[-1].item())}"
+        return f"{day(dates[self.scenario.policy_day].item())} to {day(dates[-1].item())}"
 
     @cached_property
     def by_run(self) -> dict[str, dict[str, Floats]]:

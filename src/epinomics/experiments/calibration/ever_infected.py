@@ -53,7 +53,7 @@ class NeverInfected:
 
     def __call__(self, runs: Runs) -> None:
         state, infected = runs.block.state.copy(), runs.block.infected.copy()
-        if runs.row == 0:
+        if runs.day == 0:
             counted = infected_at_start(runs.plan.disease)
             self._never = (
                 state * np.array([name not in counted for name in runs.plan.disease.compartments])[:, None, None]

@@ -86,7 +86,7 @@ def find(task: Task, tick: Tick, days_beyond: int = 0) -> Fit:
     informed = {} if fear is None else {FEAR: _informed(free[FEAR], fear)}
     parameters = FreeParameters(scenario, free | informed, task.until, days_beyond)
     surveys = {
-        scenario.row_of(date): share
+        scenario.day_of(date): share
         for date, share in settings.seroprevalence.items()
         if scenario.start <= date <= task.until
     }

@@ -13,7 +13,7 @@ from epinomics.aggregate.scenario import Scenario
 from epinomics.aggregate.settings.calibration import Method
 from epinomics.aggregate.settings.tree import as_tree
 from epinomics.experiments.calibration.parameters import FreeParameters
-from epinomics.experiments.preparing import Study
+from epinomics.experiments.study import Study
 from epinomics.experiments.workers import Workers
 from epinomics.results.results import Results
 

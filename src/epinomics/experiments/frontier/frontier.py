@@ -17,14 +17,14 @@ from epinomics.aggregate.kernels.layout import ABSENT
 from epinomics.aggregate.plan import compile_plan
 from epinomics.aggregate.settings.fields import LARGEST, check_number
 from epinomics.aggregate.settings.policies import any_acts_by_chance, tiers_among
-from epinomics.experiments.delivering import Out, Stores, deliver
-from epinomics.experiments.frontier import searching
 from epinomics.experiments.frontier.candidates import Family, activity_family, activity_levels, threshold_family
-from epinomics.experiments.frontier.judging import Judge, Standard
+from epinomics.experiments.frontier.evaluation import Judge, Standard
 from epinomics.experiments.frontier.pareto import efficient
-from epinomics.experiments.preparing import Study, check_runs, check_whole, mean_field_unless_asked, prepare
+from epinomics.experiments.frontier.search import GENERATIONS, POPULATION, SPREAD_WINNERS, search_winners
+from epinomics.experiments.output import Out, Stores, deliver
 from epinomics.experiments.progress import progress_bar
-from epinomics.experiments.scoring import costs_of
+from epinomics.experiments.scores import costs_of
+from epinomics.experiments.study import Study, check_runs, check_whole, mean_field_unless_asked, prepare
 from epinomics.experiments.workers import Workers, hired
 from epinomics.inputs.scenario_files import Source
 from epinomics.results.results import Results
@@ -48,7 +48,7 @@ class _Task:
     @property
     def size(self) -> int:
         """How many runs there will be, at most."""
-        tried = self.population * self.generations + searching.SPREAD_WINNERS if self.grid is None else len(self.grid)
+        tried = self.population * self.generations + SPREAD_WINNERS if self.grid is None else len(self.grid)
         return (tried + len(self.study.policies)) * self.runs
 
 
@@ -110,7 +110,7 @@ def frontier(
     drawn = _drawn_parameters(study, asked=draws is not None)
     count = study.scenario.runs if drawn or _is_random(study) else 1
     standard = _standard(study, family, cost, quantile, icu_cap, count)
-    generations = generations or searching.GENERATIONS.get(search or "", 0)
+    generations = generations or GENERATIONS.get(search or "", 0)
     facts = {
         "search": search,
         "generations": generations,
@@ -125,7 +125,7 @@ def frontier(
         "runs": count,
         "drawn": list(drawn),
     }
-    population = searching.POPULATION.get(search or "", 0)
+    population = POPULATION.get(search or "", 0)
     task = _Task(study, family, standard, count, drawn, grid, population, generations, facts)
     check_runs("frontier", task.size, "Lower --runs.")
     options = (facts, search and version("pymoo"))
@@ -135,7 +135,7 @@ def frontier(
 
 
 def _check_search(search: str | None, generations: int | None) -> None:
-    known = list(searching.GENERATIONS)
+    known = list(GENERATIONS)
     if search is not None and search not in known:
         raise InputError(f"There is no search called {search!r}. {suggestion(str(search), known)}")
     check_whole("generations", generations, 10_000)
@@ -203,7 +203,7 @@ def _work(task: _Task, hands: Workers, progress: bool, stores: Stores) -> Result
     with progress_bar("Scoring policies", task.size, shown=progress) as advance:
         judge = Judge(study, task.family, standard, task.runs, task.drawn, hands, stores, advance)
         if task.grid is None:
-            table, tried = searching.search(judge, task.population, task.generations, rescore=rescore)
+            table, tried = search_winners(judge, task.population, task.generations, rescore=rescore)
         else:
             table, tried = judge.candidates(task.grid), len(task.grid)
         named = judge.named(fresh=rescore)

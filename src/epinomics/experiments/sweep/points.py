@@ -17,7 +17,7 @@ from epinomics.aggregate.plan import compile_plan
 from epinomics.aggregate.scenario import Scenario
 from epinomics.aggregate.settings.tree import as_tree, children, join_key, override, split_key, vary, walk
 from epinomics.experiments.jobs import Batch
-from epinomics.experiments.preparing import Study, check_runs
+from epinomics.experiments.study import Study, check_runs
 from epinomics.experiments.sweep.axes import MOST_POINTS, Axis, is_number
 
 MOST_SCENARIOS = 2_000

@@ -10,7 +10,7 @@ from epinomics.aggregate.engines import reproduction_matrix
 from epinomics.aggregate.groups import Groups
 from epinomics.aggregate.mixing import matrix_unit
 from epinomics.aggregate.plan import Plan, compile_plan
-from epinomics.aggregate.policy.governing import history_rule, policy_rule
+from epinomics.aggregate.policy.rule_in_force import history_rule, policy_rule
 from epinomics.aggregate.runs import Runs
 from epinomics.aggregate.settings.policies import SchedulePolicy, TiersPolicy
 from epinomics.results.figures import style
@@ -24,12 +24,12 @@ MOST_LABELS = 12
 
 def matrix_under(plan: Plan, policy: SchedulePolicy) -> Floats:
     """M(a, b) on the policy's first date or, for a `tiers` policy, at its strictest level."""
-    runs, first_row = Runs.at_start(plan, np.zeros(1, np.int64), detail=False), plan.scenario.policy_row
+    runs, first_day = Runs.at_start(plan, np.zeros(1, np.int64), detail=False), plan.scenario.policy_day
     history, row = history_rule(runs), 0
-    while row <= first_row:
+    while row <= first_day:
         history.decide(row)
         row = history.next_decision(row + 1)
-    policy_rule(runs, policy, first_row).decide(first_row)
+    policy_rule(runs, policy, first_day).decide(first_day)
     if isinstance(policy, TiersPolicy):
         runs.measures.set(policy.levels[-1].measures())
     return reproduction_matrix(runs)
@@ -59,7 +59,7 @@ def draw_matrices(view: RunView) -> Figure:
     rows = -(-len(names) // columns)
     caption = (
         f"How strongly each of the {len(scenario.groups)} groups infects each other group under the rules on work, "
-        f"schools and shielding of {day(scenario.dates[scenario.policy_row].item())}, before masks and people's own "
+        f"schools and shielding of {day(scenario.dates[scenario.policy_day].item())}, before masks and people's own "
         "caution. Within a block the groups run from the youngest to the oldest."
     )
     if any(isinstance(scenario.policies[name], TiersPolicy) for name in names):

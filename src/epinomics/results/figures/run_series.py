@@ -40,8 +40,8 @@ def draw_series(sheet: Sheet, axes: Axes, name: str) -> None:
     bands = view.drawn_paths.get(name, {}) if _parameters_matter_more(view) else runs_band
     fork = _fork(view, list(lines.values()))
     if sheet.others:
-        crowd = np.array([lines[policy][fork:] for policy in sheet.others[:MOST_IN_GREY]])
-        axes.plot(x[fork:], crowd.T, color=style.PALE, linewidth=0.6)
+        health = np.array([lines[policy][fork:] for policy in sheet.others[:MOST_IN_GREY]])
+        axes.plot(x[fork:], health.T, color=style.PALE, linewidth=0.6)
     sheet.explain_policies(others=True)
     for index, (policy, colour) in enumerate(sheet.colours.items()):
         parts = [(slice(fork, None), colour), *([(slice(fork + 1), style.GREY)] if fork and not index else [])]
@@ -119,7 +119,7 @@ def _kept(view: RunView) -> int:
 
 def _fork(view: RunView, lines: list[Floats]) -> int:
     """The last row of the history that all policies share. People who foresee a policy share none."""
-    row = max(view.scenario.policy_row - 1, 0)
+    row = max(view.scenario.policy_day - 1, 0)
     return row if all(np.allclose(line[:row], lines[0][:row]) for line in lines) else 0
 
 
@@ -127,8 +127,8 @@ def _finish(sheet: Sheet, axes: Axes, name: str, lines: list[Floats], title: str
     """Add what the lines are read against, and the axes."""
     scenario = sheet.view.scenario
     heading, unit, observed = SERIES.get(name, (name.replace("_", " ").capitalize(), "Share of normal", ""))
-    if scenario.policy_row:
-        start = scenario.dates[scenario.policy_row]
+    if scenario.policy_day:
+        start = scenario.dates[scenario.policy_day]
         axes.axvline(date2num(start), color=style.GREY, linewidth=0.8, linestyle=":")
         sheet.say(f"The policies begin at the dotted line, on {day(start.item())}.")
     _draw_observed(sheet, axes, observed)

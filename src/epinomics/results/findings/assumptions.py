@@ -9,7 +9,7 @@ from epinomics.aggregate.scenario import Scenario
 from epinomics.aggregate.settings.measures import MeasureSettings
 from epinomics.aggregate.settings.policies import IndexPolicy, OptimalTaxPolicy, SchedulePolicy, TiersPolicy
 from epinomics.aggregate.settings.tree import children, join_key, walk
-from epinomics.results.findings.base import Table, chance, count, day, number
+from epinomics.results.findings.base import ShownTable, chance, count, day, number
 
 MOST_STEPS = 6
 ENGINES = {
@@ -24,7 +24,7 @@ def assumptions_of(scenario: Scenario) -> list[str]:
     groups = f" in {len(scenario.groups)} groups by age and work" if scenario.groups.has_ages else ", all alike,"
     span = f"from {day(scenario.start)} to {day(scenario.end)}"
     said = [f"{round(scenario.population.total):,} people{groups} are followed {span}."]
-    if scenario.policy_start and scenario.policy_row:
+    if scenario.policy_start and scenario.policy_day:
         said.append(f"The policies take over on {day(scenario.policy_start)}. Earlier deaths and losses do not count.")
     said.append(ENGINES[scenario.engine])
     if scenario.engine == "agents" and scenario.agents and scenario.agents < round(scenario.population.total):
@@ -63,7 +63,7 @@ def not_fitted(scenario: Scenario) -> list[str]:
     ]
 
 
-def policy_table(scenario: Scenario, policies: Sequence[str]) -> Table:
+def policy_table(scenario: Scenario, policies: Sequence[str]) -> ShownTable:
     rows = [
         (
             name,
@@ -77,7 +77,7 @@ def policy_table(scenario: Scenario, policies: Sequence[str]) -> Table:
         "Activity is the share of workers who may work. A penalty or shielding of x keeps both sides of a meeting "
         "away, and leaves (1 − x)² of contacts. A measure that is not named stays as it was."
     )
-    return Table("What each policy does", ("Policy", "Measures"), rows, note, text_columns=2, report_only=True)
+    return ShownTable("What each policy does", ("Policy", "Measures"), rows, note, text_columns=2, report_only=True)
 
 
 def _described(policy: SchedulePolicy, groups: Groups) -> str:

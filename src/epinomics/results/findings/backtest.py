@@ -1,6 +1,6 @@
 """What a back-test found."""
 
-from epinomics.results.findings.base import Findings, Table, chance, day, interval, number
+from epinomics.results.findings.base import Findings, ShownTable, chance, day, interval, number
 from epinomics.results.findings.calibrate import series_name
 from epinomics.results.tables import ResultTables
 
@@ -12,7 +12,7 @@ def findings(results: ResultTables) -> Findings:
         f"Of {len(forecasts)} forecasts, {closer} came closer than assuming no change.",
         f"The 90% intervals held the outcome in {covered} ({chance(covered / len(forecasts))}).",
     ]
-    summary = Table(
+    summary = ShownTable(
         "Scores",
         ["Series", "Days ahead", "Mean error", "With no change", "Closer", "Covered"],
         [
@@ -26,7 +26,7 @@ def findings(results: ResultTables) -> Findings:
         ],
         "Each forecast is of a week's daily mean. Errors are absolute, in people.",
     )
-    detail = Table(
+    detail = ShownTable(
         "Forecasts",
         ["Made on", "Series", "Days ahead", "Observed", "Forecast", "90% interval", "No change"],
         [

@@ -14,7 +14,7 @@ Format = Callable[[float], str]
 
 
 @dataclass(frozen=True)
-class Table:
+class ShownTable:
     """Cells that are already text. A newline in a cell puts what follows, such as an interval, on a second line."""
 
     title: str
@@ -28,7 +28,7 @@ class Table:
 @dataclass(frozen=True)
 class Findings:
     headline: Sequence[str]  # sentences, the most important first
-    tables: Sequence[Table] = ()
+    tables: Sequence[ShownTable] = ()
     limits: Sequence[str] = ()  # what a reader must know before trusting the numbers; shown everywhere
     assumptions: Sequence[str] = ()  # what the model takes for granted; shown in the report
 

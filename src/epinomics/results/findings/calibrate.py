@@ -4,7 +4,7 @@ import datetime
 
 import pandas as pd
 
-from epinomics.results.findings.base import MISSING, Findings, Format, Table, count, day, interval, number, percent
+from epinomics.results.findings.base import MISSING, Findings, Format, ShownTable, count, day, interval, number, percent
 from epinomics.results.tables import ResultTables
 
 SERIES = {
@@ -81,7 +81,7 @@ def _headline(results: ResultTables) -> list[str]:
     return sentences
 
 
-def _statistics(results: ResultTables) -> Table:
+def _statistics(results: ResultTables) -> ShownTable:
     table = results.statistics
     shown = [name for name in STATISTICS if name in table]
     rows = [
@@ -92,14 +92,14 @@ def _statistics(results: ResultTables) -> Table:
         "Totals of patients are days in a bed. Dispersion is a week's "
         "variance as a multiple of that of pure chance; correlation is between one week's error and the next."
     )
-    return Table("Fit", ["Series", *(STATISTICS[name][0] for name in shown)], rows, note * ("dispersion" in table))
+    return ShownTable("Fit", ["Series", *(STATISTICS[name][0] for name in shown)], rows, note * ("dispersion" in table))
 
 
-def _parameters(table: pd.DataFrame) -> Table:
+def _parameters(table: pd.DataFrame) -> ShownTable:
     headers, rows = ["Parameter", "Best fit", *["90% interval"] * ("low" in table), "Caution"], []
     for _, row in table.iterrows():
         cautions = ["on a bound"] * bool(row["on_bound"]) + ["not identified"] * (not row.get("identified", True))
         spread = [interval(row["low"], row["high"])] if "low" in table else []
         rows.append([row["parameter"], number(row["best"], 4), *spread, ", ".join(cautions)])
     note = "For a list, or for settings that move together, the value is that of the largest."
-    return Table("Parameters", headers, rows, note, report_only=len(rows) > MOST_IN_THE_TERMINAL)
+    return ShownTable("Parameters", headers, rows, note, report_only=len(rows) > MOST_IN_THE_TERMINAL)

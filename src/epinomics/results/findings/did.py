@@ -2,7 +2,7 @@
 
 import pandas as pd
 
-from epinomics.results.findings.base import Findings, Table, interval, number, with_interval
+from epinomics.results.findings.base import Findings, ShownTable, interval, number, with_interval
 from epinomics.results.tables import ResultTables
 
 LEVEL = 0.05
@@ -38,7 +38,7 @@ def findings(results: ResultTables) -> Findings:
     return Findings(headline, tables, results.notes, assumptions)
 
 
-def _table(title: str, estimates: pd.DataFrame, labels: list[str], note: str) -> Table:
+def _table(title: str, estimates: pd.DataFrame, labels: list[str], note: str) -> ShownTable:
     rows = [
         [
             *(row[label] for label in labels),
@@ -49,4 +49,6 @@ def _table(title: str, estimates: pd.DataFrame, labels: list[str], note: str) ->
         ]
         for row in estimates.to_dict("records")
     ]
-    return Table(title, [*map(str.capitalize, labels), "Estimate", "Std. error", "t", "p"], rows, note, len(labels))
+    return ShownTable(
+        title, [*map(str.capitalize, labels), "Estimate", "Std. error", "t", "p"], rows, note, len(labels)
+    )

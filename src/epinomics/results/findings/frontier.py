@@ -4,7 +4,7 @@ import numpy as np
 import pandas as pd
 
 from epinomics.results.findings.assumptions import assumptions_of, not_fitted
-from epinomics.results.findings.base import MISSING, Findings, Table, count, number, percent, with_interval
+from epinomics.results.findings.base import MISSING, Findings, ShownTable, count, number, percent, with_interval
 from epinomics.results.findings.trade_offs import format_of, name_of
 from epinomics.results.tables import ResultTables
 
@@ -62,7 +62,7 @@ def _note(results: ResultTables) -> str:
     return statistic(results) and f"{statistic(results)} Under each is the range of nine runs in ten."
 
 
-def _named(results: ResultTables, named: pd.DataFrame) -> Table:
+def _named(results: ResultTables, named: pd.DataFrame) -> ShownTable:
     cost, rows = results.manifest["cost"], []
     for _, row in named.iterrows():
         rival = [MISSING] * 4
@@ -77,10 +77,12 @@ def _named(results: ResultTables, named: pd.DataFrame) -> Table:
         over = " (over the ICU cap)" * (not row.get("within_cap", True))
         rows.append([row["policy"] + over, *_scores(results, row), *rival])
     headers = ["Policy", name_of(cost), "Deaths", "Best candidate", "Its cost", "Its deaths", "Change"]
-    return Table("The scenario's policies, and the best candidate that costs no more", headers, rows, _note(results))
+    return ShownTable(
+        "The scenario's policies, and the best candidate that costs no more", headers, rows, _note(results)
+    )
 
 
-def _efficient(results: ResultTables, best: pd.DataFrame) -> Table:
+def _efficient(results: ResultTables, best: pd.DataFrame) -> ShownTable:
     facts = results.manifest
     shown = best.iloc[np.unique(np.linspace(0, len(best) - 1, MOST_ROWS).round().astype(int))]
     digits = 3 if facts["search"] == "thresholds" else 2
@@ -98,7 +100,7 @@ def _efficient(results: ResultTables, best: pd.DataFrame) -> Table:
         heading = "Activity"
         order = "Activity is for low-risk workers aged 20-29 to 60-69, then high-risk."
     title = "The efficient policies" if len(shown) == len(best) else f"{len(shown)} of the efficient policies"
-    return Table(title, ["Candidate", heading, name_of(facts["cost"]), "Deaths"], rows, order, text_columns=2)
+    return ShownTable(title, ["Candidate", heading, name_of(facts["cost"]), "Deaths"], rows, order, text_columns=2)
 
 
 def _limits(results: ResultTables) -> list[str]:

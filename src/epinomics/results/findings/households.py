@@ -4,7 +4,7 @@ from collections.abc import Iterator
 
 import pandas as pd
 
-from epinomics.results.findings.base import Format, Table, number, percent
+from epinomics.results.findings.base import Format, ShownTable, number, percent
 from epinomics.results.run_view import RunView
 from epinomics.results.text import one_line
 
@@ -45,7 +45,7 @@ def household_headline(view: RunView) -> Iterator[str]:
         )
 
 
-def household_tables(view: RunView) -> Iterator[Table]:
+def household_tables(view: RunView) -> Iterator[ShownTable]:
     if not has_budgets(view):
         return
     policies, means = view.featured(MOST_POLICIES), _means(view, "quintile")
@@ -53,10 +53,10 @@ def household_tables(view: RunView) -> Iterator[Table]:
     note = f"{averaged}Each column is a fifth of the people, by their household's income before the epidemic."
     for measure, (title, show) in MEASURES.items():
         rows = [[policy, *map(show, means.loc[policy, measure])] for policy in policies]
-        yield Table(title, ["Policy", *QUINTILE_NAMES], rows, note, report_only=measure != "consumption_loss")
+        yield ShownTable(title, ["Policy", *QUINTILE_NAMES], rows, note, report_only=measure != "consumption_loss")
     costs = [[policy, number(view.main["fiscal_cost"][policy].mean)] for policy in policies]
     note = f"{averaged}Wages that the state replaces, in the currency of the incomes."
-    yield Table("What furlough costs the state", ["Policy", "Fiscal cost"], costs, note, report_only=True)
+    yield ShownTable("What furlough costs the state", ["Policy", "Fiscal cost"], costs, note, report_only=True)
 
 
 def household_limits(view: RunView) -> Iterator[str]:

@@ -4,7 +4,7 @@ import math
 from collections.abc import Callable, Iterator, Mapping, Sequence
 
 from epinomics.results.comparison import OVER_THRESHOLD, PRICE, Estimate
-from epinomics.results.findings.base import MISSING, Format, Table, chance, count, number, percent, with_interval
+from epinomics.results.findings.base import MISSING, Format, ShownTable, chance, count, number, percent, with_interval
 from epinomics.results.run_view import Estimates, RunView
 
 MOST_ROWS = 50
@@ -34,7 +34,7 @@ DETAIL = ("peak_infectious", "peak_icu", "immunity", "vaccinations", "consumptio
 AGAINST = ("deaths_averted", "life_years_saved", "output_given_up", PRICE)
 
 
-def run_tables(view: RunView) -> Iterator[Table]:
+def run_tables(view: RunView) -> Iterator[ShownTable]:
     policies = view.featured(MOST_ROWS)
     others = [policy for policy in policies if policy != view.reference]
     main = [name for name in MAIN if name in view.main]
@@ -71,9 +71,9 @@ def run_tables(view: RunView) -> Iterator[Table]:
 
 def _table(
     title: str, policies: Sequence[str], columns: Mapping[str, Sequence[str]], note: str, *, report_only: bool = False
-) -> Table:
+) -> ShownTable:
     rows = list(zip(policies, *columns.values(), strict=True))
-    return Table(title, ["Policy", *columns], rows, note.strip(), report_only=report_only)
+    return ShownTable(title, ["Policy", *columns], rows, note.strip(), report_only=report_only)
 
 
 def _columns(
@@ -100,7 +100,7 @@ def _mean_and_confidence(estimate: Estimate, show: Format) -> str:
     return with_interval(estimate.mean, estimate.mean_low, estimate.mean_high, show)
 
 
-def _precision(view: RunView, policies: Sequence[str]) -> Table:
+def _precision(view: RunView, policies: Sequence[str]) -> ShownTable:
     deaths = [view.main["deaths"][policy] for policy in policies]
     columns = {
         "Median\ndeaths": [count(estimate.q50) for estimate in deaths],
@@ -113,7 +113,7 @@ def _precision(view: RunView, policies: Sequence[str]) -> Table:
     return _table("How sure the runs are", policies, columns, note)
 
 
-def _sectors(view: RunView) -> Table:
+def _sectors(view: RunView) -> ShownTable:
     policies = view.with_levels[:MOST_COLUMNS]
     rows: dict[str, list[str]] = {}
     for effect in view.sector_effects(policies):
@@ -124,4 +124,4 @@ def _sectors(view: RunView) -> Table:
         "effects, which more runs do not shrink. Different units cannot be added."
     )
     headers = ["Outcome", "Unit", *policies]
-    return Table("What time under lockdown does to each sector", headers, list(rows.values()), note, 2, True)
+    return ShownTable("What time under lockdown does to each sector", headers, list(rows.values()), note, 2, True)

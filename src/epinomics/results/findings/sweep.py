@@ -4,7 +4,7 @@ from typing import Any
 
 import pandas as pd
 
-from epinomics.results.findings.base import MISSING, Findings, Table, count, day, number, percent, with_interval
+from epinomics.results.findings.base import MISSING, Findings, ShownTable, count, day, number, percent, with_interval
 from epinomics.results.findings.trade_offs import format_of, name_of
 from epinomics.results.tables import ResultTables
 
@@ -64,7 +64,7 @@ def _where(row: pd.Series, keys: list[str]) -> str:
     return f'"{row["policy"]}" with ' + ", ".join(f"{key} = {setting_text(row[key])}" for key in keys)
 
 
-def _points(results: ResultTables, measures: list[str]) -> Table:
+def _points(results: ResultTables, measures: list[str]) -> ShownTable:
     keys, means = results.manifest["varied"], results.means
     several = "deaths_q05" in means
 
@@ -78,10 +78,10 @@ def _points(results: ResultTables, measures: list[str]) -> Table:
         for _, row in points.iterrows()
     ]
     note = "Means, and under them the range of nine runs in ten." * several
-    return Table("Each point", ["Policy", *keys, *map(name_of, measures)], rows, note, 1 + len(keys))
+    return ShownTable("Each point", ["Policy", *keys, *map(name_of, measures)], rows, note, 1 + len(keys))
 
 
-def _ranges(means: pd.DataFrame, measures: list[str]) -> Table:
+def _ranges(means: pd.DataFrame, measures: list[str]) -> ShownTable:
     def cell(values: pd.Series) -> str:
         show = format_of(str(values.name))
         return with_interval(values.median(), values.min(), values.max(), show)
@@ -89,7 +89,7 @@ def _ranges(means: pd.DataFrame, measures: list[str]) -> Table:
     policies = means.groupby("policy", sort=False)
     rows = [[policy, *(cell(points[name]) for name in measures)] for policy, points in policies]
     note = "The median point, and under it the lowest and highest. means.csv has them all."
-    return Table("Over all the points", ["Policy", *map(name_of, measures)], rows, note)
+    return ShownTable("Over all the points", ["Policy", *map(name_of, measures)], rows, note)
 
 
 def _most_telling(indices: pd.DataFrame) -> list[str]:
@@ -101,7 +101,7 @@ def _most_telling(indices: pd.DataFrame) -> list[str]:
     return [f"Deaths depend most on {totals.idxmax()}, which has a part in about {share} of their variance{over}."]
 
 
-def _indices(measure: str, indices: pd.DataFrame, report_only: bool) -> Table:
+def _indices(measure: str, indices: pd.DataFrame, report_only: bool) -> ShownTable:
     def share(value: float) -> str:
         return f"{round(100 * value)}%"
 
@@ -112,4 +112,4 @@ def _indices(measure: str, indices: pd.DataFrame, report_only: bool) -> Table:
     ]
     title = f"{name_of(measure)}: the share of variance due to each setting"
     note = "First-order and total Sobol' indices, with 95% intervals. Estimates can stray outside 0% to 100%."
-    return Table(title, ["Policy", "Setting", "Alone", "With interactions"], rows, note, 2, report_only)
+    return ShownTable(title, ["Policy", "Setting", "Alone", "With interactions"], rows, note, 2, report_only)

@@ -2,7 +2,7 @@
 
 import pandas as pd
 
-from epinomics.results.findings.base import MISSING, Findings, Table, number
+from epinomics.results.findings.base import MISSING, Findings, ShownTable, number
 from epinomics.results.tables import ResultTables
 
 STATUSES = ("reproduced", "fitted", "differs", "skipped", "failed")
@@ -33,7 +33,7 @@ def findings(results: ResultTables) -> Findings:
         f"{total['differs']} different for a stated cause and {total['skipped']} skipped."
     )
     cells = [[str(paper), *map(str, row)] for paper, row in counts.iterrows()]
-    tables = [Table("Checks by paper", ["Paper", *map(str.capitalize, STATUSES)], cells, MEANINGS)]
+    tables = [ShownTable("Checks by paper", ["Paper", *map(str.capitalize, STATUSES)], cells, MEANINGS)]
     if total["failed"]:
         tables.append(_table("What failed", rows[rows["status"] == "failed"], report_only=False))
     for paper, own in rows.groupby("paper", sort=False):
@@ -43,7 +43,7 @@ def findings(results: ResultTables) -> Findings:
     return Findings([verdict, tally], tables, _skipped(rows), ASSUMPTIONS)
 
 
-def _table(title: str, rows: pd.DataFrame, *, report_only: bool) -> Table:
+def _table(title: str, rows: pd.DataFrame, *, report_only: bool) -> ShownTable:
     """Many rows share a remark, so each is numbered and printed once."""
     remarks: dict[str, int] = {}
     cells = []
@@ -53,7 +53,9 @@ def _table(title: str, rows: pd.DataFrame, *, report_only: bool) -> Table:
         values = (_figure(row.published, 8), _figure(row.computed, 6), _figure(row.computed - row.published, 2))
         cells.append([row.quantity + mark, *values, _figure(row.tolerance, 2)])
     note = " ".join(f"[{index}] {remark}" for remark, index in remarks.items())
-    return Table(title, ["Quantity", "Published", "Computed", "Gap", "Tolerance"], cells, note, report_only=report_only)
+    return ShownTable(
+        title, ["Quantity", "Published", "Computed", "Gap", "Tolerance"], cells, note, report_only=report_only
+    )
 
 
 def _figure(value: float, digits: int) -> str:

@@ -14,9 +14,9 @@ from epinomics.aggregate.outcomes import daily_columns
 from epinomics.aggregate.runs import Runs
 
 
-def daily_lists(epidemic: Epidemic, rows: slice) -> dict[str, list[Any]]:
+def daily_lists(epidemic: Epidemic, days: slice) -> dict[str, list[Any]]:
     runs = epidemic.runs
-    arrays = daily_columns(runs, economy_of(runs, rows), rows) | epidemic.followers.daily(rows)
+    arrays = daily_columns(runs, economy_of(runs, days), days) | epidemic.trackers.daily(days)
     columns = {name: values.ravel().tolist() for name, values in arrays.items()}
     if "level" in columns:
         columns["level"] = [runs.plan.levels[level] for level in columns["level"]]
@@ -25,11 +25,11 @@ def daily_lists(epidemic: Epidemic, rows: slice) -> dict[str, list[Any]]:
 
 def daily_frame(runs: Runs) -> pd.DataFrame:
     """The rows of one run so far, with those columns of `daily.parquet` that every engine has."""
-    rows = slice(None) if runs.row == len(runs.levels) - 1 else slice(runs.row + 1)
-    columns = {name: values[:, 0] for name, values in daily_columns(runs, economy_of(runs, rows), rows).items()}
+    days = slice(None) if runs.day == len(runs.levels) - 1 else slice(runs.day + 1)
+    columns = {name: values[:, 0] for name, values in daily_columns(runs, economy_of(runs, days), days).items()}
     if "level" in columns:
         columns["level"] = np.array(runs.plan.levels)[columns["level"]]
-    return pd.DataFrame({"date": runs.plan.scenario.dates[rows], **columns})
+    return pd.DataFrame({"date": runs.plan.scenario.dates[days], **columns})
 
 
 def collector_of(columns: Iterable[str]) -> mesa.DataCollector:
@@ -48,7 +48,7 @@ def _entry_of_today(name: str, model: Any) -> Any:
 def revise_last_week(collector: mesa.DataCollector, last_week: Mapping[str, Any], epidemic: Epidemic) -> None:
     """A measure that surprises sir-macro's households changes their choices in the week that was last collected."""
     runs = epidemic.runs
-    for name, values in economy_of(runs, slice(runs.row - 1, runs.row)).series.items():
+    for name, values in economy_of(runs, slice(runs.day - 1, runs.day)).series.items():
         collected = collector.model_vars.get(name, [])
         if collected and isinstance(collected[-1], float) and collected[-1] == last_week[name]:
             collected[-1] = values.item()
@@ -57,8 +57,8 @@ def revise_last_week(collector: mesa.DataCollector, last_week: Mapping[str, Any]
 def add_whole_economy(collector: mesa.DataCollector, today: dict[str, Any], epidemic: Epidemic) -> None:
     """Add the series of an economy that can be solved only once the whole path is known."""
     collected = collector.model_vars
-    rows = max(map(len, collected.values()), default=0)
+    days = max(map(len, collected.values()), default=0)
     for name, path in economy_of(epidemic.runs).series.items():
         today[name] = path[-1].item()
         if "date" in collected:
-            collected[name] = path[len(path) - rows :, 0].tolist()
+            collected[name] = path[len(path) - days :, 0].tolist()

@@ -11,16 +11,16 @@ from epinomics.abm.checkpoints.archive import Tree, is_plain, read_archive, real
 from epinomics.abm.checkpoints.individuals import epidemic_tree, restore_epidemic
 from epinomics.abm.checkpoints.people import people_from, people_tree
 from epinomics.abm.checkpoints.totals import measures_tree, restored_measures
-from epinomics.abm.collecting import daily_lists
+from epinomics.abm.datacollection import daily_lists
 from epinomics.abm.model_base import ModelBase
 from epinomics.abm.population.people import People
-from epinomics.abm.subclassing import check_passed_on, constructor_call
+from epinomics.abm.subclasses import check_passed_on, constructor_call
 from epinomics.aggregate.economies.own import OwnEconomy
 from epinomics.aggregate.economies.protocol import Economy
 from epinomics.aggregate.errors import InputError, warn
-from epinomics.aggregate.policy.governing import policy_rule
 from epinomics.aggregate.policy.own_past import has_own_past
 from epinomics.aggregate.policy.own_rule import OwnRule, as_rule
+from epinomics.aggregate.policy.rule_in_force import policy_rule
 from epinomics.aggregate.policy.rules import Tiers
 from epinomics.aggregate.scenario import Scenario
 from epinomics.aggregate.settings.policies import SchedulePolicy
@@ -56,7 +56,7 @@ def save_model(model: ModelBase, path: Path) -> None:
         "times": getattr(collector, "_collection_steps", []),
         "agents": collector._agent_records,
         "agent_types": {
-            time: {kind.__qualname__: rows for kind, rows in by_type.items()}
+            time: {kind.__qualname__: days for kind, days in by_type.items()}
             for time, by_type in collector._agenttype_records.items()
         },
     }
@@ -69,7 +69,7 @@ def save_model(model: ModelBase, path: Path) -> None:
         "policy": {
             "name": _policy_name(model.policy),
             "is_rule": not isinstance(model.policy, str),
-            "first_row": int(maker._rule.first_row) if maker._in_office else None,
+            "first_row": int(maker._rule.first_day) if maker._in_office else None,
             "underlying": measures_tree(maker._rule.underlying) if isinstance(maker._rule, Tiers) else None,
             "rule_memory": plain(maker._rule.memory if isinstance(maker._rule, OwnRule) else {}, "memory"),
             "memory": plain(maker._memory, "memory"),
@@ -136,7 +136,7 @@ def load_model(
         agents.restore_attributes(model, tree["attributes"], model._built_in)
         lost_agents = _restore_agents(model, tree)
         lost_events = events and scheduled_events.lost_on_loading(model, events, may_move=bool(arguments))
-        _restore_rows(model, tree)
+        _restore_days(model, tree)
     if lost_agents:
         warn(f"The model in {path.name} had agents that this one lacks: {lost_agents}. Make them again.")
     if lost_events:
@@ -201,7 +201,7 @@ def _restore_policy(model: ModelBase, tree: Tree, resumes: bool) -> None:
         if tree["underlying"] is not None:
             restored_measures(runs.measures, tree["underlying"])  # a level ends with the policy that imposed it
     elif tree["first_row"] is not None:
-        maker._rule = policy_rule(runs, maker._policy, int(whole(tree, "first_row", 0, runs.row, ())))
+        maker._rule = policy_rule(runs, maker._policy, int(whole(tree, "first_row", 0, runs.day, ())))
         maker._in_office = True
         if isinstance(maker._rule, Tiers):
             restored_measures(maker._rule.underlying, tree["underlying"])
@@ -209,14 +209,14 @@ def _restore_policy(model: ModelBase, tree: Tree, resumes: bool) -> None:
             maker._rule.memory = dict(tree["rule_memory"])
 
 
-def _restore_rows(model: ModelBase, tree: Tree) -> None:
+def _restore_days(model: ModelBase, tree: Tree) -> None:
     """A column that the saved model did not collect comes from the daily table if it is there, and is else empty."""
     collector, runs = model.datacollector, model._epidemic.runs
-    rows = max(map(len, tree["columns"].values()), default=0)
-    daily = daily_lists(model._epidemic, slice(max(runs.row + 1 - rows, 0), runs.row + 1))
+    days = max(map(len, tree["columns"].values()), default=0)
+    daily = daily_lists(model._epidemic, slice(max(runs.day + 1 - days, 0), runs.day + 1))
     for name, values in collector.model_vars.items():
         known = list(tree["columns"].get(name, daily.get(name, [])))
-        values[:] = [None] * (rows - len(known)) + known
+        values[:] = [None] * (days - len(known)) + known
     collector.tables |= {name: dict(table) for name, table in tree["tables"].items() if name in collector.tables}
     records, kinds = tree["records"], {kind.__qualname__: kind for kind in collector.agenttype_reporters}
     collector._agent_records = dict(records.get("agents", {}))
@@ -225,8 +225,8 @@ def _restore_rows(model: ModelBase, tree: Tree) -> None:
         for time, by_name in records.get("agent_types", {}).items()
     }
     if hasattr(collector, "_collection_steps"):  # Mesa 3.3 has none
-        collector._collection_steps = list(records.get("times") or range(rows))
-    model._read_row()
+        collector._collection_steps = list(records.get("times") or range(days))
+    model._read_day()
     model.running = True
-    if runs.row == model._last_row:
+    if runs.day == model._last_day:
         model._finish()

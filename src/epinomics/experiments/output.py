@@ -7,8 +7,8 @@ from contextvars import ContextVar
 from pathlib import Path
 
 from epinomics.aggregate.errors import InputError
-from epinomics.experiments.preparing import Study
 from epinomics.experiments.stores import DiskStore, MemoryStore, Store
+from epinomics.experiments.study import Study
 from epinomics.experiments.worker_versions import WorkerVersions
 from epinomics.results.folder import OutputFolder, free_folder, holds_unfinished
 from epinomics.results.results import Results

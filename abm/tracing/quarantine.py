@@ -4,10 +4,10 @@ import copy
 
 import numpy as np
 
+from epinomics.abm.budgets.incomes import Bytes
 from epinomics.abm.epidemic_state import EpidemicState
-from epinomics.abm.followers.chains import Chains
-from epinomics.abm.followers.incomes import Bytes
 from epinomics.abm.kernels.events import note_quarantine
+from epinomics.abm.tracing.chains import Chains
 from epinomics.aggregate.arrays import Bools, Floats, Ints
 from epinomics.aggregate.kernels import layout as at
 from epinomics.aggregate.kernels.compiling import allocating_kernel
@@ -73,64 +73,64 @@ class Quarantine:
         """Free those who have served their days, and act on known cases. Return all whom this concerns."""
         if not (len(self.found) or self.waiting or self.leaving):
             return NO_ROWS
-        row, measures = epidemic.runs.row, epidemic.runs.measures
+        day, measures = epidemic.runs.day, epidemic.runs.measures
         cases, self.found = self.found, NO_ROWS
         if measures["tracing"][0] and len(cases):
-            _file(self.waiting, row + int(measures["tracing_delay_days"][0]), cases)
-        until = row + int(measures["quarantine_days"][0])
-        traced = self.confine(epidemic, self._trace(epidemic, chains, self.waiting.pop(row, NO_ROWS)), until)
+            _file(self.waiting, day + int(measures["tracing_delay_days"][0]), cases)
+        until = day + int(measures["quarantine_days"][0])
+        traced = self.confine(epidemic, self._trace(epidemic, chains, self.waiting.pop(day, NO_ROWS)), until)
         households = self.confine(epidemic, _complying_households(epidemic, cases), until)
-        self.series[row, NEW_TRACED] = len(traced)
-        due = self.leaving.pop(row, NO_ROWS)
-        due = due[self.until[due] == row]
+        self.series[day, NEW_TRACED] = len(traced)
+        due = self.leaving.pop(day, NO_ROWS)
+        due = due[self.until[due] == day]
         self._release(epidemic, due)
         return np.concatenate([traced, households, due])
 
-    def close_day(self, row: int) -> None:
-        self.series[row, IN_QUARANTINE] = self.count
+    def close_day(self, day: int) -> None:
+        self.series[day, IN_QUARANTINE] = self.count
 
     def confine(self, epidemic: EpidemicState, rows: Ints, until: int) -> Ints:
         """Keep the living among some people home before the row `until`. Return those whose stay this lengthens."""
         if not len(rows):
             return rows
-        rows, newcomers = _lengthen_stays(rows, epidemic.crowd.state, epidemic.table.dead, self.until, until)
+        rows, newcomers = _lengthen_stays(rows, epidemic.health.state, epidemic.table.dead, self.until, until)
         self.count += newcomers
         _file(self.leaving, until, rows)
-        note_quarantine(epidemic.table, epidemic.society, epidemic.crowd, rows, True)
+        note_quarantine(epidemic.table, epidemic.structure, epidemic.health, rows, True)
         return rows
 
     def _release(self, epidemic: EpidemicState, rows: Ints) -> None:
         self.until[rows] = 0
         self.count -= len(rows)
-        note_quarantine(epidemic.table, epidemic.society, epidemic.crowd, rows, False)
+        note_quarantine(epidemic.table, epidemic.structure, epidemic.health, rows, False)
 
     def _trace(self, epidemic: EpidemicState, chains: Chains, cases: Ints) -> Ints:
         """The contacts who are reached today. Cases beyond the day's capacity are never traced."""
-        runs, society = epidemic.runs, epidemic.society
+        runs, structure = epidemic.runs, epidemic.structure
         if not len(cases):
             return NO_ROWS
-        key = subkey(subkey(epidemic.key, Purpose.TRACING.value), runs.row)
-        capacity = int(runs.measures["tracing_capacity"][0] / society.person + uniform(key, ROUNDING))
+        key = subkey(subkey(epidemic.key, Purpose.TRACING.value), runs.day)
+        capacity = int(runs.measures["tracing_capacity"][0] / structure.person + uniform(key, ROUNDING))
         if capacity < len(cases):
             cases = cases[np.argsort(_draws(subkey(key, TURN), cases), kind="stable")[:capacity]]
         everybody = len(epidemic.people)
         circles = (
-            (society.homes, cases, everybody),
-            (society.venues, cases[_meet_at_venues(epidemic)[society.group[cases]]], MOST_COLLEAGUES + 1),
-            (society.network, cases, everybody),
+            (structure.homes, cases, everybody),
+            (structure.venues, cases[_meet_at_venues(epidemic)[structure.group[cases]]], MOST_COLLEAGUES + 1),
+            (structure.network, cases, everybody),
         )
         pairs = [_companions(*layer, rows, most, key) for layer, rows, most in circles if len(layer.place_of)]
-        pairs.append(chains.infected_by(cases, runs.row))
+        pairs.append(chains.infected_by(cases, runs.day))
         return _reached(np.concatenate(pairs), subkey(key, REACHED), runs.measures["tracing"][0])
 
 
-def _file(calendar: dict[int, Ints], row: int, rows: Ints) -> None:
-    calendar[row] = np.concatenate([calendar.get(row, NO_ROWS), rows])
+def _file(calendar: dict[int, Ints], day: int, rows: Ints) -> None:
+    calendar[day] = np.concatenate([calendar.get(day, NO_ROWS), rows])
 
 
 def _complying_households(epidemic: EpidemicState, cases: Ints) -> Ints:
     """The members of the cases' households. Whether a household complies is drawn once for the whole run."""
-    share, homes = epidemic.runs.measures["quarantine"][0], epidemic.society.homes
+    share, homes = epidemic.runs.measures["quarantine"][0], epidemic.structure.homes
     cases = cases[_draws(subkey(epidemic.key, Purpose.QUARANTINE.value), homes.place_of[cases]) < share]
     return np.ascontiguousarray(_companions(*homes, cases, len(epidemic.people), 0)[:, 1])
 

@@ -9,9 +9,9 @@ from typing import NamedTuple
 
 import numpy as np
 
+from epinomics.abm.budgets.incomes import KINDS, OPTIMISING, STYLES, Bytes, Singles, incomes_of
 from epinomics.abm.epidemic_state import EpidemicState
-from epinomics.abm.followers.incomes import KINDS, OPTIMISING, STYLES, Bytes, Singles, incomes_of
-from epinomics.abm.kernels.crowd import CONFINED
+from epinomics.abm.kernels.layout import CONFINED
 from epinomics.aggregate.arrays import Bools, Floats, Ints
 from epinomics.aggregate.kernels.compiling import allocating_kernel, inline_kernel
 from epinomics.aggregate.outcomes import Columns
@@ -42,8 +42,8 @@ class Budgets:
 
     def __init__(self, epidemic: EpidemicState, settings: Households) -> None:
         people, table, scenario = epidemic.people, epidemic.table, epidemic.runs.plan.scenario
-        self.settings, self.groups, self.person = settings, people.groups, epidemic.society.person
-        self.incomes = incomes_of(people, settings, scenario.population.seed, epidemic.crowd.off_work.shape[1])
+        self.settings, self.groups, self.person = settings, people.groups, epidemic.structure.person
+        self.incomes = incomes_of(people, settings, scenario.population.seed, epidemic.health.off_work.shape[1])
         pools = np.zeros((len(CAUSES), *self.incomes.totals.shape))
         pools[FREE] = self.incomes.totals
         pool_of = np.full((2, 2, len(table.able)), FREE, np.uint8)  # of the living, only workers can lose
@@ -77,11 +77,11 @@ class Budgets:
         events = epidemic.events
         _count_infections(self.books, infected)
         changes = _changing_pool(self.books, events.person[: events.length[0]], events.source, events.target)
-        _settle(self.books, *changes, epidemic.crowd.flags, CONFINED)
+        _settle(self.books, *changes, epidemic.health.flags, CONFINED)
 
     def settle(self, epidemic: EpidemicState, rows: Ints) -> None:
         """Take up that these people's confinement may have changed."""
-        _settle(self.books, rows, epidemic.crowd.state[rows], epidemic.crowd.flags, CONFINED)
+        _settle(self.books, rows, epidemic.health.state[rows], epidemic.health.flags, CONFINED)
 
     def close_day(self, epidemic: EpidemicState, furloughed: Ints | None) -> None:
         """Pay the pools by the share of each group that may work; or, where some defy it, all but the `furloughed`."""
@@ -92,7 +92,7 @@ class Budgets:
         if furloughed is None:
             self.lost[FREE] += (pools[:DEAD].sum(axis=0) * (1 - working)).sum(axis=-1)
         else:
-            cells = epidemic.society.group[furloughed].astype(np.intp) * KINDS + self.incomes.kind[furloughed]
+            cells = epidemic.structure.group[furloughed].astype(np.intp) * KINDS + self.incomes.kind[furloughed]
             unpaid = np.bincount(cells, self.incomes.income[furloughed], self.lost[FREE].size).reshape(-1, KINDS)
             self.lost[FREE] += unpaid + (pools[FREE + 1 : DEAD].sum(axis=0) * (1 - working)).sum(axis=-1)
         self.lost[ILL:DEAD] += (pools[ILL:DEAD] * working).sum(axis=-1)

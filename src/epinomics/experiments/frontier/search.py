@@ -4,7 +4,7 @@ import numpy as np
 import pandas as pd
 
 from epinomics.aggregate.arrays import Floats
-from epinomics.experiments.frontier.judging import Judge
+from epinomics.experiments.frontier.evaluation import Judge
 from epinomics.experiments.frontier.pareto import efficient, evolve
 
 POPULATION = {"activity": 128, "thresholds": 32}
@@ -12,7 +12,7 @@ GENERATIONS = {"activity": 100, "thresholds": 20}
 SPREAD_WINNERS = 100
 
 
-def search(judge: Judge, population: int, generations: int, *, rescore: bool) -> tuple[pd.DataFrame, int]:
+def search_winners(judge: Judge, population: int, generations: int, *, rescore: bool) -> tuple[pd.DataFrame, int]:
     """The winners' scores, and how many candidates were tried.
 
     With `rescore` the scores are from fresh runs, and those that chose the winners are kept as `_in_search`.

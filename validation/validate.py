@@ -9,7 +9,7 @@ from pathlib import Path
 import pandas as pd
 
 from epinomics.aggregate.errors import InputError, RunError, keeping_notes, suggestion
-from epinomics.experiments.delivering import store_results
+from epinomics.experiments.output import store_results
 from epinomics.experiments.progress import progress_bar
 from epinomics.inputs.data_folder import DataFolder
 from epinomics.results.results import Results

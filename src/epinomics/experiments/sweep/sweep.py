@@ -12,12 +12,12 @@ import pyarrow as pa
 from epinomics.aggregate.economies.protocol import Economy
 from epinomics.aggregate.errors import InputError, keeping_notes
 from epinomics.aggregate.settings.tree import split_key, walk
-from epinomics.experiments.delivering import Out, Stores, deliver
 from epinomics.experiments.model_parameters import parameter_name, takes_fractions
-from epinomics.experiments.preparing import Study, check_whole, mean_field_unless_asked, prepare
+from epinomics.experiments.output import Out, Stores, deliver
 from epinomics.experiments.progress import progress_bar
-from epinomics.experiments.scoring import costs_of, scores
+from epinomics.experiments.scores import costs_of, scores
 from epinomics.experiments.stores import Finished
+from epinomics.experiments.study import Study, check_whole, mean_field_unless_asked, prepare
 from epinomics.experiments.sweep.axes import Axis, read_axes
 from epinomics.experiments.sweep.points import (
     Group,

@@ -1,20 +1,20 @@
-"""The one place where an epidemic tells its followers what has happened, and where their results join its own."""
+"""Trackers follow an epidemic's events: chains of infection, quarantine and budgets. Their results join its own."""
 
 import copy
 
 import numpy as np
 
+from epinomics.abm.budgets.accounts import TABLES, Budgets
 from epinomics.abm.epidemic_state import EpidemicState
-from epinomics.abm.followers.budgets import TABLES, Budgets
-from epinomics.abm.followers.chains import HOUSEMATES, Chains, infected_in
-from epinomics.abm.followers.quarantine import NO_ROWS, SERIES, Quarantine
+from epinomics.abm.tracing.chains import HOUSEMATES, Chains, infected_in
+from epinomics.abm.tracing.quarantine import NO_ROWS, SERIES, Quarantine
 from epinomics.aggregate.arrays import Ints
 from epinomics.aggregate.consistency import AGENT_MEASURES
 from epinomics.aggregate.errors import InputError
 from epinomics.aggregate.outcomes import Columns, Outcome
 
 
-class Followers:
+class Trackers:
     """The chains of infection, the quarantine and the budgets of one run, which are told of each of its events.
 
     They keep no reference to the epidemic, so that it can be copied and is freed at once.
@@ -22,13 +22,13 @@ class Followers:
 
     def __init__(self, epidemic: EpidemicState) -> None:
         plan = epidemic.runs.plan
-        self._scenario, self._person = plan.scenario, epidemic.society.person
-        self._policy_row = plan.scenario.policy_row
+        self._scenario, self._person = plan.scenario, epidemic.structure.person
+        self._policy_day = plan.scenario.policy_day
         self._shows_quarantine = any(name in plan.shown_measures for name in AGENT_MEASURES)
         self.chains, self.quarantine = Chains(), Quarantine(epidemic)
         self.budgets = None if plan.scenario.households is None else Budgets(epidemic, plan.scenario.households)
 
-    def copy(self) -> "Followers":
+    def copy(self) -> "Trackers":
         twin = copy.copy(self)
         twin.chains, twin.quarantine = self.chains.copy(), self.quarantine.copy()
         twin.budgets = self.budgets and self.budgets.copy()
@@ -49,7 +49,7 @@ class Followers:
             self.budgets.books.cases[:] = 0
 
     def open_day(self, epidemic: EpidemicState) -> None:
-        if epidemic.runs.row == self._policy_row:
+        if epidemic.runs.day == self._policy_day:
             self.chains.reopen()
             if self.budgets:
                 self.budgets.reopen()
@@ -70,22 +70,22 @@ class Followers:
 
     def close_day(self, epidemic: EpidemicState, furloughed: Ints | None) -> None:
         """The `furloughed` are listed only if somebody defies the closures."""
-        self.chains.close_day(epidemic.runs.row)
-        self.quarantine.close_day(epidemic.runs.row)
+        self.chains.close_day(epidemic.runs.day)
+        self.quarantine.close_day(epidemic.runs.day)
         if self.budgets:
             self.budgets.close_day(epidemic, furloughed)
 
-    def daily(self, rows: slice = slice(None)) -> Columns:
+    def daily(self, days: slice = slice(None)) -> Columns:
         """The daily table's further columns on some rows, shape (rows, 1)."""
         if not self._shows_quarantine:
             return {}
-        return {name: self.quarantine.series[rows, [index]] * self._person for index, name in enumerate(SERIES)}
+        return {name: self.quarantine.series[days, [index]] * self._person for index, name in enumerate(SERIES)}
 
     def added_to(self, outcome: Outcome) -> Outcome:
         """An outcome with the columns and tables that only agents can give."""
         totals = self.chains.summary(self._person, self._scenario.step_days)
         if self._shows_quarantine:
-            days, traced = self.quarantine.series[self._policy_row :].sum(axis=0) * self._person
+            days, traced = self.quarantine.series[self._policy_day :].sum(axis=0) * self._person
             totals |= {"person_days_in_quarantine": days, "traced": traced}
         outcome.tables["daily"] |= self.daily()
         if self.budgets:

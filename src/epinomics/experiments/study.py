@@ -212,8 +212,8 @@ def _cost_notes(plan: Plan, rules: Mapping[str, Rule]) -> Iterator[str]:
 
 def _check_model(study: Study, parameters: Mapping[str, Any]) -> None:
     from epinomics.abm.model import EpinomicModel
-    from epinomics.abm.sizing import warn_of_python_steps
-    from epinomics.abm.subclassing import constructor_call, has_own_agents, own_economy
+    from epinomics.abm.scale import warn_of_python_steps
+    from epinomics.abm.subclasses import constructor_call, has_own_agents, own_economy
 
     model, scenario = study.model, study.scenario
     if not (isinstance(model, type) and issubclass(model, EpinomicModel)):
@@ -232,11 +232,11 @@ def _check_model(study: Study, parameters: Mapping[str, Any]) -> None:
 
 
 def _check_agents(study: Study, plan: Plan) -> None:
-    from epinomics.abm.sizing import check_size, scale_warning
+    from epinomics.abm.scale import check_size, scale_warning
 
     check_size(study.scenario)
     if study.scenario.contacts.network is not None:
-        from epinomics.abm.society import people_of
+        from epinomics.abm.contact_structure import people_of
 
         people_of(study.scenario)  # only the people can show whether the edges are theirs
     study.note(*filter(None, [scale_warning(plan)]))

@@ -10,7 +10,7 @@ from epinomics.aggregate.arrays import Bools, Floats, Ints
 
 Bytes = NDArray[np.uint8]
 
-# Bits of Crowd.flags.
+# Bits of Health.flags.
 STAYS_HOME, QUARANTINED, OFF_WORK, DEFIES = 1, 2, 4, 8
 CONFINED = STAYS_HOME | QUARANTINED
 
@@ -28,8 +28,8 @@ KEEP = 4  # in Contacts.odds, after the four thresholds between places
 FEW = 4  # numbers of contacts that are looked up rather than computed
 
 
-class Society(NamedTuple):
-    """What never changes in a run."""
+class Structure(NamedTuple):
+    """Who the people are and where they meet, which never changes in a run."""
 
     group_start: Ints
     group: Ints
@@ -48,8 +48,8 @@ class Society(NamedTuple):
     kinds: Bytes  # (transitions,): the kind of event that each is
 
 
-class Crowd(NamedTuple):
-    """What changes.
+class Health(NamedTuple):
+    """Everybody's compartment and confinement, with the counts and lists that follow from them.
 
     Those in a listed compartment c are `roster[roster_start[c]:][:roster_length[c]]`, in no order. The
     susceptible are not listed: anyone can be struck off by a contact, and they are too many to visit.

@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from epinomics.abm.kernels.crowd import (
+from epinomics.abm.kernels.layout import (
     COMMUNITY,
     FEW,
     GUIDE_ENTRIES,
@@ -20,11 +20,11 @@ from epinomics.abm.kernels.crowd import (
     Bytes,
     Contacts,
     Meetings,
-    Society,
+    Structure,
 )
 from epinomics.abm.population.people import People
 from epinomics.abm.population.synthetic import synthetic_people
-from epinomics.abm.sizing import agent_count
+from epinomics.abm.scale import agent_count
 from epinomics.aggregate.arrays import Floats
 from epinomics.aggregate.errors import InputError
 from epinomics.aggregate.groups import Groups, apportion
@@ -75,7 +75,7 @@ def _build(scenario: Scenario, counts: Any, venues: bool) -> People:
     return with_network(people, read_edges(network.file, len(people) if people.ids is None else people.ids, network))
 
 
-def society_of(plan: Plan, people: People) -> Society:
+def structure_of(plan: Plan, people: People) -> Structure:
     """What the kernels need to know about a population and a disease."""
     contacts, table, groups = plan.scenario.contacts, plan.table, people.groups
     by_setting, pupils = contacts.by_setting is not None, np.outer(groups.studies, groups.studies)
@@ -83,7 +83,7 @@ def society_of(plan: Plan, people: People) -> Society:
         raise InputError("contacts.network_share needs a graph: give contacts.network, a file of edges.")
     has_exits = np.diff(table.first_exit) > 0
     infectable = np.isin(np.arange(len(has_exits)), table.source[table.driver == at.INFECTION])
-    return Society(
+    return Structure(
         people.group_start,
         people.group,
         people.homes,

@@ -10,11 +10,11 @@ import pandas as pd
 
 from epinomics.aggregate.arrays import Floats
 from epinomics.aggregate.scenario import Scenario
-from epinomics.experiments.delivering import Stores
 from epinomics.experiments.frontier.candidates import CANDIDATE, Family
 from epinomics.experiments.jobs import Batch
-from epinomics.experiments.preparing import Study
-from epinomics.experiments.scoring import Cost, scores
+from epinomics.experiments.output import Stores
+from epinomics.experiments.scores import Cost, scores
+from epinomics.experiments.study import Study
 from epinomics.experiments.workers import Advance, Workers, complete
 
 OVERFLOW = "icu_turned_away"

@@ -50,12 +50,12 @@ def check_size(scenario: Scenario, *, all_tracked: bool = False) -> None:
 def warn_of_python_steps(model: str, scenario: Scenario, runs: int) -> None:
     """Say beforehand if stepping every agent as an object will take hours or days."""
     agents = agent_count(scenario)
-    rows = len(scenario.dates) - (scenario.policy_row if scenario.warm_start else 0)
-    seconds = agents * rows * runs * SECONDS_A_PYTHON_STEP
+    days = len(scenario.dates) - (scenario.policy_day if scenario.warm_start else 0)
+    seconds = agents * days * runs * SECONDS_A_PYTHON_STEP
     if seconds > LONG_SECONDS:
         warn(
             f"{model} has agent classes of its own, so by default all {agents:,} agents are Python objects, stepped "
-            f"{rows:,} times in each of {runs:,} runs. Expect about {seconds / 3600:,.1f} hours of one core, and "
+            f"{days:,} times in each of {runs:,} runs. Expect about {seconds / 3600:,.1f} hours of one core, and "
             f"{memory_needed(scenario, all_tracked=True) / 1e9:,.1f} GB for each model. Use fewer agents, as in "
             "agents=200_000 with warm_start = true, or write whole arrays through model.people."
         )
@@ -69,7 +69,7 @@ def scale_warning(plan: Plan) -> str | None:
         return None
     person, reasons = people / agents, []
     seeds = plan.initial[list(set(plan.table.carriers)), :, 0].sum() / person
-    if 0 < seeds < FEWEST_SEEDS and not (scenario.warm_start and scenario.policy_row):
+    if 0 < seeds < FEWEST_SEEDS and not (scenario.warm_start and scenario.policy_day):
         reasons.append(f"the outbreak starts from {max(seeds, 1):.0f} agents and may die out")
     beds = plan.parameters.dated[:, at.ICU_BEDS - at.CONTACT_RATE, 0].max() / person
     if 0 < beds < FEWEST_BEDS:
@@ -79,7 +79,7 @@ def scale_warning(plan: Plan) -> str | None:
         reasons.append(f"one death reads as {1e5 / agents:.2g} per 100,000")
     if not reasons:
         return None
-    remedy = "" if scenario.warm_start or not scenario.policy_row else ", or set warm_start = true"
+    remedy = "" if scenario.warm_start or not scenario.policy_day else ", or set warm_start = true"
     return (
         f"With {agents:,} agents for {people:,.0f} people the model is scaled too far down, and results will be "
         f"biased: {'; '.join(reasons)}. Use more agents{remedy}."

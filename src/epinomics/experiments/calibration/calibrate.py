@@ -13,8 +13,8 @@ from epinomics.aggregate.scenario import Scenario
 from epinomics.aggregate.settings.calibration import Method, Surveillance
 from epinomics.aggregate.settings.tree import as_tree
 from epinomics.experiments.calibration.task import Task
-from epinomics.experiments.delivering import Out, deliver
-from epinomics.experiments.preparing import Study, prepare
+from epinomics.experiments.output import Out, deliver
+from epinomics.experiments.study import Study, prepare
 from epinomics.experiments.workers import hired
 from epinomics.inputs.data_folder import DataFolder
 from epinomics.inputs.linked_files import locate, name_at_hand, read_linked_files

@@ -3,17 +3,17 @@
 from collections.abc import Callable, Mapping
 from functools import partial
 
+from epinomics.abm.memory import release
 from epinomics.abm.model import EpinomicModel
-from epinomics.abm.releasing import release
 from epinomics.abm.reporters import ReporterLog
-from epinomics.abm.sizing import scale_already_judged
-from epinomics.abm.subclassing import build, own_economy
+from epinomics.abm.scale import scale_already_judged
+from epinomics.abm.subclasses import build, own_economy
 from epinomics.aggregate.economies.protocol import Economy
 from epinomics.aggregate.errors import InputError
 from epinomics.aggregate.outcomes import Outcome
-from epinomics.aggregate.policy.governing import AnyPolicy
 from epinomics.aggregate.policy.own_past import has_own_past
 from epinomics.aggregate.policy.own_rule import Rule
+from epinomics.aggregate.policy.rule_in_force import AnyPolicy
 from epinomics.aggregate.scenario import Scenario
 
 
@@ -54,11 +54,11 @@ def policy_outcomes(
 
     `tick` is told of each share of the work as it is done.
     """
-    names, rows = list(policies), len(scenario.dates)
+    names, days = list(policies), len(scenario.dates)
     apart = any(has_own_past(scenario, policy) for policy in policies.values())
-    shares_history = model_class is None and not scenario.warm_start and not apart and scenario.policy_row > 1
-    skipped = max(scenario.policy_row, 1) if shares_history or scenario.warm_start else 1
-    steps = (rows - skipped) * len(names) + (skipped - 1) * shares_history
+    shares_history = model_class is None and not scenario.warm_start and not apart and scenario.policy_day > 1
+    skipped = max(scenario.policy_day, 1) if shares_history or scenario.warm_start else 1
+    steps = (days - skipped) * len(names) + (skipped - 1) * shares_history
 
     def start(name: str) -> EpinomicModel:
         policy = policies[name] if isinstance(policies[name], Rule) else name
@@ -68,10 +68,10 @@ def policy_outcomes(
             built_in = _ModelAmongRules if among_rules else _BatchModel
             return built_in(scenario, policy, tracked=0, replicate=replicate, economy=economy)
 
-    def advance(model: EpinomicModel, last_row: int, log: ReporterLog | None = None) -> None:
-        while (row := model._epidemic.runs.row) < last_row:
+    def advance(model: EpinomicModel, last_day: int, log: ReporterLog | None = None) -> None:
+        while (day := model._epidemic.runs.day) < last_day:
             model.step()
-            if model._epidemic.runs.row == row:
+            if model._epidemic.runs.day == day:
                 raise InputError(
                     f"{type(model).__name__} stopped on {model.date}, but a batch needs every day to the end."
                 )
@@ -83,7 +83,7 @@ def policy_outcomes(
     history = None
     if shares_history:
         model = start(names[0])
-        advance(model, scenario.policy_row - 1)
+        advance(model, scenario.policy_day - 1)
         history = model._epidemic
         release(model)
     outcomes = {}
@@ -93,7 +93,7 @@ def policy_outcomes(
             model._adopt(history if name == names[-1] else history.copy())
             model.policy_maker._take_office()
         log = ReporterLog(model) if keeps_reporters and model_class is not None else None
-        advance(model, rows - 1, log)
+        advance(model, days - 1, log)
         outcomes[name] = outcome = model._outcome()
         if log is not None:
             outcome.tables["daily"] |= log.columns(outcome.tables["daily"])

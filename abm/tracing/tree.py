@@ -3,10 +3,10 @@
 import networkx as nx
 import numpy as np
 
-from epinomics.abm.followers.chains import ROW
-from epinomics.abm.kernels.crowd import PLACES
+from epinomics.abm.kernels.layout import PLACES
 from epinomics.abm.population.graphs import check_memory
 from epinomics.abm.population.people import People
+from epinomics.abm.tracing.chains import DAY
 from epinomics.aggregate.arrays import Ints
 from epinomics.aggregate.settings.dated import Dates
 
@@ -25,6 +25,6 @@ def transmission_tree(log: Ints, people: People, dates: Dates) -> nx.DiGraph:
             place=PLACES[place],
         )
         if infector >= 0 and (parent := int(latest[infector])) >= 0:
-            tree.add_edge(parent, case, days=(days[row] - days[log[parent, ROW]]).days)
+            tree.add_edge(parent, case, days=(days[row] - days[log[parent, DAY]]).days)
         latest[person] = case
     return tree

@@ -13,11 +13,11 @@ import pyarrow as pa
 from epinomics.aggregate.consistency import AGENT_MEASURES
 from epinomics.aggregate.economies.protocol import Economy
 from epinomics.aggregate.errors import keeping_notes
-from epinomics.experiments.delivering import Out, Stores, deliver
 from epinomics.experiments.jobs import Batch
-from epinomics.experiments.preparing import Study, prepare
+from epinomics.experiments.output import Out, Stores, deliver
 from epinomics.experiments.progress import progress_bar
 from epinomics.experiments.stores import Finished, summary_columns
+from epinomics.experiments.study import Study, prepare
 from epinomics.experiments.workers import Workers, complete, hired
 from epinomics.inputs.linked_files import national_accounts, observed_series
 from epinomics.inputs.scenario_files import Source

@@ -6,20 +6,20 @@ from itertools import takewhile
 
 import numpy as np
 
+from epinomics.abm.budgets.incomes import Bytes
 from epinomics.abm.epidemic_state import EpidemicState
-from epinomics.abm.followers.incomes import Bytes
-from epinomics.abm.kernels.crowd import ELSEWHERE, HOUSEHOLD, INFECTS, PLACE_BITS, PLACES, Events
+from epinomics.abm.kernels.layout import ELSEWHERE, HOUSEHOLD, INFECTS, PLACE_BITS, PLACES, Events
 from epinomics.aggregate.arrays import Ints
 from epinomics.aggregate.kernels.compiling import allocating_kernel, kernel
 from epinomics.aggregate.kernels.prefetching import AHEAD, prefetch
 
 RECENT_DAYS = 14  # how far back tracers look
 # The columns of the log.
-PERSON, INFECTOR, ROW, PLACE = range(4)
+PERSON, INFECTOR, DAY, PLACE = range(4)
 NO_ENTRIES: Ints = np.empty((0, PLACE + 1), np.int32)
 # The counts: infections by place, and then three more.
 COUNTS = (*PLACES, "housemates_exposed", "intervals", "interval_rows")
-HOUSEMATES, INTERVALS, INTERVAL_ROWS = range(len(PLACES), len(COUNTS))
+HOUSEMATES, INTERVALS, INTERVAL_DAYS = range(len(PLACES), len(COUNTS))
 
 
 def infected_in(events: Events) -> Ints:
@@ -48,21 +48,21 @@ class Chains:
     def note_cases(self, epidemic: EpidemicState, rows: Ints) -> None:
         if not len(rows):
             return
-        entries, homes = np.empty((len(rows), PLACE + 1), np.int32), epidemic.society.homes
-        _read_origins(rows, epidemic.crowd.origin, PLACE_BITS, ELSEWHERE, entries, self.today)
+        entries, homes = np.empty((len(rows), PLACE + 1), np.int32), epidemic.structure.homes
+        _read_origins(rows, epidemic.health.origin, PLACE_BITS, ELSEWHERE, entries, self.today)
         if epidemic.runs.plan.scenario.contacts.meets_at("home"):
             self.today[HOUSEMATES] += _housemates(entries, HOUSEHOLD, homes.place_of, homes.start)
         self.log.append(entries)
 
-    def close_day(self, row: int) -> None:
+    def close_day(self, day: int) -> None:
         self.counts += self.today
         self.today[:] = 0
-        while not self.keeps_all and self.log and self.log[0][0, ROW] <= row - RECENT_DAYS:
+        while not self.keeps_all and self.log and self.log[0][0, DAY] <= day - RECENT_DAYS:
             self.log.popleft()
 
-    def infected_by(self, cases: Ints, row: int) -> Ints:
+    def infected_by(self, cases: Ints, day: int) -> Ints:
         """Pairs of one of `cases` and someone whom they infected in the RECENT_DAYS before a row."""
-        recent = takewhile(lambda entries: entries[0, ROW] >= row - RECENT_DAYS, reversed(self.log))
+        recent = takewhile(lambda entries: entries[0, DAY] >= day - RECENT_DAYS, reversed(self.log))
         return _infected_by(np.concatenate([NO_ENTRIES, *recent]), np.sort(cases))
 
     def entries(self) -> Ints:
@@ -73,7 +73,7 @@ class Chains:
         counts = self.counts.tolist()
         return {f"infections_{place}": counts[index] * person for index, place in enumerate(PLACES)} | {
             "household_attack_rate": counts[HOUSEHOLD] / max(counts[HOUSEMATES], counts[HOUSEHOLD], 1),
-            "generation_interval_days": counts[INTERVAL_ROWS] * step_days / max(counts[INTERVALS], 1),
+            "generation_interval_days": counts[INTERVAL_DAYS] * step_days / max(counts[INTERVALS], 1),
         }
 
 
@@ -94,7 +94,7 @@ def _read_origins(rows: Ints, origin: Ints, place_bits: int, elsewhere: int, ent
         prefetch(origin, rows[min(index + AHEAD, len(rows) - 1)])
         person = rows[index]
         entries[index, PERSON], entries[index, INFECTOR] = person, origin[person, 0] - 1
-        entries[index, ROW], entries[index, PLACE] = (origin[person, 1] >> place_bits) - 1, origin[person, 1] & mask
+        entries[index, DAY], entries[index, PLACE] = (origin[person, 1] >> place_bits) - 1, origin[person, 1] & mask
     intervals = length = 0
     for index in range(len(rows)):
         prefetch(origin, entries[min(index + AHEAD, len(rows) - 1), INFECTOR])
@@ -102,10 +102,10 @@ def _read_origins(rows: Ints, origin: Ints, place_bits: int, elsewhere: int, ent
         earlier = origin[max(infector, 0), 1]
         known = (infector >= 0) & (earlier != 0) & (earlier & mask != elsewhere)
         intervals += known
-        length += known * (entries[index, ROW] + 1 - (earlier >> place_bits))
+        length += known * (entries[index, DAY] + 1 - (earlier >> place_bits))
         counts[entries[index, PLACE]] += 1
     counts[INTERVALS] += intervals
-    counts[INTERVAL_ROWS] += length
+    counts[INTERVAL_DAYS] += length
 
 
 @kernel

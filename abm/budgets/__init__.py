@@ -1,0 +1,1 @@
+"""Households' incomes, and what the epidemic and the measures take from them."""

@@ -1,1 +1,0 @@
-"""What follows an epidemic's events: chains of infection, quarantine and tracing, and household budgets."""

@@ -1,0 +1,1 @@
+"""Who infected whom, and the quarantine of cases' contacts."""
