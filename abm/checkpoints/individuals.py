@@ -24,7 +24,7 @@ TALLIES = {
     "turned_away": at.TURNED_AWAY,
     "vaccinations": at.NEW_VACCINATIONS,
 }
-LOG_COLUMNS = {"person": chains.PERSON, "infector": chains.INFECTOR, "row": chains.ROW, "place": chains.PLACE}
+LOG_COLUMNS = {"person": chains.PERSON, "infector": chains.INFECTOR, "row": chains.DAY, "place": chains.PLACE}
 
 
 def epidemic_tree(epidemic: Epidemic) -> Tree:
@@ -91,9 +91,9 @@ def _restore_chains(epidemic: Epidemic, infections: Tree, tree: Tree) -> None:
     log = np.empty((len(infections["person"]), len(LOG_COLUMNS)), np.int32)
     for name, column in LOG_COLUMNS.items():
         log[:, column] = whole(infections, name, *limits[name], (len(log),))
-    own.log = deque(np.split(log, np.flatnonzero(np.diff(log[:, chains.ROW])) + 1) if len(log) else ())
+    own.log = deque(np.split(log, np.flatnonzero(np.diff(log[:, chains.DAY])) + 1) if len(log) else ())
     latest = log[len(log) - 1 - np.unique(log[::-1, chains.PERSON], return_index=True)[1]]
-    stamp = (latest[:, chains.ROW] + 1) << PLACE_BITS | latest[:, chains.PLACE]
+    stamp = (latest[:, chains.DAY] + 1) << PLACE_BITS | latest[:, chains.PLACE]
     epidemic.health.origin[latest[:, chains.PERSON]] = np.column_stack([latest[:, chains.INFECTOR] + 1, stamp])
     own.counts[:] = [whole(tree["counts"], name, -MOST, MOST, ()) for name in chains.COUNTS]
     own.today[:] = [whole(tree["unreported"], name, -MOST, MOST, ()) for name in chains.COUNTS]
