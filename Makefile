@@ -7,13 +7,16 @@ PEERS ?= .venv-peers
 SOURCES := $(shell find abm aggregate scenarios src/epinomics validation -type f -not -path '*/__pycache__/*' | sort | cksum | cut -d' ' -f1)
 INSTALL := $(BIN)/python -m pip install --quiet --disable-pip-version-check --config-settings editable_mode=strict -e
 
-.PHONY: run test lint bench clean
+.PHONY: run test installs lint bench clean
 
 run: $(VENV)/.run-$(SOURCES)
 	$(BIN)/epinomics run lombardia
 
 test: $(VENV)/.dev-$(SOURCES)
 	$(BIN)/pytest -n auto --maxprocesses 4
+
+installs: $(VENV)/.dev-$(SOURCES)
+	$(BIN)/pytest .ci/test_installs.py -n 2 --dist loadgroup
 
 lint: $(VENV)/.dev-$(SOURCES)
 	$(BIN)/ruff check .
