@@ -6,7 +6,8 @@ import pandas as pd
 import pytest
 
 import epinomics as en
-from epinomics.aggregate.economy import rbc_model, sir_macro
+from epinomics.aggregate.economies.rbc import equations as rbc_model
+from epinomics.aggregate.economies.sir_macro import equilibrium as sir_macro
 from epinomics.aggregate.errors import ConvergenceError
 from epinomics.inputs.data_folder import DataFolder
 from epinomics.validation.ledger import Ledger, Tolerance
