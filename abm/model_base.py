@@ -72,12 +72,14 @@ class ModelBase(mesa.Model):
         return daily_frame(epidemic.runs).assign(**{name: values[:, 0] for name, values in further.items()})
 
     def reproduction_matrix(self) -> Floats:
-        """R(a, b) among the groups on the latest day: under its measures, transmissibility and share who go out."""
+        """R(a, b) among the groups on the latest day: under its measures, transmissibility, season and share going out."""
         runs = self._epidemic.runs
         scenario = runs.plan.scenario
         scale = runs.measures["transmission"][0]
         if scenario.groups.has_ages:
             scale *= values_on(scenario.dates, value_at(scenario, "disease.transmissibility"))[runs.day, 0]
+        if scenario.seasonality is not None:
+            scale *= scenario.seasonality.factor_on(scenario.dates)[runs.day, 0]
         matrix: Floats = reproduction_matrix(runs, runs.block.series[runs.day, at.SHARE_ACTIVE, 0]) * scale
         return matrix
 

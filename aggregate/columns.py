@@ -14,6 +14,7 @@ EPIDEMIC = (
     "r_effective",
     "share_active",
 )
+REPORTED_CASES = "reported_cases"  # taken only in a scenario with [reporting]
 ECONOMY = (
     "output",
     "employment",

@@ -7,6 +7,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from epinomics.aggregate.arrays import Floats
+from epinomics.aggregate.columns import REPORTED_CASES
 from epinomics.aggregate.costs import cost_columns
 from epinomics.aggregate.diseases.extensions import reachable
 from epinomics.aggregate.diseases.table import RECOVERED
@@ -14,6 +15,7 @@ from epinomics.aggregate.economies.accounts import EconomyPath, economy_of
 from epinomics.aggregate.kernels import layout as at
 from epinomics.aggregate.kernels.sums import total
 from epinomics.aggregate.plan import NO_LIMIT
+from epinomics.aggregate.reported_cases import reported_cases
 from epinomics.aggregate.runs import Runs
 
 Columns = dict[str, NDArray[Any]]
@@ -55,6 +57,8 @@ def daily_columns(runs: Runs, economy: EconomyPath, days: slice = slice(None)) -
     plan, series = runs.plan, runs.block.series[days]
     columns: Columns = {name: series[:, at.FIRST_COMPARTMENT + index] for index, name in enumerate(plan.compartments)}
     columns["new_infections"], columns["new_deaths"] = series[:, at.NEW_INFECTIONS], series[:, at.NEW_DEATHS]
+    if plan.scenario.reporting is not None:
+        columns[REPORTED_CASES] = reported_cases(runs, days)
     if plan.table.icu != at.ABSENT:
         columns["icu_turned_away"] = series[:, at.TURNED_AWAY]
         beds = plan.parameters.dated[days, at.ICU_BEDS - at.CONTACT_RATE]

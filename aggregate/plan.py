@@ -20,6 +20,7 @@ from epinomics.aggregate.mixing import setting_matrices
 from epinomics.aggregate.scenario import Scenario
 from epinomics.aggregate.settings.dated import Dates, values_on
 from epinomics.aggregate.settings.policies import level_names
+from epinomics.aggregate.settings.tree import variants
 
 NO_LIMIT = 1e300
 SWEEPS_OF_A_CYCLE = 200  # when people can relapse, their remaining infectiousness is found by iteration
@@ -64,7 +65,7 @@ def compile_plan(scenario: Scenario, *, own_code: bool = False, width: int = 1, 
     sizes = scenario.population.group_sizes()
     matrices = setting_matrices(scenario)
     parameters, initial = _parameters(scenario, disease, transitions, matrices, total(sizes)), _initial(disease, sizes)
-    width = max(width, *(array.shape[-1] for array in (*parameters, sizes, initial)))
+    width = max(width, variants(scenario.reporting), *(array.shape[-1] for array in (*parameters, sizes, initial)))
 
     def widened(array: Floats) -> Floats:
         return np.array(np.broadcast_to(array, (*array.shape[:-1], width)), order="C")

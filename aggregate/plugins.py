@@ -13,9 +13,10 @@ from epinomics.aggregate.groups import Groups, ListOf
 from epinomics.aggregate.settings.contacts import Behaviour, Contacts
 from epinomics.aggregate.settings.dated import Dates
 from epinomics.aggregate.settings.fields import Register, Section, SettingError
-from epinomics.aggregate.settings.health import Hospital, Vaccine
+from epinomics.aggregate.settings.health import Hospital, Reporting, Vaccine
 from epinomics.aggregate.settings.policies import SchedulePolicy
 from epinomics.aggregate.settings.population import Population
+from epinomics.aggregate.settings.seasonality import Seasonality
 
 NEEDS_AGES = "needs a population by age. Give population.by_age in place of population.size."
 
@@ -44,6 +45,10 @@ class ScenarioView(Protocol):
     def behaviour(self) -> Behaviour: ...
     @property
     def hospital(self) -> Hospital: ...
+    @property
+    def seasonality(self) -> Seasonality | None: ...
+    @property
+    def reporting(self) -> Reporting | None: ...
     @property
     def vaccine(self) -> Vaccine | None: ...
     @property

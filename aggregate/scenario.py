@@ -27,7 +27,7 @@ from epinomics.aggregate.settings.fields import (
     Whole,
     one_of,
 )
-from epinomics.aggregate.settings.health import Hospital, Vaccine
+from epinomics.aggregate.settings.health import Hospital, Reporting, Vaccine
 from epinomics.aggregate.settings.households import Households
 from epinomics.aggregate.settings.measures import MeasureSettings, Step
 from epinomics.aggregate.settings.messages import describe
@@ -36,6 +36,7 @@ from epinomics.aggregate.settings.own_settings import changed_sections
 from epinomics.aggregate.settings.places import Places
 from epinomics.aggregate.settings.policies import Policy, SchedulePolicy, copy_likes
 from epinomics.aggregate.settings.population import Population
+from epinomics.aggregate.settings.seasonality import Seasonality
 from epinomics.aggregate.settings.tree import as_tree, override
 from epinomics.aggregate.settings.uncertainty import Uncertainty
 
@@ -84,6 +85,8 @@ class Scenario(Section):
     places: Places = Field(default_factory=Places)
     behaviour: Behaviour = Field(default_factory=Behaviour)
     hospital: Hospital = Field(default_factory=Hospital)
+    seasonality: Seasonality | None = None
+    reporting: Reporting | None = None
     vaccine: Vaccine | None = None
     economy: Annotated[EconomySettings, one_of("model", ECONOMIES, "production")] | None = None
     costs: Costs | None = None

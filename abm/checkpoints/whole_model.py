@@ -29,7 +29,17 @@ from epinomics.inputs.scenario_files import scenario_text
 
 Model = TypeVar("Model", bound=ModelBase)
 
-CHANGEABLE = ("policies", "end", "seed", "disease", "vaccine", "hospital", "behaviour", "households.furlough_rate")
+CHANGEABLE = (
+    "policies",
+    "end",
+    "seed",
+    "disease",
+    "vaccine",
+    "hospital",
+    "behaviour",
+    "seasonality",
+    "households.furlough_rate",
+)
 MOST_STEPS = 1_000_000
 
 

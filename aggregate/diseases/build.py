@@ -5,6 +5,7 @@ from dataclasses import replace
 import numpy as np
 
 from epinomics.aggregate.arrays import Floats
+from epinomics.aggregate.columns import REPORTED_CASES
 from epinomics.aggregate.diseases.table import ICU, DiseaseTable, Transition
 from epinomics.aggregate.errors import InputError
 from epinomics.aggregate.kernels.layout import CONGESTION, DETECTION, INFECTION
@@ -20,6 +21,10 @@ def disease_table(scenario: ScenarioView) -> DiseaseTable:
         _check_exits(table, compartment)
     if scenario.hospital.icu_beds is not None and ICU not in table.compartments:
         raise InputError(f"hospital.icu_beds needs an icu compartment, which {scenario.disease.model} lacks.")
+    if scenario.reporting is not None and REPORTED_CASES in table.compartments:
+        raise InputError(f"[reporting] adds the column {REPORTED_CASES}, so give that compartment another name.")
+    if scenario.seasonality is not None:
+        table = replace(table, contact_rate=table.contact_rate * scenario.seasonality.factor_on(scenario.dates))
     return table
 
 

@@ -11,7 +11,7 @@ from typing import NamedTuple, cast
 import numpy as np
 
 from epinomics.aggregate.arrays import Floats
-from epinomics.aggregate.columns import ECONOMY, is_reserved
+from epinomics.aggregate.columns import ECONOMY, REPORTED_CASES, is_reserved
 from epinomics.aggregate.economies.protocol import Day, Economy, Series
 from epinomics.aggregate.errors import InputError, warn
 from epinomics.aggregate.plan import Plan
@@ -76,8 +76,9 @@ class Accounts:
         if days == 0 and "output" not in answer:
             warn(f"{self._name} returns no column called output, so there is no output_loss.")
         shape, columns = (*np.shape(dates), len(runs)), {}
+        taken = (*runs.plan.compartments, *([REPORTED_CASES] if runs.plan.scenario.reporting else []))
         for name, value in answer.items():
-            if name not in ECONOMY and (is_reserved(name) or name in runs.plan.compartments):
+            if name not in ECONOMY and (is_reserved(name) or name in taken):
                 raise InputError(f"{self._name} cannot return a column called {name}: the results use that name.")
             values = np.asarray(value)
             if values.dtype.kind not in "biuf":

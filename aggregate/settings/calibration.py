@@ -25,7 +25,7 @@ from epinomics.aggregate.settings.fields import (
 from epinomics.aggregate.settings.reading import DatedOptions
 
 Range = Annotated[tuple[Number, ...], entries(2, meaning="two: the lowest and the highest")]
-Series = Annotated[Literal["deaths", "hospital", "icu", "infectious"], AnyCase]
+Series = Annotated[Literal["deaths", "hospital", "icu", "infectious", "cases"], AnyCase]
 
 
 class Free(Section):
@@ -102,7 +102,9 @@ class Surveillance(Method):
 
     method: Literal["surveillance"] = Field("surveillance", description="How the scenario is fitted.")
     series: Annotated[tuple[Series, ...], OneOrMore] = Field(
-        (), description="The series to fit. Default: whichever of deaths, hospital and icu both data and disease have."
+        (),
+        description="The series to fit. Default: whichever of deaths, hospital and icu both data and disease have, "
+        "and cases if there is a `[reporting]` section.",
     )
     seroprevalence: dict[Date, Annotated[Share, Field(gt=0)]] = Field(
         {}, description="The share ever infected by some dates, from surveys."

@@ -1,8 +1,8 @@
-"""The `[hospital]` and `[vaccine]` sections."""
+"""The `[hospital]`, `[reporting]` and `[vaccine]` sections."""
 
 from pydantic import Field
 
-from epinomics.aggregate.settings.dated import DatedAmount
+from epinomics.aggregate.settings.dated import DatedAmount, DatedShare
 from epinomics.aggregate.settings.fields import NonNegative, Number, Positive, Section, Share
 
 
@@ -14,6 +14,19 @@ class Hospital(Section):
         None, description="Slope of the logistic in ward patients (k₀). Default: no congestion."
     )
     congestion_midpoint: Number = Field(0.0, description="Ward patients at the logistic's midpoint (k₁).")
+
+
+class Reporting(Section):
+    """How infections become reported cases. It adds the daily column `reported_cases`, and changes no other."""
+
+    detected_share: DatedShare = Field(
+        description="The share of infections that are reported. Dated, by day of report."
+    )
+    delay_days: NonNegative = Field(
+        10.0,
+        le=365,
+        description="Mean days from infection to report, with a standard deviation of half as many. Assumed.",
+    )
 
 
 class Vaccine(Section):

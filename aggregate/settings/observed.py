@@ -22,6 +22,8 @@ class ObservedColumns(Columns):
 
     new_deaths: Label | None = Field(None, description="The column of deaths in each row's day, week or other period.")
     cumulative_deaths: Label | None = Field(None, description="The column with the running total of deaths.")
+    new_cases: Label | None = Field(None, description="The column of cases reported in each row's period.")
+    cumulative_cases: Label | None = Field(None, description="The column with the running total of reported cases.")
     hospital: Label | None = Field(None, description="The column of patients in wards, without intensive care.")
     icu: Label | None = Field(None, description="The column of patients in intensive care.")
     infectious: Label | None = Field(None, description="The column of people currently positive.")
@@ -34,16 +36,16 @@ class Observed(DatedOptions):
     region: Label | None = Field(None, description="The region or country, if the file has several.")
     columns: ObservedColumns | None = Field(None, description="The file's own headers, where they are not recognised.")
     period: Annotated[Period, AnyCase] | None = Field(
-        None, description="The days that each count of new deaths covers. Default: what the file shows."
+        None, description="The days that each count of new deaths or cases covers. Default: what the file shows."
     )
     missing_days: Annotated[MissingDays, AnyCase] | None = Field(
-        None, description="What a day is that no count of deaths covers. Default: a gap, with a warning."
+        None, description="What a day is that no count of deaths or cases covers. Default: a gap, with a warning."
     )
     deaths: Annotated[DeathCounts, AnyCase] | None = Field(
         None, description="How a plain table counts deaths, where that is not evident."
     )
     corrections: Annotated[Corrections, AnyCase] | None = Field(
-        None, description="What to do with a day of negative deaths. Default: leave a gap, and warn."
+        None, description="What to do with a day of negative deaths or cases. Default: leave a gap, and warn."
     )
     accounts: TableFile | None = Field(
         None, description="Quarterly national accounts, to draw beside a business cycle's growth rates."

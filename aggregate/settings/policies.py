@@ -31,7 +31,7 @@ HIGHEST_SIGNAL = {"prevalence": 1.0, "icu_occupancy": 1.0, "incidence": 1e5, "de
 
 
 KIND = "`schedule`, `tiers`, `index` or `optimal-tax`."
-SETTABLE = ("disease", "behaviour", "hospital", "vaccine", "economy")
+SETTABLE = ("disease", "behaviour", "hospital", "seasonality", "reporting", "vaccine", "economy")
 
 
 class TaxFade(Section):
@@ -65,8 +65,9 @@ class SchedulePolicy(MeasureSettings):
     tax_fade: TaxFade | None = Field(None, description="Lets `consumption_tax` die away week by week.")
     set: Annotated[dict[str, dict[str, Any]], PlainValidator(_check_set)] | None = Field(
         None,
-        description="Settings of the disease, behaviour, hospital, vaccine or economy that differ under this "
-        "policy, as in `{ behaviour.fear = 0 }`. They hold from `start`, so the policy has a history of its own.",
+        description="Settings of the disease, behaviour, hospital, seasonality, reporting, vaccine or economy that "
+        "differ under this policy, as in `{ behaviour.fear = 0 }`. They hold from `start`, so the policy has a history "
+        "of its own.",
     )
 
     def all_measures(self) -> list[tuple[str, MeasureSettings]]:

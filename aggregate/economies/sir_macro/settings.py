@@ -54,6 +54,8 @@ class SirMacroEconomy(EconomySettings):
             raise SettingError("population", "must be given as size: sir-macro has one kind of household")
         if scenario.behaviour.signal != "none":
             raise SettingError("behaviour.signal", "must be none: sir-macro's households already weigh the risk")
+        if scenario.seasonality is not None:
+            raise SettingError("seasonality", "cannot be used with sir-macro, whose households plan for no seasons")
         for name, policy in scenario.policies.items():
             if isinstance(policy, IndexPolicy) and policy.labour_efficacy != 0:
                 key = f"policies.{name}.labour_efficacy"

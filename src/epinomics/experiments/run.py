@@ -21,7 +21,7 @@ from epinomics.experiments.study import Study, prepare
 from epinomics.experiments.workers import Workers, complete, hired
 from epinomics.inputs.linked_files import national_accounts, observed_series
 from epinomics.inputs.scenario_files import Source
-from epinomics.results.bands import SERIES, daily_bands
+from epinomics.results.bands import SERIES, columns_of, daily_bands, optional_series
 from epinomics.results.comparison import compare_runs
 from epinomics.results.results import Results
 from epinomics.results.tables import TableSource
@@ -114,7 +114,11 @@ def _uncertainty_batch(study: Study) -> Batch | None:
     if not values:
         return None
     mean_field = scenario.model_copy(update={"engine": "mean-field"})
-    columns = ("date", *(column for name in UNCERTAIN_SERIES for column in SERIES[name]))
+    columns = (
+        "date",
+        *(column for name in UNCERTAIN_SERIES for column in columns_of(name)),
+        *optional_series(scenario),
+    )
     batch = study.batch(np.arange(draws), values, scenario.keep_runs or 0)
     return replace(batch, scenario=mean_field, model=None, daily_columns=columns)
 
@@ -141,7 +145,8 @@ def _work(
         tables[f"{prefix}summary"] = partial(finished.pieces, "summary")
         tables[f"{prefix}comparison"] = partial(_comparison, finished, scenario.reference, scenario.death_threshold)
         if "daily" in finished.tables:
-            tables[f"{prefix}bands"] = partial(_bands, finished, None if main else UNCERTAIN_SERIES)
+            series = (*(SERIES if main else UNCERTAIN_SERIES), *optional_series(scenario))
+            tables[f"{prefix}bands"] = partial(_bands, finished, series)
     return Results("run", scenario, {**tables, **observed}, study.facts())
 
 
@@ -149,7 +154,7 @@ def _comparison(finished: Finished, reference: str | None, threshold: float | No
     yield pa.Table.from_pandas(compare_runs(summary_columns(finished), reference, threshold), preserve_index=False)
 
 
-def _bands(finished: Finished, series: Sequence[str] | None) -> Iterator[pa.Table]:
+def _bands(finished: Finished, series: Sequence[str]) -> Iterator[pa.Table]:
     for policy in finished.policies:
         bands = daily_bands(policy, finished.pieces("daily", policy), series)
         yield pa.Table.from_pandas(bands, preserve_index=False)

@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator
 from contextlib import suppress
-from functools import lru_cache
+from functools import lru_cache, partial
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
@@ -104,10 +104,26 @@ def observed_series(scenario: Scenario, data: DataFolder) -> "pd.DataFrame | Non
     name = name_at_hand(link, data) if link else None
     if link is None or name is None or (Path(name).name == name and not data.find(name)):
         return None
+    return read_observed_file(scenario, name, data)
+
+
+def read_observed_file(scenario: Scenario, name: str, data: DataFolder) -> "pd.DataFrame":
+    """A file's series, read as `[observed]` says. They include cases if the scenario has `[reporting]`.
+
+    Johns Hopkins keeps cases in a file of their own, which is looked for beside that of deaths and in the data folder.
+    """
     from epinomics.inputs.observed import read_observed
 
-    path = locate(name, data)
-    return read_observed(path, region=link.region, deaths=link.deaths, corrections=link.corrections, options=link)
+    link, cases, path = scenario.observed or Observed(), scenario.reporting is not None, locate(name, data)
+    read = partial(
+        read_observed, region=link.region, deaths=link.deaths, corrections=link.corrections, options=link, cases=cases
+    )
+    series = read(path)
+    if cases and "cases" not in series and "_covid19_deaths_" in path.name:
+        beside = path.with_name(path.name.replace("_covid19_deaths_", "_covid19_confirmed_"))
+        if found := beside if beside.is_file() else data.find(beside.name):
+            series = series.join(read(data.note(found)), how="outer").asfreq("D")
+    return series
 
 
 def people_table(population: Population) -> "PeopleTable":
@@ -132,7 +148,7 @@ def _read_people(link: TableFile, stamp: object, own: "OwnGroups | None") -> "Pe
 
 
 def _columns(scenario: Scenario) -> Iterator[tuple[str, FileColumn]]:
-    for section in ("disease", "hospital", "policies"):
+    for section in ("disease", "hospital", "reporting", "policies"):
         for path, node in walk(getattr(scenario, section), (section,)):
             if isinstance(node, FileColumn):
                 yield join_key(path), node

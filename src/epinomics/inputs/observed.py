@@ -1,7 +1,7 @@
-"""Surveillance data: deaths, and people in wards and in intensive care, day by day."""
+"""Surveillance data: deaths, reported cases, and people in wards and in intensive care, day by day."""
 
 import re
-from collections.abc import Mapping
+from collections.abc import Collection, Mapping
 from pathlib import Path
 from typing import get_args
 
@@ -23,24 +23,39 @@ from epinomics.inputs.tables import Table, read_table
 
 LONGEST_DAYS = 36_525
 
-_DAILY = ("daily_deaths", "deaths_daily", "deaths_per_day")
-_WEEKLY = ("weekly_deaths", "deaths_weekly", "deaths_per_week")
+# Each series of new events, and the three ways in which a column may count them.
+_FLOWS = {name: (f"new_{name}", f"cumulative_{name}", name) for name in ("deaths", "cases")}
+_DAILY = {name: (f"daily_{name}", f"{name}_daily", f"{name}_per_day") for name in _FLOWS}
+_WEEKLY = {name: (f"weekly_{name}", f"{name}_weekly", f"{name}_per_week") for name in _FLOWS}
 # What each series may be called. Plain "deaths" could be new or cumulative.
 _NAMES = {
-    "new_deaths": (_DAILY[0], "new_deaths", *_DAILY[1:]),
+    "new_deaths": ("daily_deaths", "new_deaths", *_DAILY["deaths"][1:]),
     "cumulative_deaths": ("cumulative_deaths", "total_deaths", "deaths_cumulative", "ConfirmedDeaths"),
     "deaths": ("deaths", "decessi", "deceduti", "morti"),
     "hospital": ("hospital", civil_protection.COLUMNS["hospital"]),
     "icu": ("icu", "intensive_care", civil_protection.COLUMNS["icu"]),
     "infectious": ("infectious", civil_protection.COLUMNS["infectious"]),
 }
-_DEATHS, _OCCUPANCY = ("new_deaths", "cumulative_deaths", "deaths"), ("hospital", "icu", "infectious")
+_CASE_NAMES = {
+    "new_cases": ("daily_cases", "new_cases", *_DAILY["cases"][1:], "new_confirmed", civil_protection.NEW_CASES),
+    "cumulative_cases": (
+        "cumulative_cases",
+        "total_cases",
+        "cases_cumulative",
+        "cumulative_confirmed",
+        "ConfirmedCases",
+        civil_protection.CUMULATIVE_CASES,
+    ),
+    "cases": ("cases", "reported_cases", "confirmed", "casi"),
+}
+_OCCUPANCY = ("hospital", "icu", "infectious")
 _BULLETIN = [civil_protection.COLUMNS[key] for key in ("cumulative_deaths", "hospital", "icu")]
 # A column that is nearly named for a series is not guessed at: "hospitalised" may or may not include intensive care.
 _LOOKALIKES = {
     "cumulative_deaths": ("death|dead|decess|deced|morti|todes", "deaths so far (for each period's, use new_deaths)"),
     "icu": ("^icu|icu$|intensiv", "patients in intensive care on that day"),
     "hospital": ("hosp|ward|ricover|ospedal", "patients in wards on that day, without intensive care"),
+    "cumulative_cases": ("case|confirmed|casi|f[aä]lle", "cases so far (for each period's, use new_cases)"),
 }
 _NOT_PEOPLE = re.compile("permillion|per100|perthousand|perhundred|rate|smoothed|admission")
 
@@ -52,12 +67,14 @@ def read_observed(
     deaths: DeathCounts | None = None,
     corrections: Corrections | None = None,
     options: ReadOptions | None = None,
+    cases: bool = False,
 ) -> pd.DataFrame:
     """A row for every day from the file's first to its last, with NaN for whatever is unknown.
 
     The columns, as far as the file has them, are `deaths` (that day's), `cumulative_deaths`, `hospital` (in wards,
     without intensive care), `icu` and `infectious` (currently positive). Deaths over several days are in two more:
-    see `Periods`.
+    see `Periods`. Reported `cases` are laid out as deaths are, and read only if they are asked for, by that argument
+    or by naming their column.
 
     `deaths` says how a plain table counts them. `corrections` says what to do with a day of negative
     deaths: leave a "gap" (the default, with a warning), "keep" it, or "backdate" it to the days before.
@@ -66,31 +83,40 @@ def read_observed(
         if value is not None and value not in get_args(choices):
             raise InputError(f"{key} cannot be {value!r}. {option_hint(key, *get_args(choices))}")
     link = options if isinstance(options, Observed) else Observed()
-    expect = (*expected_names(options), *_WEEKLY, *(name for names in _NAMES.values() for name in names))
+    cases = cases or bool(named_columns(options).keys() & _CASE_NAMES)
+    known = _NAMES | _CASE_NAMES if cases else _NAMES
+    flows = [name for name in _FLOWS if name in known]
+    headers = (*known.values(), *(_WEEKLY[name] for name in flows))
+    expect = (*expected_names(options), *(name for names in headers for name in names))
     table = chosen_rows(read_table(path, expect=expect, options=options))
-    if (wide := _wide_deaths(table, region)) is not None:
-        counts, last = wide.to_frame("new_deaths" if deaths == "daily" else "cumulative_deaths"), wide.index
-        dates, header, whole = DateColumns(("date",)), "", wide.index
+    if (wide := wide_series(table, region)) is not None:
+        counts, last = wide.to_frame(_wide_kind(table, deaths, cases)), wide.index
+        dates, columns, whole = DateColumns(("date",)), {}, wide.index
     else:
-        columns = _columns(table, deaths)
+        columns = _columns(table, deaths, known)
         dates = date_columns(table, named_columns(options).get("date"))
         counts, last = _counts(table, region, dates, columns, deaths)
-        header, whole = columns.get("new_deaths", ""), dates.days(table)[0] if link.missing_days == "zero" else last
+        whole = dates.days(table)[0] if link.missing_days == "zero" else last
     _check_span(counts, table.label)
-    counts = _by_kind(counts, columns, deaths, table.label) if wide is None else counts
+    for name in flows if wide is None else ():
+        counts = _by_kind(counts, name, columns, deaths if name == "deaths" else None, table.label)
     named_periods = bool((last > counts.index).any()) or dates.layout == "range"
     frame = counts[[name for name in _OCCUPANCY if name in counts]].set_axis(last)
     if named_periods and len(frame.columns) and (last > counts.index).any():
         warn(f"{table.label} has a row for each period, so {listed(list(frame))} is taken as of its last day.")
-    if any(name in counts for name in _DEATHS):
-        reports = counts.reindex(columns=["new_deaths", "cumulative_deaths"]).set_axis(["new", "total"], axis=1)
+    for name in reversed(flows):
+        new, total, _ = _FLOWS[name]
+        if new not in counts and total not in counts:
+            continue
+        header = columns.get(new, "")
+        reports = counts.reindex(columns=[new, total]).set_axis(["new", "total"], axis=1)
         reports["first"] = day_numbers(counts.index) if named_periods else np.nan
         clues = Clues(
             table.label,
-            "deaths",
+            name,
             link.period,
             missing_are_zero=link.missing_days == "zero",
-            daily=folded(header) in map(folded, _DAILY),
+            daily=folded(header) in map(folded, _DAILY[name]),
             weekly=bool(WEEKLY.search(folded(header))),
             edge=dates.edge,
             dated_by_week=dates.weekly,
@@ -103,20 +129,22 @@ def read_observed(
     return frame.reindex(pd.date_range(frame.index.min(), frame.index.max(), name="date", unit="ns"))
 
 
-def _wide_deaths(table: Table, region: str | None) -> pd.Series | None:
-    """The deaths in a publisher's file with a column for each day, where only its name says what it counts."""
-    series = wide_series(table, region)
+def _wide_kind(table: Table, deaths: DeathCounts | None, cases: bool) -> str:
+    """What a publisher's file with a column for each day counts, which only its name can say."""
     name = Path(table.label).name.casefold()
-    if series is None or "death" in name:
-        return series
+    of_deaths = "new_deaths" if deaths == "daily" else "cumulative_deaths"
+    if "death" in name:
+        return of_deaths
+    if cases and "confirmed" in name:
+        return "cumulative_cases"
     if oxcgrt.recognises(table):
         raise InputError(f"{table.label} does not count deaths, by its name. Use OxCGRT's confirmed_deaths.csv.")
     if "confirmed" in name or "recovered" in name:
         raise InputError(f"{table.label} counts cases, by its name. Use Johns Hopkins' file of deaths.")
-    return series
+    return of_deaths
 
 
-def _columns(table: Table, deaths: DeathCounts | None) -> dict[str, str]:
+def _columns(table: Table, deaths: DeathCounts | None, known: Mapping[str, tuple[str, ...]]) -> dict[str, str]:
     """The header of each series: the user's, or else one that we know."""
     named = named_columns(table.options)
     for key, header in named.items():
@@ -126,12 +154,14 @@ def _columns(table: Table, deaths: DeathCounts | None) -> dict[str, str]:
             raise InputError(f"columns.{key}: {error}") from None
         if list(named.values()).count(named[key]) > 1:
             raise InputError(f"columns names {shown(header)} twice. A column can hold only one thing.")
-    own = {key: header for key, header in named.items() if key in _NAMES}
-    found = {key: table.header(name) for key, names in _NAMES.items() if (name := table.first_of(*names))}
-    replaced = _DEATHS if own.keys() & _DEATHS else ()
+    own = {key: header for key, header in named.items() if key in known}
+    found = {key: table.header(name) for key, names in known.items() if (name := table.first_of(*names))}
+    flows = {name: keys for name, keys in _FLOWS.items() if name in known}
+    replaced = [key for keys in flows.values() if own.keys() & keys for key in keys]
     columns = {key: name for key, name in found.items() if name not in named.values() and key not in replaced} | own
-    if not columns.keys() & _DEATHS and (weekly := table.first_of(*_WEEKLY)):
-        columns["new_deaths"] = weekly
+    for name, keys in flows.items():
+        if not columns.keys() & keys and (weekly := table.first_of(*_WEEKLY[name])):
+            columns[f"new_{name}"] = weekly
     if not columns:
         raise InputError(
             f"{table.label} needs a date column and at least one of deaths, hospital and icu. "
@@ -139,30 +169,31 @@ def _columns(table: Table, deaths: DeathCounts | None) -> dict[str, str]:
             "cumulative_deaths, hospital or icu, or say which it is, as with "
             f"{table_hint('columns', 'cumulative_deaths', 'HEADER')}."
         )
-    if civil_protection.recognises(table) and not own:
+    if civil_protection.recognises(table) and not own.keys() & _NAMES:
         civil_protection.check_counts(table)
     elif civil_protection.recognises(table) and not all(map(table.has, _BULLETIN)):
         # Other publishers borrow a bulletin's headers for other things, such as admissions.
         columns = {
             key: name for key, name in columns.items() if key in own or folded(name) not in map(folded, _BULLETIN)
         }
-    if unclear := columns.pop("deaths", None):
-        if deaths is None and civil_protection.recognises(table) and folded(unclear) == "deceduti":
-            columns["cumulative_deaths"] = unclear
-        elif "new_deaths" not in columns:
-            columns["new_deaths" if "cumulative_deaths" in columns else "deaths"] = unclear
-    _mention_unread(table, columns)
+    for new, total, plain in flows.values():
+        if unclear := columns.pop(plain, None):
+            if deaths is None and civil_protection.recognises(table) and folded(unclear) == "deceduti":
+                columns[total] = unclear
+            elif new not in columns:
+                columns[new if total in columns else plain] = unclear
+    _mention_unread(table, columns, known)
     return columns
 
 
-def _mention_unread(table: Table, columns: Mapping[str, str]) -> None:
+def _mention_unread(table: Table, columns: Mapping[str, str], known: Collection[str]) -> None:
     """Warn of a column that looks like a series which the table otherwise lacks."""
     read = set(map(table.header, columns.values()))
     unread = [name for name in table.names if name not in read and not _NOT_PEOPLE.search(folded(name))]
     for series, (pattern, meaning) in _LOOKALIKES.items():
         alike = [name for name in unread if re.search(pattern, folded(name))]
         unread = [name for name in unread if name not in alike]
-        if alike and not columns.keys() & (_DEATHS if series in _DEATHS else [series]):
+        if alike and series in known and not columns.keys() & _FLOWS.get(series.removeprefix("cumulative_"), [series]):
             warn(
                 f"{table.label}: the column {shown(alike[0])} is not read. If it counts {meaning}, name it {series} "
                 f"or set {table_hint('columns', series, alike[0])}."
@@ -175,13 +206,14 @@ def _counts(
     """The file's own series by the first day of each row, and the last days."""
     rows = place_rows(table, region, dates, list(columns.values()))
     values = {key: rows.table.numbers(name, counts=True) for key, name in columns.items()}
+    may_be_new = {key for new, _, plain in _FLOWS.values() for key in (new, plain)}
     for key, counts in values.items():
-        if key not in ("new_deaths", "deaths") and (counts < 0).any():
+        if key not in may_be_new and (counts < 0).any():
             problem = "a number of people cannot be negative. Leave the cell empty if it is unknown."
             raise rows.table.error(int((counts < 0).argmax()), problem, columns[key])
     plain = ["deaths"] * (deaths == "cumulative")
-    flows = {"new_deaths", "deaths"} - set(plain)
-    frame, last = rows.by_date(values, flows=flows, totals=["cumulative_deaths", *plain], counts=True)
+    totals = [*(total for _, total, _ in _FLOWS.values()), *plain]
+    frame, last = rows.by_date(values, flows=may_be_new - set(plain), totals=totals, counts=True)
     return frame.dropna(axis="columns", how="all"), last
 
 
@@ -193,12 +225,15 @@ def _check_span(counts: pd.DataFrame, label: str) -> None:
         raise InputError(f"{label} runs from {first} to {last}, over a century. Look for a mistyped year.")
 
 
-def _by_kind(counts: pd.DataFrame, headers: Mapping[str, str], asked: DeathCounts | None, label: str) -> pd.DataFrame:
-    """With a lone column of deaths named for what it is, by the option `deaths`, by its header and by its shape."""
-    keys = [key for key in _DEATHS if key in counts]
+def _by_kind(
+    counts: pd.DataFrame, name: str, headers: Mapping[str, str], asked: DeathCounts | None, label: str
+) -> pd.DataFrame:
+    """With a lone column of deaths or cases named for what it is, by the user's word, its header and its shape."""
+    new, total, _ = _FLOWS[name]
+    keys = [key for key in _FLOWS[name] if key in counts]
     if len(keys) != 1:
         return counts
-    named = {"new_deaths": "daily", "cumulative_deaths": "cumulative"}.get(keys[0])
+    named = {new: "daily", total: "cumulative"}.get(keys[0])
     known = counts[keys[0]].dropna().to_numpy()
     changes = np.diff(known)
     falls, rises = -changes[changes < 0], changes[changes > 0]
@@ -221,14 +256,15 @@ def _by_kind(counts: pd.DataFrame, headers: Mapping[str, str], asked: DeathCount
         asked = None
     kind = asked or named
     if kind is None and could_be_total:
+        advice = f"{option_hint('deaths', *get_args(DeathCounts))} Or name" if name == "deaths" else "Name"
         raise InputError(
-            f"{label}: deaths hardly ever fall, so they may be a running total rather than each day's or week's. "
-            f"{option_hint('deaths', *get_args(DeathCounts))} Or name the column new_deaths or cumulative_deaths."
+            f"{label}: {name} hardly ever fall, so they may be a running total rather than each day's or week's. "
+            f"{advice} the column {new} or {total}."
         )
     if kind == "cumulative" and goes_up_and_down:
         raise InputError(
             f"{label}: the column {shown(headers[keys[0]])} is said to be a running total, but it falls "
-            f"{len(falls):,} times. Name the column with the epidemic's deaths in each day or week, with "
-            f"{table_hint('columns', 'new_deaths', 'HEADER')}."
+            f"{len(falls):,} times. Name the column with the epidemic's {name} in each day or week, with "
+            f"{table_hint('columns', new, 'HEADER')}."
         )
-    return counts.rename(columns={keys[0]: "cumulative_deaths" if kind == "cumulative" else "new_deaths"})
+    return counts.rename(columns={keys[0]: total if kind == "cumulative" else new})

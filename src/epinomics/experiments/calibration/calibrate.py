@@ -17,8 +17,7 @@ from epinomics.experiments.output import Out, deliver
 from epinomics.experiments.study import Study, prepare
 from epinomics.experiments.workers import hired
 from epinomics.inputs.data_folder import DataFolder
-from epinomics.inputs.linked_files import locate, name_at_hand, read_linked_files
-from epinomics.inputs.observed import read_observed
+from epinomics.inputs.linked_files import name_at_hand, read_linked_files, read_observed_file
 from epinomics.inputs.periods import Periods, dates_of, day_numbers, is_flow
 from epinomics.inputs.publishers.downloads import REGIONAL_FILE
 from epinomics.inputs.regions import known_region
@@ -132,8 +131,7 @@ def _observed(scenario: Scenario, study: Study) -> pd.DataFrame:
     link = scenario.observed
     if link is None or (link.file is None and link.region is None):
         raise InputError("There is no data to fit. Name a file with --observed, or with observed.file in the scenario.")
-    path = locate(name_at_hand(link, study.data) or REGIONAL_FILE, study.data)
-    series = read_observed(path, region=link.region, deaths=link.deaths, corrections=link.corrections, options=link)
+    series = read_observed_file(scenario, name_at_hand(link, study.data) or REGIONAL_FILE, study.data)
     region, people = known_region(link.region or ""), scenario.population.total
     if region and abs(people / sum(region.by_age) - 1) > POPULATION_TOLERANCE:
         study.note(

@@ -12,6 +12,7 @@ from epinomics.inputs.regions import known_region
 FEAR = "behaviour.fear"
 KNOT_DAYS, MOST_KNOTS = 14, 40
 TRANSMISSION_DRIFT = 0.3
+DETECTED_SHARE, DETECTION_DRIFT, DETECTION_KNOT_DAYS = "reporting.detected_share", 0.3, 42
 
 
 def with_defaults(settings: Surveillance, scenario: Scenario, series: Collection[str], days: int) -> Surveillance:
@@ -23,7 +24,7 @@ def with_defaults(settings: Surveillance, scenario: Scenario, series: Collection
 
 
 def _default_free(scenario: Scenario, series: Collection[str], days: int) -> dict[str, Free]:
-    """The seed, transmission through time, fear, and whichever risks and stays the fitted `series` bear on."""
+    """The seed, transmission through time, fear, and the detection, risks and stays that the `series` bear on."""
     disease, free = scenario.disease, dict[str, dict[str, Any]]()
 
     def about(key: str, factor: float, highest: float = float("inf")) -> None:
@@ -42,6 +43,12 @@ def _default_free(scenario: Scenario, series: Collection[str], days: int) -> dic
         free["disease.transmissibility"] |= {**knots, "drift": TRANSMISSION_DRIFT, "bounds": (low / 20, high * 5)}
     if scenario.behaviour.signal != "none":
         about(FEAR, 4)
+    if "cases" in series:
+        about(DETECTED_SHARE, 3, 1.0)
+        if DETECTED_SHARE in free:
+            knots = {"every_days": max(DETECTION_KNOT_DAYS, days // MOST_KNOTS)}
+            lowest = free[DETECTED_SHARE]["prior"][0] / 20
+            free[DETECTED_SHARE] |= {**knots, "drift": DETECTION_DRIFT, "bounds": (lowest, 1.0)}
     for key, entry in disease.risks_to_fit(series).items():
         if isinstance(entry, Near):
             about(f"disease.{key}", *entry)

@@ -7,6 +7,7 @@ import pandas as pd
 import pyarrow as pa
 
 from epinomics.aggregate.arrays import Floats
+from epinomics.aggregate.columns import REPORTED_CASES
 from epinomics.aggregate.errors import InputError
 from epinomics.aggregate.machine import usable_cores
 from epinomics.aggregate.plan import compile_plan
@@ -32,7 +33,7 @@ from epinomics.inputs.publishers.downloads import MOBILITY_FILE
 from epinomics.inputs.regions import known_region
 from epinomics.results.results import Results
 
-USUAL_SERIES = ("deaths", "hospital", "icu")
+USUAL_SERIES = ("deaths", "hospital", "icu", "cases")
 MOBILITY_TO_CONTACTS = 0.4  # assumed error, in logarithms, of taking a response in trips for one in contacts
 FEWEST_WEEKS, FEWEST_DRAWS = 3, 20
 UNIDENTIFIED = 0.7  # the share of its prior spread that a parameter keeps
@@ -111,6 +112,8 @@ def days_of(scenario: Scenario, observed: pd.DataFrame) -> pd.DataFrame:
 
 def _counts(settings: Surveillance, days: pd.DataFrame, modelled: tuple[str, ...]) -> dict[str, Counts]:
     in_file = [name for name in (*USUAL_SERIES, "infectious") if name in days]
+    if "cases" in settings.series and "cases" not in modelled:
+        raise InputError("calibration.series asks for cases, which needs a [reporting] section with detected_share.")
     for name in settings.series:
         if name not in in_file or name not in modelled:
             lacking = f"the data, which has {', '.join(in_file)}" if name in modelled else "this disease"
@@ -179,7 +182,7 @@ def _paths(task: Task, posterior: Posterior, points: Floats) -> Paths:
     with progress_bar("Simulating", batch.size, shown=task.progress) as advance:
         daily = pa.concat_tables(complete(batch, task.workers, advance=advance).pieces("daily"))
     plan = compile_plan(scenario)
-    names = (*plan.compartments, "new_deaths", "new_infections")
+    names = (*plan.compartments, "new_deaths", "new_infections", *([REPORTED_CASES] if scenario.reporting else []))
     paths = paths_of(plan, {name: daily[name].to_numpy().reshape(runs, -1).T for name in names})
     if EVER_INFECTED not in paths:
         task.study.note("The share ever infected is the mean-field's, since people can be infected twice.")

@@ -8,11 +8,13 @@ from functools import partial
 import numpy as np
 
 from epinomics.aggregate.arrays import Floats
+from epinomics.aggregate.columns import REPORTED_CASES
 from epinomics.aggregate.diseases.extensions import reinfects
 from epinomics.aggregate.engines import simulate
 from epinomics.aggregate.errors import InputError
 from epinomics.aggregate.kernels import layout as at
 from epinomics.aggregate.plan import Plan, compile_plan
+from epinomics.aggregate.reported_cases import reported_cases
 from epinomics.aggregate.scenario import Scenario
 from epinomics.aggregate.settings.tree import vary
 from epinomics.experiments.calibration.ever_infected import NeverInfected, share_ever_infected
@@ -46,6 +48,8 @@ def paths_of(plan: Plan, columns: Mapping[str, Floats]) -> Paths:
     }
     if not reinfects(plan.disease):
         paths[EVER_INFECTED] = share_ever_infected(plan, columns, columns["new_infections"])
+    if plan.scenario.reporting is not None:
+        paths["cases"] = columns[REPORTED_CASES]
     return {"deaths": columns["new_deaths"], **paths}
 
 
@@ -54,7 +58,8 @@ class MeanField:
 
     def __init__(self, scenario: Scenario, policy: str, threads: int) -> None:
         self.scenario, self.policy, self.threads = scenario.model_copy(update={"engine": "mean-field"}), policy, threads
-        self.series = ("deaths", *compartments_of(compile_plan(self.scenario)), EVER_INFECTED)
+        cases = () if scenario.reporting is None else ("cases",)
+        self.series = ("deaths", *compartments_of(compile_plan(self.scenario)), *cases, EVER_INFECTED)
 
     def paths(self, settings: Mapping[str, Floats], *, ever_infected: bool = False) -> Paths:
         """The share ever infected is there only if it is asked for, since with reinfection it is slow to find."""
@@ -77,9 +82,12 @@ class MeanField:
             return _joined([self._block(_part(settings, half), names) for half in halves])
         policy = {self.policy: scenario.policies[self.policy]}
         never = NeverInfected() if EVER_INFECTED in names and reinfects(plan.disease) else None
-        series = simulate(plan, policy, np.zeros(count, np.int64), detail=True, watch=never)[self.policy].block.series
+        runs = simulate(plan, policy, np.zeros(count, np.int64), detail=True, watch=never)[self.policy]
+        series = runs.block.series
         columns = {name: series[:, at.FIRST_COMPARTMENT + index] for index, name in enumerate(plan.compartments)}
         flows = {"new_deaths": series[:, at.NEW_DEATHS], "new_infections": series[:, at.NEW_INFECTIONS]}
+        if scenario.reporting is not None:
+            flows[REPORTED_CASES] = reported_cases(runs)
         paths = paths_of(plan, columns | flows)
         if never is not None:
             paths[EVER_INFECTED] = share_ever_infected(plan, columns, never.first_infections)

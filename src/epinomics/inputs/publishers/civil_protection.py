@@ -13,6 +13,7 @@ COLUMNS = {
     "icu": "terapia_intensiva",
     "infectious": "totale_positivi",
 }
+NEW_CASES, CUMULATIVE_CASES = "nuovi_positivi", "totale_casi"
 HEADER = ("data", "stato", "codice_regione", "denominazione_regione", *COLUMNS.values())
 
 

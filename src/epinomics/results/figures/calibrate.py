@@ -18,6 +18,7 @@ MODEL, CAUTION = style.PALETTE[:2]
 OBSERVED = Line2D([], [], color=style.INK, marker=".", linestyle="")
 UNITS = dict.fromkeys(("hospital", "icu", "infectious", "cumulative_deaths"), "People")
 UNITS |= {"deaths": "Deaths a day", "weekly_deaths": "Deaths a week", "seroprevalence": "Share of the population"}
+UNITS["cases"] = "Cases a day"
 UNITS["consumption_gap"] = "Share above trend; observed is electricity"
 DATED = r"^(.+?)(?:\.linear)?\.(\d{4}-\d\d-\d\d)$"
 MOST_PANELS = 8

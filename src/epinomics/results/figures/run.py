@@ -46,6 +46,8 @@ def figures(results: ResultTables) -> dict[str, Callable[[], Figure]]:
     add("deaths", "Deaths", over_time("new_deaths", "dead"))
     add("hospitals", "Pressure on hospitals", over_time("icu", "in_wards"))
     add("infections", "The spread of infection", over_time("new_infections", "r_effective"))
+    if "reported_cases" in view.paths:
+        add("cases", "Infections, and those that are reported", over_time("new_infections", "reported_cases"))
     economy = over_time(*ECONOMY)
     add("economy", "The economy, against no epidemic", economy, columns=3 if len(economy) > 4 else 2)
     if has_quarters(view):

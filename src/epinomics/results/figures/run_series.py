@@ -23,6 +23,7 @@ SERIES = {
     "icu": ("Intensive care", "Patients", "icu"),
     "in_wards": ("Wards", "Patients", "hospital"),
     "new_infections": ("New infections", "Infections a {step}", ""),
+    "reported_cases": ("Reported cases", "Cases a {step}", "cases"),
     "r_effective": ("Reproduction number", "Infections for each case", ""),
 }
 WIDE_RANGE = 30  # peaks that differ more than this call for a logarithmic scale
@@ -175,7 +176,7 @@ def _draw_observed(sheet: Sheet, axes: Axes, column: str) -> None:
     if "observed" not in results.tables or column not in results.observed:
         return
     values = by_day(results.observed.set_index("date"), column)
-    if column == "deaths" and scenario.step_days > 1:
+    if column in ("deaths", "cases") and scenario.step_days > 1:
         values = values.rolling(scenario.step_days).sum().reindex(scenario.dates)
     values = values.dropna()
     if len(values):

@@ -9,6 +9,7 @@ from epinomics.results.tables import ResultTables
 
 SERIES = {
     "deaths": "Deaths",
+    "cases": "Reported cases",
     "hospital": "Patients in wards",
     "icu": "Patients in intensive care",
     "infectious": "People infectious",
