@@ -125,6 +125,9 @@ class Epidemic(EpidemicState):
         waiting = illness.advance_illness(
             table, chances, structure, self.health, traits, self.events, self._clock, self._applicants
         )
+        if waiting and table.refills:
+            leavers = np.count_nonzero(self.events.source[: self.events.length[0]] == table.icu)
+            one_run.vacate_beds(table, self.tile, float(leavers * structure.person))
         if waiting * structure.person > self.tile.today[at.FREE_BEDS, 0]:
             self._ration_beds()
         self.carry_out_events()

@@ -72,7 +72,7 @@ class ModelBase(mesa.Model):
         return daily_frame(epidemic.runs).assign(**{name: values[:, 0] for name, values in further.items()})
 
     def reproduction_matrix(self) -> Floats:
-        """R(a, b) among the groups on the latest day: under its measures, transmissibility, season and share going out."""
+        """R(a, b) among the groups, under the latest day's measures, transmissibility, season and share who go out."""
         runs = self._epidemic.runs
         scenario = runs.plan.scenario
         scale = runs.measures["transmission"][0]

@@ -74,7 +74,8 @@ def scale_warning(plan: Plan) -> str | None:
     beds = plan.parameters.dated[:, at.ICU_BEDS - at.CONTACT_RATE, 0].max() / person
     if 0 < beds < FEWEST_BEDS:
         reasons.append(f"there are at most {int(beds)} ICU beds")
-    fright = plan.parameters.constants[at.FEAR, 0] * 1e5 / agents
+    constants = plan.parameters.constants[:, 0]
+    fright = constants[at.FEAR] * (1 - constants[at.MEMORY]) * 1e5 / agents
     if plan.table.signal == at.DEATHS_SIGNAL and fright > LARGEST_FRIGHT and not scenario.warm_start:
         reasons.append(f"one death reads as {1e5 / agents:.2g} per 100,000")
     if not reasons:

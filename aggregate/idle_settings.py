@@ -13,7 +13,7 @@ from epinomics.aggregate.idle_measures import SERVES, why_idle
 from epinomics.aggregate.kernels import layout as at
 from epinomics.aggregate.plan import Plan, compile_plan
 from epinomics.aggregate.scenario import Scenario
-from epinomics.aggregate.settings.contacts import MATRIX_ENTRIES, PLACE_SHARES
+from epinomics.aggregate.settings.contacts import MATRIX_ENTRIES, PLACE_SHARES, Behaviour
 from epinomics.aggregate.settings.dated import values_on
 from epinomics.aggregate.settings.fields import Section
 from epinomics.aggregate.settings.measures import MeasureSettings, Step
@@ -108,8 +108,11 @@ def _in_groups(scenario: Scenario) -> Idle:
 def _in_sections(plan: Plan) -> Idle:
     scenario, arrows = plan.scenario, plan.transitions
     disease, hospital, contacts = scenario.disease, scenario.hospital, scenario.contacts
-    if scenario.behaviour.fear and scenario.behaviour.signal == "none":
-        yield "behaviour.fear", "has no effect while behaviour.signal is none."
+    yield from _in_behaviour(scenario.behaviour)
+    if hospital.refill_same_day and hospital.icu_beds is None:
+        yield "hospital.refill_same_day", "has no effect without hospital.icu_beds."
+    if (seasons := scenario.seasonality) and not seasons.amplitude and _is_set(seasons, "peak_day"):
+        yield "seasonality.peak_day", "has no effect while seasonality.amplitude is 0."
     if hospital.congestion_slope is not None and at.CONGESTION not in plan.table.driver:
         yield "hospital.congestion_slope", "has no effect: only the favero disease has wards to congest."
     if hospital.congestion_slope is None and hospital.congestion_midpoint:
@@ -123,8 +126,20 @@ def _in_sections(plan: Plan) -> Idle:
         yield "disease.immunity_days", "has no effect: no transition leads to recovered."
     if scenario.vaccine and scenario.vaccine.efficacy_severe and not any(arrow.severe for arrow in arrows):
         yield "vaccine.efficacy_severe", "has no effect: no transition has severe = true."
-    for name, section in (("disease", disease), ("hospital", hospital)):
-        yield from ((f"{name}.{key}", reason) for key, reason in _dated_values(scenario, section, scenario.start))
+    for name, section in (("disease", disease), ("hospital", hospital), ("reporting", scenario.reporting)):
+        dated = _dated_values(scenario, section, scenario.start) if section else ()
+        yield from ((f"{name}.{key}", reason) for key, reason in dated)
+
+
+def _in_behaviour(behaviour: Behaviour) -> Idle:
+    for name in filter(partial(_is_set, behaviour), ("fear", "memory_days", "fatigue")):
+        if behaviour.signal == "none":
+            yield f"behaviour.{name}", "has no effect while behaviour.signal is none."
+        elif not behaviour.fear:
+            yield f"behaviour.{name}", "has no effect while behaviour.fear is 0."
+    for name in filter(partial(_is_set, behaviour), ("fatigue_days", "fatigue_recovery_days")):
+        if not behaviour.fatigue:
+            yield f"behaviour.{name}", "has no effect while behaviour.fatigue is 0."
 
 
 def _dated_values(scenario: Scenario, section: Section, first_used: datetime.date) -> Idle:

@@ -119,13 +119,17 @@ def _parameters(
     population: Floats,
 ) -> Parameters:
     groups, dates, hospital = (len(scenario.groups),), scenario.dates, scenario.hospital
-    step = 1 / max(disease.substeps, 1)
+    behaviour, step = scenario.behaviour, 1 / max(disease.substeps, 1)
     overloaded = [largest_exit(disease, arrow.source) for arrow in transitions if arrow.driver == at.OVERLOAD]
     infectable = {arrow.source for arrow in transitions if arrow.driver == at.INFECTION}
     other_exits = _stack([largest_exit(disease, name) for name in infectable]).max(axis=0)
     constants = {
         at.POPULATION: population,
-        at.FEAR: scenario.behaviour.fear,
+        at.FEAR: behaviour.fear,
+        at.MEMORY: behaviour.memory_days / (behaviour.memory_days + scenario.step_days),
+        at.FATIGUE: behaviour.fatigue,
+        at.TIRING: np.minimum(scenario.step_days / behaviour.fatigue_days, 1),
+        at.RESTING: np.minimum(scenario.step_days / behaviour.fatigue_recovery_days, 1),
         at.CONGESTION_SLOPE: 0.0 if hospital.congestion_slope is None else hospital.congestion_slope,
         at.CONGESTION_MIDPOINT: hospital.congestion_midpoint,
         at.OVERLOAD_MORTALITY: disease.overload[0],
@@ -191,6 +195,7 @@ def _table(
         signal=SIGNALS[scenario.behaviour.signal],
         mixing=(at.LIVING if scenario.contacts.by_setting is None else at.LIVING_BY_GROUP) * disease.mixes_with_living,
         congests=scenario.hospital.congestion_slope is not None,
+        refills=scenario.hospital.refill_same_day,
         overloads=any(arrow.driver == at.OVERLOAD for arrow in transitions),
         substeps=disease.substeps,
     )

@@ -37,6 +37,7 @@ def runs_tree(runs: Runs) -> Tree:
         "opening_state": runs.opening_state[..., 0],
         "opening_infected": runs.opening_infected[:, 0],
         "eigenvector": block.eigenvector[..., 0].ravel(),
+        "mood": dict(zip(at.MOOD, block.mood[:, 0].tolist(), strict=True)),
         "by_sector": block.by_sector[past, ..., 0],
         "measures": measures_tree(runs.measures),
         "series": {name: block.series[past, index, 0] for name, index in SERIES.items()},
@@ -88,6 +89,7 @@ def restore_runs(runs: Runs, tree: Tree) -> None:
     runs.opening_infected[:, 0] = real(tree, "opening_infected", groups)
     vectors = real(tree, "eigenvector", (len(tree["eigenvector"]),)).reshape(-1, *groups)
     block.eigenvector[: len(vectors), :, 0] = vectors
+    block.mood[:, 0] = [real(tree["mood"], name, ()) for name in at.MOOD] if "mood" in tree else 0.0  # 1.0 had none
     runs.changes.clear()
     for change in tree["changes"]:
         then = restored_measures(runs.measures.copy(), change["measures"])

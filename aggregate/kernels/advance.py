@@ -9,6 +9,8 @@ from epinomics.aggregate.kernels.lanes import ALL, LANES, Lanes, maximum
 from epinomics.aggregate.kernels.layout import Block, ModelTable, Parameters, Tile
 from epinomics.aggregate.kernels.rationing import (
     allot_doses,
+    count_applicants,
+    refill_beds,
     round_doses,
     set_free_beds,
     turn_away_by_lot,
@@ -61,6 +63,7 @@ def _move_everybody(table: ModelTable, tile: Tile, tick: int, drawn: bool | None
 @inner_kernel
 def _turn_away(table: ModelTable, tile: Tile, day: int, drawn: bool | None) -> None:
     """Those who entered the ICU beyond its free beds die."""
+    refill_beds(table, tile, count_applicants(tile))
     if drawn is None:
         turn_away_evenly(tile)
     else:

@@ -14,12 +14,17 @@ ABSENT = -1
 INFECTION, CONSTANT = -2, -1
 DETECTION, CONGESTION, OVERLOAD = range(3)
 # The other rows of Tile.today, ending with the day's row of Parameters.dated.
-ACTIVE, FEARED_DEATHS, EXPOSURE, FREE_BEDS = range(3, 7)
-CONTACT_RATE, ICU_BEDS, DATED = range(7, 10)
+ACTIVE, FEARED_DEATHS, EXPOSURE, FREE_BEDS, PERCEIVED = range(3, 8)
+CONTACT_RATE, ICU_BEDS, DATED = range(8, 11)
 
 # Rows of Parameters.constants.
 POPULATION, FEAR, CONGESTION_SLOPE, CONGESTION_MIDPOINT = range(4)
 OVERLOAD_MORTALITY, OVERLOAD_THRESHOLD, OVERLOAD_CAP, INFECTION_CAP = range(4, 8)
+MEMORY, FATIGUE, TIRING, RESTING = range(8, 12)
+
+# Rows of Block.mood: see fear.py.
+MOOD = ("remembered", "tiredness")
+REMEMBERED, TIREDNESS = range(2)
 
 NO_SIGNAL, PREVALENCE_SIGNAL, DEATHS_SIGNAL = range(3)
 # What divides the force of infection: the initial population, the living, or each group's own living.
@@ -87,6 +92,7 @@ class ModelTable(NamedTuple):
     signal: int
     mixing: int
     congests: bool
+    refills: bool  # whether an ICU bed is given again on the day that it is freed
     overloads: bool
     substeps: int  # 0 for a difference equation
 
@@ -113,6 +119,7 @@ class Block(NamedTuple):
     state: Floats  # (compartments, groups, runs)
     infected: Floats  # (groups, runs): infections so far
     eigenvector: Floats  # (strains, groups, runs): where the search for the reproduction number starts
+    mood: Floats  # (MOOD, runs): what fear carries from day to day
     measures: Floats
     group_measures: Floats  # (measures, groups, runs)
     series: Floats  # (days, series, runs)
@@ -131,6 +138,7 @@ class Tile(NamedTuple):
     state: Floats
     infected: Floats
     eigenvector: Floats
+    mood: Floats
     today: Floats  # totals and drivers
     events: Floats  # the day's row of the series, as it is being added up
     by_sector: Floats

@@ -5,7 +5,7 @@ from epinomics.aggregate.kernels import layout as at
 from epinomics.aggregate.kernels.compiling import kernel
 from epinomics.aggregate.kernels.lanes import ALL
 from epinomics.aggregate.kernels.layout import Block, ModelTable, Parameters, Tile
-from epinomics.aggregate.kernels.rationing import allot_doses, round_doses, set_free_beds, turn_away_by_lot
+from epinomics.aggregate.kernels.rationing import allot_doses, refill_beds, round_doses, set_free_beds, turn_away_by_lot
 from epinomics.aggregate.kernels.shares import chance_of, set_rates, set_shares
 from epinomics.aggregate.kernels.tiles import close_day, load_runs, open_day, store_runs
 
@@ -21,7 +21,7 @@ def begin_day(table: ModelTable, parameters: Parameters, block: Block, tile: Til
 def set_chances(table: ModelTable, tile: Tile, chances: Floats) -> float:
     """Fill `chances`, of shape (transitions, groups), and return the deaths that the mean-field would expect."""
     set_rates(table, tile)
-    deaths = applicants = 0.0
+    deaths = applicants = leavers = 0.0
     for transition, target in enumerate(table.target):
         for group in range(chances.shape[1]):
             tile.flows[transition, ALL] = chance_of(table, tile, transition, group)
@@ -29,11 +29,19 @@ def set_chances(table: ModelTable, tile: Tile, chances: Floats) -> float:
             flow = chances[transition, group] * tile.state[table.source[transition], group, 0]
             deaths += flow * (target == table.dead)
             applicants += flow * (target == table.icu)
+            leavers += flow * (table.source[transition] == table.icu)
     if table.substeps:
         set_shares(table, tile)  # back to the force of infection at the sub-step's start
     if table.icu != at.ABSENT:
         set_free_beds(table, tile)
+        refill_beds(table, tile, leavers)
     return deaths + max(applicants - float(tile.today[at.FREE_BEDS, 0]), 0.0)
+
+
+@kernel
+def vacate_beds(table: ModelTable, tile: Tile, leavers: float) -> None:
+    """Count the free beds again, now that it is known how many people leave the ICU today."""
+    refill_beds(table, tile, leavers)
 
 
 @kernel

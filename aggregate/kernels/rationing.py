@@ -25,12 +25,28 @@ def set_free_beds(table: ModelTable, tile: Tile) -> None:
 
 
 @inner_kernel
-def turn_away_evenly(tile: Tile) -> None:
-    """Of each group's `applicants`, leave the share 1 − p^av who find no bed."""
+def refill_beds(table: ModelTable, tile: Tile, bedless: Lanes) -> None:
+    """Where beds are given again on the day that they are freed, those not held by a patient who stays are free.
+
+    `bedless` are counted in the ICU but hold no bed: before the day's moves its leavers, and after them its applicants.
+    """
+    if table.refills:
+        staying = over_groups(tile.state, table.icu) - bedless
+        tile.today[at.FREE_BEDS, ALL] = maximum(tile.today[at.ICU_BEDS, ALL] - staying, 0.0)
+
+
+@inner_kernel
+def count_applicants(tile: Tile) -> Lanes:
     demand: Lanes = 0.0
     for group in range(len(tile.applicants)):
         demand += tile.applicants[group, ALL]
-    free = tile.today[at.FREE_BEDS, ALL]
+    return demand
+
+
+@inner_kernel
+def turn_away_evenly(tile: Tile) -> None:
+    """Of each group's `applicants`, leave the share 1 − p^av who find no bed."""
+    demand, free = count_applicants(tile), tile.today[at.FREE_BEDS, ALL]
     refused = where(demand > free, 1.0 - free / demand, 0.0)
     for group in range(len(tile.applicants)):
         tile.applicants[group, ALL] *= refused

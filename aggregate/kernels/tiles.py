@@ -3,6 +3,7 @@
 from epinomics.aggregate.arrays import Floats, Ints
 from epinomics.aggregate.kernels import layout as at
 from epinomics.aggregate.kernels.compiling import inner_kernel, kernel
+from epinomics.aggregate.kernels.fear import update_mood
 from epinomics.aggregate.kernels.labour import count_labour
 from epinomics.aggregate.kernels.lanes import ALL, LANES, as_rows
 from epinomics.aggregate.kernels.layout import Block, ModelTable, Parameters, Tile
@@ -60,6 +61,7 @@ def load_runs(table: ModelTable, parameters: Parameters, block: Block, tile: Til
     _load(as_rows(tile.group_measures), as_rows(block.group_measures), tile.runs)
     _load(tile.infected, block.infected, tile.runs)
     _load(as_rows(tile.eigenvector), as_rows(block.eigenvector), tile.runs)
+    _load(tile.mood, block.mood, tile.runs)
     _load(tile.measures, block.measures, tile.runs)
     set_matrix(table, tile)
 
@@ -67,6 +69,7 @@ def load_runs(table: ModelTable, parameters: Parameters, block: Block, tile: Til
 @inner_kernel
 def store_runs(block: Block, tile: Tile) -> None:
     _store(as_rows(tile.state), as_rows(block.state), tile.runs)
+    _store(tile.mood, block.mood, tile.runs)
     _store(tile.infected, block.infected, tile.runs)
     _store(as_rows(tile.eigenvector), as_rows(block.eigenvector), tile.runs)
 
@@ -96,6 +99,8 @@ def close_day(table: ModelTable, block: Block, tile: Tile, day: int) -> None:
                 totals[at.FIRST_COMPARTMENT + table.column[compartment], ALL] += people
     count_labour(table, tile)
     totals[at.SHARE_ACTIVE, ALL] = tile.today[at.ACTIVE, ALL]
+    if day > 0:
+        update_mood(tile)
     if detail:
         totals[at.R_EFFECTIVE, ALL] = reproduction_number(table, tile)
     _store(totals, block.series[day], tile.runs)

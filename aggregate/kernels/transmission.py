@@ -2,6 +2,7 @@
 
 from epinomics.aggregate.kernels import layout as at
 from epinomics.aggregate.kernels.compiling import inner_kernel
+from epinomics.aggregate.kernels.fear import perceive_risk
 from epinomics.aggregate.kernels.lanes import ALL, Lanes, as_rows, maximum, where
 from epinomics.aggregate.kernels.layout import ModelTable, Tile
 from epinomics.aggregate.kernels.sums import over_groups
@@ -58,7 +59,7 @@ def set_force(table: ModelTable, tile: Tile, infectious: Lanes) -> None:
         signal = infectious * per_living * transmission  # B-8
     elif table.signal == at.DEATHS_SIGNAL:
         signal = today[at.FEARED_DEATHS, ALL] * per_living * 1e5
-    today[at.ACTIVE, ALL] = share_active(tile.measures[at.PENALTY, ALL], constants[at.FEAR, ALL] * signal)
+    today[at.ACTIVE, ALL] = share_active(tile.measures[at.PENALTY, ALL], perceive_risk(tile, signal))
     per_person = per_living if table.mixing == at.LIVING else 1.0 / population
     today[at.EXPOSURE, ALL] = exposure = today[at.CONTACT_RATE, ALL] * transmission * per_person
     if table.mixing == at.LIVING_BY_GROUP:

@@ -9,6 +9,7 @@ from epinomics.aggregate.settings.fields import (
     LARGEST,
     AnyCase,
     NonNegative,
+    Number,
     Positive,
     Section,
     SettingError,
@@ -127,3 +128,15 @@ class Behaviour(Section):
         "per 100,000 living.",
     )
     fear: NonNegative = Field(0.0, description="Cost of infection over the top value of going out (C/V̄).")
+    memory_days: NonNegative = Field(
+        0.0, description="People respond to a fading average of the signal, whose mean age is so many days."
+    )
+    fatigue: Share = Field(
+        0.0, description="The share of `fear` that is lost once people are wholly tired of staying in."
+    )
+    fatigue_days: Number = Field(
+        60.0, ge=1, description="Mean days of staying in, by choice or under a `penalty`, until people tire. Assumed."
+    )
+    fatigue_recovery_days: Number = Field(
+        365.0, ge=1, description="Mean days of going out until the tired are rested. Assumed."
+    )

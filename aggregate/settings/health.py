@@ -3,7 +3,7 @@
 from pydantic import Field
 
 from epinomics.aggregate.settings.dated import DatedAmount, DatedShare
-from epinomics.aggregate.settings.fields import NonNegative, Number, Positive, Section, Share
+from epinomics.aggregate.settings.fields import Flag, NonNegative, Number, Positive, Section, Share
 
 
 class Hospital(Section):
@@ -14,6 +14,9 @@ class Hospital(Section):
         None, description="Slope of the logistic in ward patients (k₀). Default: no congestion."
     )
     congestion_midpoint: Number = Field(0.0, description="Ward patients at the logistic's midpoint (k₁).")
+    refill_same_day: Flag = Field(
+        False, description="Give an intensive-care bed to an applicant on the day that it is freed, and not the next."
+    )
 
 
 class Reporting(Section):

@@ -135,7 +135,10 @@ def _finish(sheet: Sheet, axes: Axes, name: str, lines: list[Floats], title: str
     _draw_observed(sheet, axes, observed)
     if name == "icu" and "icu_beds" in sheet.view.paths:
         _draw_beds(sheet, axes)
-        sheet.say("A bed freed on one day is filled on the next, so intensive care can be full below the line of beds.")
+        if not scenario.hospital.refill_same_day:
+            sheet.say(
+                "A bed freed on one day is filled on the next, so intensive care can be full below the line of beds."
+            )
 
     peaks = [float(line.max()) for line in lines]
     if name in ECONOMY:

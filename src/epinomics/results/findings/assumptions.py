@@ -1,11 +1,15 @@
 """A scenario in plain words: what its model takes for granted, and what its policies do."""
 
-from collections.abc import Sequence
+import datetime
+from collections.abc import Iterator, Sequence
 from typing import Any
 
 from epinomics.aggregate.diseases.extensions import reinfects
 from epinomics.aggregate.groups import Groups
 from epinomics.aggregate.scenario import Scenario
+from epinomics.aggregate.settings.contacts import Behaviour
+from epinomics.aggregate.settings.dated import values_on
+from epinomics.aggregate.settings.health import Reporting
 from epinomics.aggregate.settings.measures import MeasureSettings
 from epinomics.aggregate.settings.policies import IndexPolicy, OptimalTaxPolicy, SchedulePolicy, TiersPolicy
 from epinomics.aggregate.settings.tree import children, join_key, walk
@@ -41,13 +45,41 @@ def assumptions_of(scenario: Scenario) -> list[str]:
         differs = any("behaviour" in own for own in changes)
         whose = "Unless a policy sets their behaviour" if differs else "Under every policy"
         said.append(f"{whose}, people go out less by choice with a rise in {FEARS[scenario.behaviour.signal]}.")
+        said += _memory_and_fatigue(scenario.behaviour)
+    if (seasons := scenario.seasonality) and seasons.amplitude:
+        peak = datetime.date(2000, 12, 31) + datetime.timedelta(round(seasons.peak_day))
+        said.append(
+            f"Transmission follows the seasons: it is {chance(seasons.amplitude)} above its yearly mean around "
+            f"{peak.day} {peak:%B}, and as far below it half a year later."
+        )
+    if scenario.reporting:
+        said.append(_reporting(scenario, scenario.reporting))
     if scenario.hospital.icu_beds is not None:
         said.append("Intensive-care beds are limited, and whoever finds none dies.")
+        if scenario.hospital.refill_same_day:
+            said.append("A bed is given to another patient on the day that it is freed.")
     said.append(scenario.economy.description if scenario.economy else "There is no model of output.")
     if scenario.costs:
         prices = f"{scenario.costs.death_eur:,.0f} EUR and the care of a case at {scenario.costs.case_eur:,.0f} EUR"
         said.append(f"A death is priced at {prices}.")
     return said
+
+
+def _memory_and_fatigue(behaviour: Behaviour) -> Iterator[str]:
+    if behaviour.memory_days:
+        yield f"They respond to a fading average of the news, whose mean age is {number(behaviour.memory_days)} days."
+    if behaviour.fatigue:
+        yield (
+            f"They tire after about {count(behaviour.fatigue_days)} days of staying in, by choice or by order, which "
+            f"takes away up to {chance(behaviour.fatigue)} of their fear. They recover over about "
+            f"{count(behaviour.fatigue_recovery_days)} days of going out."
+        )
+
+
+def _reporting(scenario: Scenario, reporting: Reporting) -> str:
+    shares = values_on(scenario.dates, reporting.detected_share)
+    share = " to ".join(dict.fromkeys(chance(float(end)) for end in (shares.min(), shares.max())))
+    return f"Of all infections, {share} are reported as cases, after {number(reporting.delay_days)} days on average."
 
 
 def not_fitted(scenario: Scenario) -> list[str]:
