@@ -3,6 +3,7 @@
 import math
 import threading
 import weakref
+from statistics import NormalDist
 from typing import NamedTuple
 
 import numpy as np
@@ -12,7 +13,7 @@ from epinomics.abm.population.people import People
 from epinomics.aggregate.arrays import Floats, Ints
 from epinomics.aggregate.groups import DECADES, Groups
 from epinomics.aggregate.kernels.compiling import kernel
-from epinomics.aggregate.kernels.keyed import Purpose, subkey, uniform
+from epinomics.aggregate.kernels.keyed import Purpose, below, subkey, uniform
 from epinomics.aggregate.settings.households import QUINTILES, Households
 from epinomics.aggregate.settings.population import HIGH_RISK, WORKING_DECADES
 
@@ -23,6 +24,8 @@ RULE_OF_THUMB, OPTIMISING = range(2)
 STYLES = 2
 KINDS = QUINTILES * STYLES
 ADULT_AGE = DECADES[WORKING_DECADES.start]
+INCOME_RANKS = 1000  # equally likely places in the spread of incomes
+STYLE_DRAWS, RANK_DRAWS = range(2, 4)
 
 
 class Incomes(NamedTuple):
@@ -51,7 +54,7 @@ def incomes_of(people: People, settings: Households, seed: int, bins: int) -> In
 
 
 def _build(people: People, settings: Households, seed: int, bins: int) -> Incomes:
-    income, homes = _personal_incomes(people, settings), people.homes
+    income, homes = _personal_incomes(people, settings, seed), people.homes
     # Households are ranked by income over the square root of their size, and a quintile is a fifth of the people.
     standard, sizes = np.zeros(people.household_count, np.float32), np.diff(homes.start)
     _add_to_homes(homes.place_of, income, standard)
@@ -61,7 +64,7 @@ def _build(people: People, settings: Households, seed: int, bins: int) -> Income
     limits = ranked[np.arange(1, QUINTILES) * len(ranked) // QUINTILES]
     kinds = np.empty(len(standard), np.uint8)
     spenders = np.full(QUINTILES, settings.rule_of_thumb_share, np.float64)
-    key = subkey(subkey(subkey(0, 2), seed), Purpose.HOUSEHOLD_TYPE.value)
+    key = _key(seed, STYLE_DRAWS)
     _classify(standard, sizes, limits, np.searchsorted(ranked, limits), spenders, key, kinds)
     shape = (len(people.groups), KINDS)
     incomes = Incomes(income, np.empty(len(people), np.uint8), np.zeros(shape, np.int64), np.zeros((*shape, bins)))
@@ -69,15 +72,31 @@ def _build(people: People, settings: Households, seed: int, bins: int) -> Income
     return incomes
 
 
-def _personal_incomes(people: People, settings: Households) -> Singles:
+def _key(seed: int, draws: int) -> int:
+    """Draws about the population depend on its own seed, so they are the same in every run."""
+    return subkey(subkey(subkey(0, draws), seed), Purpose.HOUSEHOLD_TYPE.value)
+
+
+def _personal_incomes(people: People, settings: Households, seed: int) -> Singles:
     assumed, income = _income_by_group_and_age(people.groups, settings), np.empty(len(people), np.float32)
-    highest = np.fmax.reduce(assumed if people.income is None else people.income, axis=None, initial=assumed.max())
+    _look_up(assumed, people.group, people.age, income)
+    if settings.income_spread:
+        if people.income is not None:
+            income[~np.isnan(people.income)] = 0
+        _spread(income, people.group_start, _lognormal_multiples(settings.income_spread), _key(seed, RANK_DRAWS))
+    own = income if people.income is None else people.income
+    highest = np.fmax.reduce(own, initial=max(assumed.max(), income.max()))
     # On this grid every sum of incomes is exact, so that a pool which all have left holds exactly nothing.
-    grid = np.float64(math.ulp(2 * float(highest) * len(people)))
-    _look_up((np.rint(assumed / grid) * grid).astype(np.float32), people.group, people.age, income)
+    grid = math.ulp(2 * float(highest) * len(people))
     if people.income is not None:
-        np.copyto(income, np.rint(people.income / grid) * grid, where=~np.isnan(people.income))
+        np.copyto(income, np.rint(people.income / np.float64(grid)) * grid, where=~np.isnan(people.income))
+    _round_to(grid, income)
     return income
+
+
+def _lognormal_multiples(spread: float) -> Floats:
+    """exp(spread × z) at evenly spaced quantiles z of the standard normal."""
+    return np.exp([spread * NormalDist().inv_cdf((rank + 0.5) / INCOME_RANKS) for rank in range(INCOME_RANKS)])
 
 
 def _income_by_group_and_age(groups: Groups, settings: Households) -> Singles:
@@ -105,6 +124,25 @@ def _income_by_group_and_age(groups: Groups, settings: Households) -> Singles:
 def _look_up(table: Singles, group: Ints, age: Bytes, income: Singles) -> None:
     for person in range(len(income)):
         income[person] = table[group[person], age[person]]
+
+
+@kernel
+def _spread(income: Singles, group_start: Ints, multiples: Floats, key: int) -> None:
+    """Give each person one of the `multiples` of their income, and scale each group's back to its former total."""
+    for group in range(len(group_start) - 1):
+        before = after = 0.0
+        for person in range(group_start[group], group_start[group + 1]):
+            before += income[person]
+            income[person] *= multiples[below(key, person, len(multiples))]
+            after += income[person]
+        for person in range(group_start[group], group_start[group + 1] if after > 0 else 0):
+            income[person] *= before / after
+
+
+@kernel
+def _round_to(grid: float, income: Singles) -> None:
+    for person in range(len(income)):
+        income[person] = np.rint(income[person] / grid) * grid
 
 
 @kernel

@@ -38,6 +38,11 @@ class Households(Section):
     other_income: NonNegative = Field(
         4_000.0, description="A year's income of someone aged 20 or more with neither wage nor pension. Assumed."
     )
+    income_spread: Annotated[NonNegative, Field(le=2)] = Field(
+        0.0,
+        description="The standard deviation of the logarithm of wages, pensions and other incomes among people who "
+        "would otherwise get the same. Each group keeps its mean. 0.5 gives them a Gini coefficient of 0.28. Assumed.",
+    )
     rule_of_thumb_share: ShareByQuintile = Field(
         (0.8, 0.6, 0.45, 0.3, 0.15),
         description="Share of households that spend what they get: one number, or one for each quintile. Assumed.",

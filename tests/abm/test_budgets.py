@@ -4,7 +4,7 @@ import pytest
 
 import epinomics as en
 from epinomics.aggregate.settings.population import NINETEEN
-from support import town, village
+from support import STANDARD_ERRORS, town, village
 
 CAUSES = ["lost_to_closure", "lost_to_illness", "lost_to_quarantine", "lost_to_death"]
 NO_EPIDEMIC = {"disease.initial_exposed": 0}
@@ -111,10 +111,21 @@ def test_quintiles_are_fifths_of_the_people_in_whole_households_ranked_by_income
     assert (standard.max().to_numpy()[:-1] <= standard.min().to_numpy()[1:] * (1 + 1e-6)).all()
 
 
-def test_a_users_own_incomes_replace_the_assumed_ones_where_given(tmp_path):
+def test_incomes_spread_log_normally_and_each_group_keeps_its_mean():
+    flat, spread = (en.EpinomicModel(budgets({"households.income_spread": sd})).people for sd in (0, 0.5))
+    frame = pd.DataFrame({"flat": flat.income, "spread": spread.income}, dtype=float)
+    means = frame.groupby(np.asarray(flat.group)).mean()
+    np.testing.assert_allclose(means.spread, means.flat, rtol=1e-6)
+    logs = np.log(frame.spread / frame.flat).dropna()
+    assert logs.std() == pytest.approx(0.5, abs=STANDARD_ERRORS * 0.5 / np.sqrt(2 * len(logs)))
+    assert (frame.spread[frame.flat == 0] == 0).all()
+
+
+@pytest.mark.parametrize("spread", [0, 0.5])
+def test_a_users_own_incomes_replace_the_assumed_ones_where_given(tmp_path, spread):
     rows = [f"w{n},40,w{n},high-risk,{36_500 * (n + 1)}" for n in range(4)] + ["old,80,old,,"]
     (tmp_path / "people.csv").write_text("\n".join(["id,age,household,sector,income", *rows]), encoding="utf-8")
-    own = {"population": {"people": {"file": str(tmp_path / "people.csv")}}}
+    own = {"population": {"people": {"file": str(tmp_path / "people.csv")}}, "households.income_spread": spread}
     table = finished(budgets(own | NO_EPIDEMIC), "LOCK").household_outcomes()
     np.testing.assert_allclose(table.normal_income / 50, [17_000 / 365, 100, 200, 300, 400])
     np.testing.assert_allclose(table.income_loss, [0, 0.2, 0.2, 0.2, 0.2])
