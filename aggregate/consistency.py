@@ -7,6 +7,7 @@ import numpy as np
 from epinomics.aggregate.errors import InputError
 from epinomics.aggregate.plugins import ECONOMIES, NEEDS_AGES, ScenarioView, check_by_group
 from epinomics.aggregate.settings.contacts import MATRIX_ENTRIES, check_matrix_size
+from epinomics.aggregate.settings.costs import Costs
 from epinomics.aggregate.settings.fields import SettingError
 from epinomics.aggregate.settings.households import Households
 from epinomics.aggregate.settings.measures import BY_GROUP, ECONOMIC_MEASURES
@@ -23,6 +24,8 @@ class WholeScenario(ScenarioView, Protocol):
     @property
     def households(self) -> Households | None: ...
     @property
+    def costs(self) -> Costs | None: ...
+    @property
     def engine(self) -> str: ...
     @property
     def policy_day(self) -> int: ...
@@ -36,6 +39,8 @@ def check_consistency(scenario: WholeScenario) -> None:
         _check_bands(scenario)
     else:
         _check_one_group(scenario)
+    if scenario.costs and scenario.costs.yearly_output_eur is not None and scenario.economy is None:
+        raise SettingError("costs.yearly_output_eur", "prices lost output, so it needs an [economy]")
     for key, value in scenario.all_measures():
         if problem := measure_problem(scenario, key.rpartition(".")[2], value):
             raise SettingError(key, problem)
@@ -112,6 +117,8 @@ def _check_one_group(scenario: WholeScenario) -> None:
             raise SettingError(f"contacts.{name}", NEEDS_AGES)
     if scenario.households is not None:
         raise SettingError("households", NEEDS_AGES)
+    if scenario.costs and scenario.costs.life_year_eur is not None:
+        raise SettingError("costs.life_year_eur", f"{NEEDS_AGES} Or price each death, with costs.death_eur.")
 
 
 def _check_tiers(scenario: WholeScenario, key: str, policy: TiersPolicy) -> None:

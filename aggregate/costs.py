@@ -1,4 +1,6 @@
-"""De Corato and Hadjiandrea's costs of a run (their section 2.2).
+"""The costs of a run in money, and De Corato and Hadjiandrea's effects of lockdown (their section 2.2).
+
+The total cost is that of deaths, plus that of care, plus the output lost.
 
 An outcome changes by Σ m(l) δ(l), where m(l) is the months spent at level l and δ(l) that level's monthly
 effect. Its standard error is √(m' V m), with V the covariance of the δ: it measures how well the effects were
@@ -10,29 +12,53 @@ from collections.abc import Iterable, Mapping
 import numpy as np
 
 from epinomics.aggregate.arrays import Floats, per_run
+from epinomics.aggregate.scenario import Scenario
 from epinomics.aggregate.settings.costs import Costs, Effect
 
+DAYS_IN_A_YEAR = 365
+TOTAL = "cost_total_eur"
 
-def cost_columns(
-    costs: Costs, deaths: Floats, recovered: Floats, days_at_level: Mapping[str, Floats]
-) -> dict[str, Floats]:
+
+def days_counted(scenario: Scenario) -> int:
+    """How many days the summary covers."""
+    return (len(scenario.dates) - scenario.policy_day) * scenario.step_days
+
+
+def money_columns(costs: Costs, summary: Mapping[str, Floats], care: Floats, days: int) -> dict[str, Floats]:
+    """What a summary's deaths and output over some `days` cost, with the cost of `care`. Each has shape (runs,)."""
+    if costs.life_year_eur is None:
+        deaths = per_run(costs.death_eur) * summary["deaths"]
+    else:
+        deaths = per_run(costs.life_year_eur) * summary["life_years_lost"]
+    columns = {"cost_deaths_eur": deaths, "cost_care_eur": care, "cost_health_eur": deaths + care}
+    if (output := output_cost(costs, summary, days)) is not None:
+        columns |= {"cost_output_eur": output, TOTAL: deaths + care + output}
+    return _alike(columns)
+
+
+def output_cost(costs: Costs | None, summary: Mapping[str, Floats], days: int) -> Floats | None:
+    """The output lost over some days in money, if the user or the economy says what normal output is worth."""
+    if costs is not None and costs.yearly_output_eur is not None and "output_loss" in summary:
+        return per_run(costs.yearly_output_eur) * summary["output_loss"] * days / DAYS_IN_A_YEAR
+    return summary.get("output_loss_money")
+
+
+def effect_columns(costs: Costs, days_at_level: Mapping[str, Floats], runs: int) -> dict[str, Floats]:
     """Summary columns, each of shape (runs,), with their units in their names.
 
     An effect keeps its sign, so lost sales are negative. A level with no coefficient adds nothing: see
     `levels_without_coefficients`.
     """
-    death_cost = per_run(costs.death_eur) * deaths
-    care_cost = per_run(costs.case_eur) * recovered
-    columns = {
-        "cost_deaths_eur": death_cost,
-        "cost_care_eur": care_cost,
-        "cost_health_eur": death_cost + care_cost,
-    }
     months = {level: days / per_run(costs.month_days) for level, days in days_at_level.items()}
+    columns = {}
     for name, effect in costs.effects.items():
         column = f"effect_{name}_{effect.unit}"
         columns[column], columns[f"{column}_se"] = _total_and_error(effect, months)
-    shape = np.broadcast_shapes(*(values.shape for values in columns.values()))
+    return _alike(columns, runs)
+
+
+def _alike(columns: Mapping[str, Floats], runs: int = 1) -> dict[str, Floats]:
+    shape = np.broadcast_shapes((runs,), *(values.shape for values in columns.values()))
     return {name: np.broadcast_to(values, shape).copy() for name, values in columns.items()}
 
 

@@ -6,9 +6,9 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from epinomics.aggregate.arrays import Floats
+from epinomics.aggregate.arrays import Floats, per_run
 from epinomics.aggregate.columns import REPORTED_CASES
-from epinomics.aggregate.costs import cost_columns
+from epinomics.aggregate.costs import days_counted, effect_columns, money_columns
 from epinomics.aggregate.diseases.extensions import reachable
 from epinomics.aggregate.diseases.table import RECOVERED
 from epinomics.aggregate.economies.accounts import EconomyPath, economy_of
@@ -112,8 +112,10 @@ def _summary(runs: Runs, economy: EconomyPath, deaths_by_group: Floats, person: 
         if len(plan.levels) > 1
     }
     summary |= {f"days_{name}": count for name, count in days.items()}
-    if scenario.costs is not None:
-        summary |= cost_columns(scenario.costs, summary["deaths"], _recoveries(runs, summary["infections"]), days)
+    if (costs := scenario.costs) is not None:
+        care = per_run(costs.case_eur) * _recoveries(runs, summary["infections"])
+        summary |= money_columns(costs, summary | economy.totals, care, days_counted(scenario))
+        summary |= effect_columns(costs, days, len(runs))
     if scenario.engine != "mean-field":
         summary["died_out"] = _died_out(runs, person)
     return summary | economy.totals

@@ -114,6 +114,11 @@ class EconomySettings(PluginSettings):
     """Whether runs are worked out one by one, so that wide batches gain nothing."""
 
     @property
+    def yearly_output(self) -> float | None:
+        """A normal year's value added, if it knows that in money and so reports `output_loss_money`."""
+        return None
+
+    @property
     def reads(self) -> tuple[Reading, ...]:
         """What the engines must record for it, beside labour and the share who go out."""
         return ()

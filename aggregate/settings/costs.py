@@ -1,6 +1,6 @@
-"""The `[costs]` table: De Corato and Hadjiandrea's prices of illness, and each lockdown level's effects."""
+"""The `[costs]` table: the prices of lives, illness and output, and each lockdown level's effects."""
 
-from typing import Annotated, Self
+from typing import Annotated, Any, Self
 
 import numpy as np
 from pydantic import Field, model_validator
@@ -90,11 +90,24 @@ def _published_effects() -> dict[str, Effect]:
 
 
 class Costs(Section):
-    """What deaths, cases and time under lockdown cost. An empty table gives the published values."""
+    """What deaths, cases, lost output and time under lockdown cost. An empty table gives the published values.
+
+    With `life_year_eur` or `yearly_output_eur`, `case_eur` is 0 and there are no `effects` unless you give them.
+    """
 
     death_eur: NonNegative = Field(
         332_000.0,
         description="Euros a death. Published (the authors' program; the paper has 300,000).",
+    )
+    life_year_eur: NonNegative | None = Field(
+        None,
+        description="The value of a year of life. Deaths are then priced by the years that they take, in place of "
+        "`death_eur`. It is a judgement, and has no default. Needs a population by age.",
+    )
+    yearly_output_eur: Positive | None = Field(
+        None,
+        description="A normal year's output (value added), which turns `output_loss` into money. "
+        "Default: the economy's own, if it has one in money.",
     )
     case_eur: NonNegative = Field(
         28_180.0, description="The cost of care for each person who recovers, in euros. Published."
@@ -109,6 +122,14 @@ class Costs(Section):
         description="Outcomes by name. Published: seven retail categories and four furlough series. "
         "Entries given here replace that whole list.",
     )
+
+    @model_validator(mode="before")
+    @classmethod
+    def _own_prices_stand_alone(cls, table: Any) -> Any:
+        """The published price of care, paid for every mild case too, would outweigh whatever the user has priced."""
+        if isinstance(table, dict) and (table.get("life_year_eur"), table.get("yearly_output_eur")) != (None, None):
+            return {"case_eur": 0.0, "effects": {}} | table
+        return table
 
     @model_validator(mode="after")
     def _columns_are_distinct(self) -> Self:

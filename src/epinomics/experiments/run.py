@@ -11,8 +11,10 @@ import pandas as pd
 import pyarrow as pa
 
 from epinomics.aggregate.consistency import AGENT_MEASURES
+from epinomics.aggregate.costs import TOTAL
 from epinomics.aggregate.economies.protocol import Economy
 from epinomics.aggregate.errors import keeping_notes
+from epinomics.aggregate.scenario import Scenario
 from epinomics.experiments.jobs import Batch
 from epinomics.experiments.output import Out, Stores, deliver
 from epinomics.experiments.progress import progress_bar
@@ -25,6 +27,7 @@ from epinomics.results.bands import SERIES, columns_of, daily_bands, optional_se
 from epinomics.results.comparison import compare_runs
 from epinomics.results.results import Results
 from epinomics.results.tables import TableSource
+from epinomics.results.total_cost import break_even
 
 UNCERTAIN_SERIES = ("new_infections", "new_deaths", "dead", "icu", "in_wards", "output")
 
@@ -144,6 +147,13 @@ def _work(
         prefix = "" if main else f"{name}_"
         tables[f"{prefix}summary"] = partial(finished.pieces, "summary")
         tables[f"{prefix}comparison"] = partial(_comparison, finished, scenario.reference, scenario.death_threshold)
+        if (
+            main
+            and scenario.costs
+            and len(study.policies) > 1
+            and TOTAL in next(finished.pieces("summary")).column_names
+        ):
+            tables["break_even"] = partial(_break_even, finished, scenario)
         if "daily" in finished.tables:
             series = (*(SERIES if main else UNCERTAIN_SERIES), *optional_series(scenario))
             tables[f"{prefix}bands"] = partial(_bands, finished, series)
@@ -152,6 +162,10 @@ def _work(
 
 def _comparison(finished: Finished, reference: str | None, threshold: float | None) -> Iterator[pa.Table]:
     yield pa.Table.from_pandas(compare_runs(summary_columns(finished), reference, threshold), preserve_index=False)
+
+
+def _break_even(finished: Finished, scenario: Scenario) -> Iterator[pa.Table]:
+    yield pa.Table.from_pandas(break_even(scenario, summary_columns(finished)), preserve_index=False)
 
 
 def _bands(finished: Finished, series: Sequence[str]) -> Iterator[pa.Table]:

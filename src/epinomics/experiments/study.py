@@ -36,6 +36,7 @@ from epinomics.inputs.scenario_files import Source, checked_plan, read_scenario,
 from epinomics.results.manifest import versions
 
 KEPT_RUNS, KEPT_RUNS_IN_ALL = 1_000, 5_000
+LEAST_A_HEAD, MOST_A_HEAD = 200, 200_000  # euros of output a year: no country is outside these
 MOST_RUNS_IN_A_STUDY = 20_000_000
 
 
@@ -206,6 +207,18 @@ def _cost_notes(plan: Plan, rules: Mapping[str, Rule]) -> Iterator[str]:
     unpriced = levels_without_coefficients(costs, plan.levels[1:]) if costs else []
     if unpriced:
         yield f"costs.effects has no coefficients for {_listed(unpriced)}: time there counts as free."
+    if costs and costs.yearly_output_eur is None:
+        output = plan.scenario.economy.yearly_output if plan.scenario.economy else None
+        if output is None and costs.life_year_eur is not None:
+            yield "There is no total cost, since output has no price: give an [economy] and costs.yearly_output_eur."
+        if (
+            output is not None
+            and not LEAST_A_HEAD <= (a_head := output / plan.scenario.population.total) <= MOST_A_HEAD
+        ):
+            yield (
+                f"The total cost takes the economy's money for euros, but that makes output {a_head:,.3g} EUR a person "
+                "a year. If its table is in other units, or of another area, give costs.yearly_output_eur."
+            )
     if costs and costs.effects and rules:
         yield f"costs.effects prices levels, and a rule has none: measures under {_listed(rules)} count as free."
 

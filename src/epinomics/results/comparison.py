@@ -71,12 +71,12 @@ def compare_runs(
         values = {name: sign * (runs[of] - base[of]) + 0.0 for name, (of, sign) in PAIRED.items() if of in runs}
         values[OVER_THRESHOLD] = (runs["deaths"] > threshold).astype(np.float64)
         estimates = {
-            name: (_share if name in SHARES_OF_RUNS else _mean)(column)
+            name: (_share if name in SHARES_OF_RUNS else mean_of)(column)
             for name, column in chain(runs.items(), values.items())
             if name != "run"
         }
         if "output_given_up" in values and values["deaths_averted"].mean() > 0:
-            estimates[PRICE] = _ratio(values["output_given_up"], values["deaths_averted"] / 1000)
+            estimates[PRICE] = ratio_of(values["output_given_up"], values["deaths_averted"] / 1000)
         rows += [(policy, name, len(base["run"]), *row, reference, float(threshold)) for name, row in estimates.items()]
     return pd.DataFrame(rows, columns=COLUMNS)
 
@@ -91,7 +91,7 @@ def runs_by_policy(summary: pd.DataFrame) -> dict[str, dict[str, Floats]]:
     return {policy: policies[policy] for policy in summary["policy"].unique()}
 
 
-def _mean(values: Floats) -> Estimate:
+def mean_of(values: Floats) -> Estimate:
     """With Student's interval."""
     if len(values) == 1:
         return Estimate(values[0], math.nan, values[0], values[0], values[0], math.nan, math.nan)
@@ -105,7 +105,7 @@ def _mean(values: Floats) -> Estimate:
 
 def _share(happened: Floats) -> Estimate:
     """With Wilson's interval, which does not claim certainty when no run or every run had the event."""
-    estimate, share = _mean(happened), float(happened.mean())
+    estimate, share = mean_of(happened), float(happened.mean())
     if len(happened) == 1:
         return estimate
     prior = NORMAL_95**2 / len(happened)
@@ -115,7 +115,7 @@ def _share(happened: Floats) -> Estimate:
     return estimate._replace(mean=share, mean_low=low, mean_high=high)
 
 
-def _ratio(cost: Floats, gain: Floats) -> Estimate:
+def ratio_of(cost: Floats, gain: Floats) -> Estimate:
     """A ratio of means, with its error by the delta method and Fieller's interval.
 
     That interval is unbounded unless the gain is clearly above zero. A run that gains nothing has an infinite ratio.

@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 
 from epinomics.aggregate.arrays import Floats
-from epinomics.aggregate.costs import cost_columns
+from epinomics.aggregate.costs import effect_columns
 from epinomics.aggregate.errors import InputError
 from epinomics.aggregate.settings.policies import TiersPolicy, level_names
 from epinomics.results.comparison import Estimate, compare, runs_by_policy
@@ -97,7 +97,7 @@ class RunView:
         if costs is None or not self.has_sector_effects:
             return
         days = {name: np.array([self.main[f"days_{name}"][policy].mean for policy in policies]) for name in self.levels}
-        columns = cost_columns(costs, np.zeros(1), np.zeros(1), days)
+        columns = effect_columns(costs, days, len(policies))
         for name, effect in costs.effects.items():
             column = f"effect_{name}_{effect.unit}"
             for policy, error in zip(policies, columns[f"{column}_se"], strict=False):

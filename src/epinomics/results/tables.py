@@ -11,6 +11,7 @@ from epinomics.aggregate.errors import InputError, notes_so_far
 from epinomics.aggregate.scenario import Scenario
 from epinomics.results.comparison import compare
 from epinomics.results.manifest import FORMAT, Manifest, versions
+from epinomics.results.total_cost import repriced
 
 # A table, or a way to stream its pieces, which is used only when the table is wanted.
 TableSource: TypeAlias = pd.DataFrame | Callable[[], Iterable[pa.Table]]
@@ -66,12 +67,18 @@ class ResultTables:
     def __dir__(self) -> list[str]:
         return [*super().__dir__(), *self._sources]
 
-    def compare(self, reference: str | None = None, threshold: float | None = None) -> pd.DataFrame:
-        """The `comparison` table, against another reference policy or threshold of deaths."""
+    def compare(
+        self, reference: str | None = None, threshold: float | None = None, *, costs: Mapping[str, float] | None = None
+    ) -> pd.DataFrame:
+        """The `comparison` table, against another reference policy or threshold of deaths.
+
+        `costs` prices the runs anew, with another `life_year_eur`, `death_eur` or `yearly_output_eur`.
+        """
         if self.scenario is None or "comparison" not in self._sources:
             raise InputError(f"Only the results of a run compare policies, not those of {self.manifest['kind']}.")
         reference = self.scenario.reference if reference is None else reference
-        return compare(self.summary, reference, self.scenario.death_threshold if threshold is None else threshold)
+        summary = self.summary if costs is None else repriced(self.summary, self.scenario, costs)
+        return compare(summary, reference, self.scenario.death_threshold if threshold is None else threshold)
 
     def __repr__(self) -> str:
         title = "" if self.scenario is None else f" {self.scenario.title!r}"

@@ -12,6 +12,7 @@ from epinomics.results.figures.households import household_figures
 from epinomics.results.figures.matrix import draw_matrices
 from epinomics.results.figures.quarters import draw_quarters, has_quarters
 from epinomics.results.figures.sheet import Panel, Sheet
+from epinomics.results.figures.total_cost import cost_panels
 from epinomics.results.run_view import RunView
 from epinomics.results.tables import ResultTables
 
@@ -38,6 +39,7 @@ def figures(results: ResultTables) -> dict[str, Callable[[], Figure]]:
     overview += over_time("dead", "new_infections", "r_effective")
     add("overview", view.scenario.title, overview[:MOST_IN_OVERVIEW] or [outcomes.draw_deaths])
     add("trade_off", "Lives against output", trade_off)
+    add("total_cost", "Lives and livelihoods in money", cost_panels(view))
     if view.varies:
         spreads = [partial(outcomes.draw_histogram, measure=name) for name in outcomes.varying_measures(view)]
         add("distributions", "How the runs differ", [*spreads, *risk])

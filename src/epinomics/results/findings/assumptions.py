@@ -59,9 +59,9 @@ def assumptions_of(scenario: Scenario) -> list[str]:
         if scenario.hospital.refill_same_day:
             said.append("A bed is given to another patient on the day that it is freed.")
     said.append(scenario.economy.description if scenario.economy else "There is no model of output.")
-    if scenario.costs:
-        prices = f"{scenario.costs.death_eur:,.0f} EUR and the care of a case at {scenario.costs.case_eur:,.0f} EUR"
-        said.append(f"A death is priced at {prices}.")
+    if costs := scenario.costs:
+        what, price = ("death", costs.death_eur) if costs.life_year_eur is None else ("life-year", costs.life_year_eur)
+        said.append(f"A {what} is priced at {price:,.0f} EUR and the care of a case at {costs.case_eur:,.0f} EUR.")
     return said
 
 

@@ -10,6 +10,7 @@ from epinomics.results.findings.assumptions import assumptions_of, not_fitted, p
 from epinomics.results.findings.base import Findings, chance, count, interval, percent
 from epinomics.results.findings.households import household_headline, household_limits, household_tables
 from epinomics.results.findings.run_tables import MOST_ROWS, run_tables
+from epinomics.results.findings.total_cost import cost_headline, cost_limits, cost_tables
 from epinomics.results.run_view import RunView
 from epinomics.results.tables import ResultTables
 from epinomics.results.text import one_line
@@ -27,10 +28,16 @@ def findings(results: ResultTables) -> Findings:
             *_bargain(view),
             *_risk(view),
             *_confidence(view),
+            *cost_headline(view),
             *household_headline(view),
         ],
-        tables=[policy_table(view.scenario, view.featured(MOST_ROWS)), *run_tables(view), *household_tables(view)],
-        limits=[*_limits(view), *household_limits(view)],
+        tables=[
+            policy_table(view.scenario, view.featured(MOST_ROWS)),
+            *run_tables(view),
+            *cost_tables(view),
+            *household_tables(view),
+        ],
+        limits=[*_limits(view), *cost_limits(view), *household_limits(view)],
         assumptions=assumptions_of(view.scenario),
     )
 
