@@ -29,4 +29,5 @@ ECONOMY = (
 
 
 def is_reserved(name: str) -> bool:
-    return name in (*KEYS, *EPIDEMIC, *ECONOMY, *MeasureSettings.model_fields)
+    """Whether every scenario's results may use a name. An economy's other columns are checked as it gives them."""
+    return name != "closed" and name in (*KEYS, *EPIDEMIC, *ECONOMY, *MeasureSettings.model_fields)

@@ -65,6 +65,8 @@ def measure_problem(scenario: ScenarioView, name: str, value: Any) -> str | None
     if name in ECONOMIC_MEASURES and np.any(value) and not (economy and name in economy.own_measures):
         offers = (getattr(kind, "own_measures", {}) for kind in ECONOMIES.values())
         return next(str(offer[name]) for offer in offers if name in offer)
+    if economy and name in economy.own_measures:
+        return economy.value_problem(name, value)
     if name == "vaccine_priority":
         problem = next(filter(None, map(groups.name_problem, value)), None)
         return problem if groups.has_ages or not problem else NEEDS_AGES

@@ -21,6 +21,8 @@ SERVES = {
 
 def why_idle(plan: Plan, name: str, value: Any, beside: Mapping[str, Any]) -> str | None:
     """Why a measure cannot act on infections, if it cannot. `beside` are the measures that are set with it."""
+    if name == "closed":  # it acts on the economy, if on nothing else
+        return None
     groups, lived_in = plan.scenario.groups, np.asarray(plan.sizes.any(axis=1))
     values = expanded(groups, name, value)
     if name == "vaccine_priority":

@@ -11,7 +11,7 @@ from epinomics.aggregate.columns import REPORTED_CASES
 from epinomics.aggregate.costs import days_counted, effect_columns, money_columns
 from epinomics.aggregate.diseases.extensions import reachable
 from epinomics.aggregate.diseases.table import RECOVERED
-from epinomics.aggregate.economies.accounts import EconomyPath, economy_of
+from epinomics.aggregate.economies.accounts import EconomyPath, economy_of, economy_tables
 from epinomics.aggregate.kernels import layout as at
 from epinomics.aggregate.kernels.sums import total
 from epinomics.aggregate.plan import NO_LIMIT
@@ -49,6 +49,7 @@ def outcome_of(runs: Runs, person: float = 1.0) -> Outcome:
     }
     if runs.has_detail:
         outcome.tables["daily"] = {"date": runs.plan.scenario.dates, **daily_columns(runs, economy)}
+        outcome.tables |= {name: dict(columns) for name, columns in economy_tables(runs).items()}
     return outcome
 
 

@@ -50,6 +50,10 @@ class Plan:
     def dates(self) -> Dates:
         return self.scenario.dates
 
+    @cached_property
+    def industries(self) -> tuple[str, ...]:
+        return self.scenario.economy.industry_names if self.scenario.economy else ()
+
     @property
     def width(self) -> int:
         """How many sets of parameters there are."""
@@ -185,7 +189,7 @@ def _table(
         carries=among(_carriers(disease)),
         works=scenario.groups.works,
         studies=scenario.groups.studies,
-        sector=scenario.groups.sector,
+        sector=np.maximum(scenario.groups.sector, 0),
         settings=np.array(list(matrices)),
         strain=np.array([disease.strain_of.get(name, 0) for name in names]),
         symmetric=all(np.array_equal(matrix, matrix.swapaxes(0, 1)) for matrix in matrices.values()),

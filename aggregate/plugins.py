@@ -20,7 +20,7 @@ from epinomics.aggregate.settings.seasonality import Seasonality
 
 NEEDS_AGES = "needs a population by age. Give population.by_age in place of population.size."
 
-Reading = Literal["compartments", "sectors", "measures"]
+Reading = Literal["compartments", "sectors", "measures", "closures", "income"]
 
 
 class Near(NamedTuple):
@@ -123,6 +123,15 @@ class EconomySettings(PluginSettings):
         """What the engines must record for it, beside labour and the share who go out."""
         return ()
 
+    @property
+    def industry_names(self) -> tuple[str, ...]:
+        """The industries that the measure `closed` can shut."""
+        return ()
+
+    def value_problem(self, name: str, value: Any) -> str | None:
+        """Why it cannot take this value of one of its own measures, if it cannot."""
+        return None
+
 
 def check_by_group(key: str, value: Any, groups: Groups, lists: ListOf = "band") -> None:
     """Refuse a list or a table that does not fit the groups."""
@@ -148,6 +157,7 @@ ECONOMIES = Register(
     "epinomics.aggregate.economies",
     {
         "production": "production:Production",
+        "input-output": "input_output.economy:Industries",
         "rbc": "rbc.economy:BusinessCycleHouseholds",
         "sir-macro": "sir_macro.economy:SirMacroHouseholds",
         "custom": "own:MissingEconomy",

@@ -2,7 +2,7 @@
 
 from dataclasses import dataclass, field, replace
 from functools import cached_property
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -14,7 +14,7 @@ from epinomics.aggregate.kernels.sums import total
 from epinomics.aggregate.plan import Plan
 from epinomics.aggregate.policy.measures import NORMAL, Measures
 
-RUN_ARRAYS = ("sizes", "level", "levels", "shown", "opening_state", "opening_infected")
+RUN_ARRAYS = ("sizes", "level", "levels", "shown", "opening_state", "opening_infected", "closed", "income")
 
 
 class Change(NamedTuple):
@@ -24,6 +24,14 @@ class Change(NamedTuple):
     state: Floats
     measures: Floats
     group_measures: Floats
+
+
+class Closure(NamedTuple):
+    """What is shut from a day on."""
+
+    day: int
+    industries: Floats  # (industries, runs): the measure `closed`
+    schools_open: Floats  # (runs,)
 
 
 @dataclass(eq=False)
@@ -38,6 +46,9 @@ class Runs:
     shown: Floats  # (days, plan.shown_measures, runs); no days without daily detail
     opening_state: Floats  # the state on the eve of policy_start
     opening_infected: Floats
+    closed: Floats  # (industries, runs): the measure in force, which no epidemic's kernel reads
+    income: Floats  # (days, runs): households' over normal, for an economy that reads it; NaN leaves it to the economy
+    closures: list[Closure] = field(default_factory=list)  # kept for economies that read them
     changes: list[Change] = field(default_factory=list)  # kept for economies that policy takes by surprise
     day: int = -1  # the last day computed
     accounts: object = None  # the economy's, once somebody has asked for them
@@ -48,7 +59,8 @@ class Runs:
         """Runs with these keys, before their first day. Without `detail`, only summaries can be made."""
         runs, days, groups = len(keys), len(plan.parameters.dated), len(plan.sizes)
         reads = plan.scenario.economy.reads if plan.scenario.economy else ()
-        detail, sectors = detail or "compartments" in reads, len(plan.scenario.groups.sectors) * ("sectors" in reads)
+        detail = detail or "compartments" in reads
+        sectors = max(len(plan.scenario.groups.sectors), 1) * ("sectors" in reads)  # or one for all who work
         variant = np.arange(runs) % plan.width
         series = at.FIRST_COMPARTMENT + len(plan.compartments) if detail else at.R_EFFECTIVE
         block = Block(
@@ -72,6 +84,8 @@ class Runs:
             shown=np.zeros((days if detail else 0, len(plan.shown_measures), runs)),
             opening_state=block.state.copy(),
             opening_infected=block.infected.copy(),
+            closed=np.zeros((len(plan.industries), runs)),
+            income=np.full((days * ("income" in reads), runs), np.nan),
         )
         started.measures.set(NORMAL)
         return started
@@ -81,7 +95,8 @@ class Runs:
 
     @cached_property
     def measures(self) -> Measures:
-        return Measures(self.plan.scenario.groups, self.block.measures, self.block.group_measures)
+        plan, block = self.plan, self.block
+        return Measures(plan.scenario.groups, block.measures, block.group_measures, plan.industries, self.closed)
 
     @property
     def normal_labour(self) -> Floats:
@@ -98,10 +113,11 @@ class Runs:
         def picked(array: Floats) -> Floats:
             return array[..., runs] if isinstance(runs, slice) else array.take(runs, axis=-1)
 
-        arrays = {name: picked(getattr(self, name)) for name in RUN_ARRAYS}
+        arrays: dict[str, Any] = {name: picked(getattr(self, name)) for name in RUN_ARRAYS}
         changes = [Change(change.day, *map(picked, change[1:])) for change in self.changes]
+        arrays["closures"] = [Closure(closure.day, *map(picked, closure[1:])) for closure in self.closures]
         block, part_of = Block(*map(picked, self.block)), (self, runs) if isinstance(runs, slice) else None  # type: ignore[arg-type]
-        return replace(self, block=block, changes=changes, accounts=None, part_of=part_of, **arrays)  # type: ignore[arg-type]
+        return replace(self, block=block, changes=changes, accounts=None, part_of=part_of, **arrays)
 
     def open_days(self, stop: int) -> tuple[int, int]:
         """Note that the present measures govern the days up to `stop`, which an engine is about to compute."""
@@ -111,8 +127,11 @@ class Runs:
         self.levels[first:stop] = self.level
         if self.has_detail:
             self.shown[first:stop] = self._shown_now()
-        if scenario.economy is not None and "measures" in scenario.economy.reads:
+        reads = scenario.economy.reads if scenario.economy else ()
+        if "measures" in reads:
             self._note_change(first)
+        if "closures" in reads:
+            self._note_closure(first)
         self.day = stop - 1
         return first, stop
 
@@ -133,6 +152,11 @@ class Runs:
         now = (self.block.measures, self.block.group_measures)
         if not self.changes or not all(map(np.array_equal, now, self.changes[-1][2:])):
             self.changes.append(Change(day, self.block.state.copy(), *(array.copy() for array in now)))
+
+    def _note_closure(self, day: int) -> None:
+        now = (self.closed, self.measures["schools_open"])
+        if not self.closures or not all(map(np.array_equal, now, self.closures[-1][1:])):
+            self.closures.append(Closure(day, *(array.copy() for array in now)))
 
     def new_tile(self) -> Tile:
         """Working arrays for these runs, holding the first set of parameters in every lane."""

@@ -1,6 +1,7 @@
 """A run's totals, measures and days in a checkpoint: by name, so that the engines may lay them out anew."""
 
 from collections.abc import Sequence
+from dataclasses import replace
 
 import numpy as np
 
@@ -11,7 +12,7 @@ from epinomics.aggregate.errors import InputError
 from epinomics.aggregate.kernels import layout as at
 from epinomics.aggregate.policy.measures import NORMAL, NOT_ELIGIBLE, Measures
 from epinomics.aggregate.policy.own_past import is_foreseen
-from epinomics.aggregate.runs import Change, Runs
+from epinomics.aggregate.runs import Change, Closure, Runs
 
 SERIES = {
     "new_infections": at.NEW_INFECTIONS,
@@ -50,11 +51,40 @@ def runs_tree(runs: Runs) -> Tree:
             {
                 "row": int(change.day),
                 "state": change.state[..., 0],
-                "measures": measures_tree(Measures(plan.scenario.groups, change.measures, change.group_measures)),
+                "measures": measures_tree(
+                    replace(runs.measures, common=change.measures, by_group=change.group_measures)
+                ),
             }
             for change in runs.changes
         ],
+    } | (_industries_tree(runs) if plan.industries else {})
+
+
+def _industries_tree(runs: Runs) -> Tree:
+    given = np.flatnonzero(~np.isnan(runs.income[:, 0]))
+    return {
+        "industries": list(runs.plan.industries),
+        "closures": {
+            "row": np.array([closure.day for closure in runs.closures]),
+            "closed": np.array([closure.industries[:, 0] for closure in runs.closures]),
+            "schools_open": np.array([closure.schools_open[0] for closure in runs.closures]),
+        },
+        "income": {"row": given, "share": runs.income[given, 0]},
     }
+
+
+def _restore_industries(runs: Runs, tree: Tree, day: int) -> None:
+    if tree.get("industries", []) != list(runs.plan.industries):
+        raise InputError("the changed scenario must keep the industries of the saved model's economy, in their order.")
+    if not runs.plan.industries:
+        return
+    closures, income = tree["closures"], tree["income"]
+    count, given = len(closures["row"]), (len(income["row"]),)
+    days, schools = whole(closures, "row", 0, day, (count,)), real(closures, "schools_open", (count,))
+    closed = real(closures, "closed", (count, len(runs.closed)))
+    runs.closures[:] = map(Closure, days.tolist(), np.array(closed[..., None]), np.array(schools[:, None]))
+    runs.income[:] = np.nan
+    runs.income[whole(income, "row", 0, len(runs.income) - 1, given), 0] = real(income, "share", given)
 
 
 def restore_runs(runs: Runs, tree: Tree) -> None:
@@ -74,6 +104,7 @@ def restore_runs(runs: Runs, tree: Tree) -> None:
     runs.level[0] = levels[whole(tree, "level", 0, len(levels) - 1, ())]
     if block.by_sector.size:
         block.by_sector[: day + 1, ..., 0] = real(tree, "by_sector", block.by_sector[: day + 1, ..., 0].shape)
+    _restore_industries(runs, tree, day)
     runs.accounts = None
     _retell_surprises(runs, day)
 
@@ -99,7 +130,7 @@ def restore_runs(runs: Runs, tree: Tree) -> None:
 
 
 def measures_tree(measures: Measures) -> Tree:
-    return {name: measures[name][..., 0].tolist() for name in NORMAL}
+    return {name: measures[name][..., 0].tolist() for name in NORMAL if measures[name].size}
 
 
 def restored_measures(measures: Measures, tree: Tree) -> Measures:

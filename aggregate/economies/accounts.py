@@ -5,14 +5,14 @@ copy of some runs, or a checkpoint, brings it up to date by stepping a fresh one
 """
 
 import copy
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from typing import NamedTuple, cast
 
 import numpy as np
 
 from epinomics.aggregate.arrays import Floats
 from epinomics.aggregate.columns import ECONOMY, REPORTED_CASES, is_reserved
-from epinomics.aggregate.economies.protocol import Day, Economy, Series
+from epinomics.aggregate.economies.protocol import Day, Economy, Series, Tables
 from epinomics.aggregate.errors import InputError, warn
 from epinomics.aggregate.plan import Plan
 from epinomics.aggregate.plugins import ECONOMIES
@@ -38,7 +38,7 @@ class Accounts:
     def __init__(self, economy: Economy) -> None:
         self.economy, self._name = economy, type(economy).__name__
         self._series: dict[str, Floats] = {}
-        self._known = 0
+        self._known, self._has_begun = 0, False
         if economy.has_memory:
             try:
                 self.economy = copy.deepcopy(economy)
@@ -52,20 +52,29 @@ class Accounts:
             return self._checked(economy.step(Day(runs, days)), runs, days)
         if economy.looks_ahead and not self._known:
             self._series, self._known = self._checked(economy.solve(Day(runs, slice(last))), runs, slice(last)), last
-        for day in range(self._known, days.indices(last)[1]):
+        self.catch_up(runs, days.indices(last)[1])
+        return {name: values[days] for name, values in self._series.items()}
+
+    def catch_up(self, runs: Runs, stop: int) -> None:
+        """Step an economy with memory through the days before `stop` that it has not seen."""
+        economy, last = self.economy, len(runs.levels)
+        if not self._has_begun:
+            economy.begin(runs)
+            self._has_begun = True
+        unseen: Sequence[int | slice] = range(self._known, stop)
+        for day in [slice(self._known, stop)] if unseen and economy.steps_many_days else unseen:
             today = self._checked(economy.step(Day(runs, day)), runs, day)
-            if day == 0:
+            if not self._known:
                 self._series = {name: np.empty((last, len(runs))) for name in today}
             if today.keys() != self._series.keys():
                 changed = ", ".join(sorted(today.keys() ^ self._series.keys()))
                 raise InputError(
                     f"{self._name} must return the same columns every day, but {changed} came or went on "
-                    f"{runs.plan.dates[day]}."
+                    f"{runs.plan.dates[self._known]}."
                 )
             for name, values in today.items():
                 self._series[name][day] = values
-            self._known = day + 1
-        return {name: values[days] for name, values in self._series.items()}
+            self._known = stop if isinstance(day, slice) else day + 1
 
     def _checked(self, answer: Series, runs: Runs, days: int | slice) -> dict[str, Floats]:
         dates = runs.plan.dates[days]
@@ -118,6 +127,25 @@ def economy_of(runs: Runs, days: slice = slice(None)) -> EconomyPath:
     series = accounts.series(whole, days)
     totals = accounts.economy.totals(Day(whole, days)) if finished else {}
     return EconomyPath(*({name: values[..., own] for name, values in part.items()} for part in (series, totals)))
+
+
+def economy_tables(runs: Runs) -> Tables:
+    """The economy's own tables, for runs that have ended and whose `economy_of` has been asked for."""
+    whole, own = runs.part_of or (runs, slice(None))
+    accounts = accounts_of(whole)
+    tables = {} if accounts is None else accounts.economy.tables(Day(whole, slice(None)))
+    return {
+        name: {key: values[:, own] if values.ndim > 1 else values for key, values in columns.items()}
+        for name, columns in tables.items()
+    }
+
+
+def up_to_date(runs: Runs) -> Economy:
+    """A whole block's own economy, which has memory, once it has seen every day that has been computed."""
+    accounts = accounts_of(runs)
+    assert accounts is not None
+    accounts.catch_up(runs, runs.day + 1)
+    return accounts.economy
 
 
 def open_days(runs: Runs, stop: int) -> tuple[int, int]:

@@ -6,7 +6,7 @@ from functools import cached_property
 from typing import Any, ClassVar
 
 import numpy as np
-from numpy.typing import ArrayLike
+from numpy.typing import ArrayLike, NDArray
 
 from epinomics.aggregate.arrays import Floats, per_run
 from epinomics.aggregate.errors import InputError
@@ -17,6 +17,7 @@ from epinomics.aggregate.runs import Runs
 from epinomics.aggregate.settings.policies import SchedulePolicy
 
 Series = Mapping[str, ArrayLike]
+Tables = Mapping[str, Mapping[str, NDArray[Any]]]
 
 
 class Day:
@@ -24,6 +25,11 @@ class Day:
 
     def __init__(self, runs: Runs, days: int | slice) -> None:
         self.record, self.days = runs, days
+
+    @property
+    def span(self) -> slice:
+        """The days' numbers."""
+        return self.days if isinstance(self.days, slice) else slice(self.days, self.days + 1)
 
     @property
     def date(self) -> datetime.date | list[datetime.date]:
@@ -54,6 +60,11 @@ class Day:
             for index, name in enumerate(groups.sectors)
         }
 
+    def in_all_sectors(self, count: int) -> Floats:
+        """The same over all normal staff."""
+        people = np.moveaxis(self.record.block.by_sector[self.days, count], -2, 0)
+        return share_of(np.asarray(sum(people)), self.record.normal_labour)
+
     def each_run(self, setting: Any) -> Floats:
         """One of the economy's own settings, which a sweep may have varied, with an entry for each run."""
         return np.resize(per_run(setting), len(self.record))
@@ -74,6 +85,11 @@ class Economy:
     """For an economy that scenario files can name: its `[economy]` section, which its constructor is given."""
     has_memory: ClassVar[bool] = True
     """If not, `step` is given many days at once, and may be asked about a day again."""
+    steps_many_days: ClassVar[bool] = False
+    """If so, an economy with memory is given all the days that it has yet to see, at once, and each only once."""
+
+    def begin(self, runs: Runs) -> None:
+        """Prepare for a block of runs, before the first of its days is asked for."""
 
     def step(self, day: Day) -> Series:
         """The day's columns, such as `output`, each with one entry a run. It is called for every day in turn."""
@@ -89,6 +105,10 @@ class Economy:
 
     def totals(self, days: Day) -> Mapping[str, Floats]:
         """Further columns of the summary, once every day is known."""
+        return {}
+
+    def tables(self, days: Day) -> Tables:
+        """Further tables for the runs that keep daily rows: labels of shape (rows,), and columns of (rows, runs)."""
         return {}
 
     def foresee(self, plan: Plan, policy: SchedulePolicy) -> Plan:

@@ -1,7 +1,7 @@
 """The measures in force, as arrays over runs."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
@@ -19,6 +19,7 @@ NORMAL: dict[str, Any] = {
     "penalty": 0.0,
     "detection": 0.0,
     "consumption_tax": 0.0,
+    "closed": 0.0,
     "remote_work": 0.0,
     "shielding": 0.0,
     "vaccine_doses": 0.0,
@@ -39,9 +40,13 @@ class Measures:
     groups: Groups
     common: Floats  # (measures, runs)
     by_group: Floats  # (measures, groups, runs)
+    industries: tuple[str, ...]
+    closed: Floats  # (industries, runs)
 
     def __getitem__(self, name: str) -> Floats:
-        """A measure's array, which can be written: shape (runs,) or (groups, runs)."""
+        """A measure's array, which can be written: shape (runs,), (groups, runs) or (industries, runs)."""
+        if name == "closed":
+            return self.closed
         if name in GROUP_MEASURES:
             return self.by_group[GROUP_MEASURES.index(name)]  # type: ignore[no-any-return]
         return self.common[MEASURES.index(name)]  # type: ignore[no-any-return]
@@ -49,10 +54,19 @@ class Measures:
     def set(self, values: Mapping[str, Any]) -> None:
         """Impose measures, given as in a scenario file. Any number may be an array over runs."""
         for name, value in values.items():
-            self[name][...] = expanded(self.groups, name, value)
+            self[name][...] = self.expanded(name, value)
+
+    def expanded(self, name: str, value: Any) -> Floats:
+        """A setting as an array that broadcasts to the measure's own shape."""
+        if name != "closed" or not isinstance(value, Mapping):
+            return expanded(self.groups, name, value)
+        shares = np.zeros(self.closed.shape)
+        for industry, share in value.items():
+            shares[self.industries.index(industry)] = share
+        return shares
 
     def copy(self) -> "Measures":
-        return Measures(self.groups, self.common.copy(), self.by_group.copy())
+        return replace(self, common=self.common.copy(), by_group=self.by_group.copy(), closed=self.closed.copy())
 
     def average(self, name: str, sizes: Floats) -> Floats:
         """A measure as one number for each run: where groups differ, the mean over the people it concerns."""
@@ -68,7 +82,7 @@ class Measures:
 
 
 def expanded(groups: Groups, name: str, value: Any) -> Floats:
-    """A setting as an array that broadcasts to the measure's own shape."""
+    """A setting that is common to all, or by group, as an array that broadcasts to the measure's own shape."""
     if name not in GROUP_MEASURES:
         return per_run(value)
     if name == "vaccine_priority":

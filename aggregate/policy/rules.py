@@ -7,7 +7,6 @@ from typing import Any
 import numpy as np
 
 from epinomics.aggregate.errors import InputError
-from epinomics.aggregate.policy.measures import expanded
 from epinomics.aggregate.policy.observation import Observation
 from epinomics.aggregate.runs import Runs
 from epinomics.aggregate.settings.dated import FileColumn, values_on
@@ -79,7 +78,7 @@ class Tiers(Schedule):
         self._first_review = first_day + self._period + 1
         self._codes = [runs.plan.levels.index(level.name) for level in policy.levels]
         self._overlays = [
-            (code, name, expanded(runs.measures.groups, name, value))
+            (code, name, runs.measures.expanded(name, value))
             for code, level in zip(self._codes, policy.levels, strict=True)
             for name, value in level.measures().items()
         ]

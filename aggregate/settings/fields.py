@@ -184,6 +184,17 @@ def per_group(high: float = 1.0) -> PlainValidator:
     return PlainValidator(check)
 
 
+def per_name(high: float = 1.0) -> PlainValidator:
+    """Numbers from 0 to `high`: one for all, or a table by name."""
+
+    def check(value: Any) -> Any:
+        if isinstance(_plain(value), list | tuple):
+            raise ValueError("must be one number, or a table by name, as in { shops = 0.5 }, not a list")
+        return per_group(high).func(value)  # type: ignore[call-arg]
+
+    return PlainValidator(check)
+
+
 def within(key: object, check: Callable[..., Checked], *arguments: Any) -> Checked:
     """Run a check, and blame the entry `key` if it fails."""
     try:
@@ -239,6 +250,8 @@ Share = Annotated[float, Strict(), Field(ge=0, le=1), BeforeValidator(_plain)]
 Whole = Annotated[int, Strict(), Field(ge=0), _no_larger(2**63 - 1), BeforeValidator(_whole)]
 Count = Annotated[int, Strict(), Field(ge=1), _no_larger(2**63 - 1), BeforeValidator(_whole)]
 ShareByGroup = Annotated[PerGroup, per_group()]
+ShareByName = Annotated[float | dict[str, float], per_name()]
+AmountByName = Annotated[float | dict[str, float], per_name(LARGEST)]
 AmountByGroup = Annotated[PerGroup, per_group(LARGEST)]
 Flag = Annotated[bool, Strict(), BeforeValidator(_plain)]
 Text = Annotated[str, Strict(), Field(max_length=4096)]

@@ -15,13 +15,14 @@ from epinomics.aggregate.settings.fields import (
     Section,
     Share,
     ShareByGroup,
+    ShareByName,
     Text,
     Whole,
 )
 
 # The measures that can differ between groups, and what the entries of a list stand for.
 BY_GROUP: dict[str, ListOf] = {"activity": "worker group", "remote_work": "sector", "shielding": "band"}
-ECONOMIC_MEASURES = ("consumption_tax",)  # each needs an economy that lists it among its own
+ECONOMIC_MEASURES = ("consumption_tax", "closed")  # each needs an economy that lists it among its own
 
 Priority = Annotated[tuple[Annotated[Text, AnyCase], ...], OneOrMore]
 
@@ -47,6 +48,11 @@ class MeasureSettings(Section):
         "than this share of all: δ/T_inf0 over δ/T_inf0 + (1 − δ)/T_inf.",
     )
     consumption_tax: NonNegative | None = Field(None, description="Tax on consumption in `sir-macro` (μ).")
+    closed: ShareByName | None = Field(
+        None,
+        description="Share of each industry's workplaces that is shut, in `input-output`: one number, or a table by "
+        "industry, which replaces the last one whole. Staff who can work from home do so.",
+    )
     remote_work: ShareByGroup | None = Field(
         None,
         description="Share of active workers who work from home: one number, a table by name, or a list by sector. "

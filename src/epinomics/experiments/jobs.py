@@ -30,7 +30,7 @@ WIDER_WITH_ONE_GROUP, FEWEST_WIDE_JOBS = 8, 8
 LANES_WITH_A_SOLVER = 32
 BYTES_IN_A_BLOCK = 48e6
 SERIES_WITH_DETAIL, SERIES_WITHOUT = 36, 12  # about how many numbers a run keeps for each row
-KEPT_RUNS_ONLY = ("daily", "groups")
+KEPT_RUNS_ONLY = ("daily", "groups", "industries")
 NOTES = "notes"  # the table of a job's warnings, if it gave any
 
 Part = dict[str, pa.Table]  # a job's tables, each with one record batch for each of its policies
@@ -107,7 +107,9 @@ class Batch:
         scenario = self.scenario
         solves = scenario.economy is not None and scenario.economy.solves_each_run
         series = SERIES_WITH_DETAIL if detail or self.rules else SERIES_WITHOUT
-        fitting = int(BYTES_IN_A_BLOCK / (8 * series * len(scenario.dates)))
+        industries = len(scenario.economy.industry_names) if scenario.economy else 0
+        series += 2 * industries * (series == SERIES_WITH_DETAIL)
+        fitting = int(BYTES_IN_A_BLOCK / (8 * (series * len(scenario.dates) + industries**2)))
         lanes = LANES_WITH_A_SOLVER if solves else LANES[scenario.engine]
         if not solves and not scenario.groups.has_ages:
             lanes = max(lanes, min(lanes * WIDER_WITH_ONE_GROUP, self.size // FEWEST_WIDE_JOBS))

@@ -8,13 +8,14 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from epinomics.aggregate.errors import InputError, warn
+from epinomics.aggregate.economies.input_output.settings import InputOutputEconomy
+from epinomics.aggregate.errors import InputError, suggestion, warn
 from epinomics.aggregate.scenario import Scenario
 from epinomics.aggregate.settings.contacts import MatrixFile
 from epinomics.aggregate.settings.dated import FileColumn
 from epinomics.aggregate.settings.observed import Observed
 from epinomics.aggregate.settings.population import HIGH_RISK, WORKING_DECADES, Population, TableFile
-from epinomics.aggregate.settings.tree import join_key, walk
+from epinomics.aggregate.settings.tree import as_tree, join_key, merged, walk
 from epinomics.inputs.cells import folded, shown
 from epinomics.inputs.data_folder import DataFolder
 from epinomics.inputs.publishers.downloads import DEATHS_FILE
@@ -28,7 +29,7 @@ if TYPE_CHECKING:
 def has_linked_files(scenario: Scenario) -> bool:
     """Whether the scenario needs a file to be read before it can be compiled."""
     people_unread = scenario.population.size is None and scenario.population.by_age is None
-    return people_unread or any(_columns(scenario)) or bool(_matrix_files(scenario))
+    return people_unread or any(_columns(scenario)) or bool(_matrix_files(scenario) or _unread_economy(scenario))
 
 
 def read_linked_files(scenario: Scenario, data: DataFolder) -> Scenario:
@@ -64,6 +65,8 @@ def read_linked_files(scenario: Scenario, data: DataFolder) -> Scenario:
 
         values["contacts.age_matrix"] = read_age_matrix(locate(link.file, data), starts, by_age, link).tolist()
         values["contacts.age_matrix_file"] = None
+    if (economy := _unread_economy(scenario)) is not None:
+        values |= _industries(economy, data)
     if uncertainty is not None and (link := uncertainty.sample_file) is not None:
         values["uncertainty.sample"] = _sample(link, scenario, data)
         values["uncertainty.sample_file"] = None
@@ -148,7 +151,7 @@ def _read_people(link: TableFile, stamp: object, own: "OwnGroups | None") -> "Pe
 
 
 def _columns(scenario: Scenario) -> Iterator[tuple[str, FileColumn]]:
-    for section in ("disease", "hospital", "reporting", "policies"):
+    for section in ("disease", "hospital", "reporting", "economy", "policies"):
         for path, node in walk(getattr(scenario, section), (section,)):
             if isinstance(node, FileColumn):
                 yield join_key(path), node
@@ -157,6 +160,25 @@ def _columns(scenario: Scenario) -> Iterator[tuple[str, FileColumn]]:
 def _matrix_files(scenario: Scenario) -> dict[str, MatrixFile]:
     by_setting = scenario.contacts.by_setting or ()
     return {f"contacts.by_setting.{name}": matrix for name, matrix in by_setting if isinstance(matrix, MatrixFile)}
+
+
+def _unread_economy(scenario: Scenario) -> InputOutputEconomy | None:
+    economy = scenario.economy
+    return economy if isinstance(economy, InputOutputEconomy) and (economy.table or economy.criticality) else None
+
+
+def _industries(economy: InputOutputEconomy, data: DataFolder) -> dict[str, Any]:
+    """The industries of the files, under whatever the scenario itself says of them."""
+    from epinomics.inputs.industry_tables import read_criticality, read_industries
+
+    own = as_tree(economy.industries)
+    industries = read_industries(locate(economy.table.file, data), economy.table) if economy.table else own
+    for name in (name for name in own if name not in industries):
+        raise InputError(f"economy.industries.{name} is not in economy.table. {suggestion(name, industries)}")
+    if (link := economy.criticality) is not None:
+        for name, ratings in read_criticality(locate(link.file, data), link, list(industries)).items():
+            industries[name] = industries[name] | {"criticality": ratings}
+    return {"economy.industries": merged(industries, own), "economy.table": None, "economy.criticality": None}
 
 
 def _population_of(path: Path, population: Population) -> dict[str, Any]:

@@ -1,0 +1,1 @@
+"""Industries joined by supply chains: the daily input-output model of Pichler et al. (2022)."""

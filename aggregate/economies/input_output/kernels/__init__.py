@@ -1,0 +1,1 @@
+"""The compiled part of the input-output economy, apart so that editing the rest compiles nothing again."""
