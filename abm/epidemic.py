@@ -126,7 +126,7 @@ class Epidemic(EpidemicState):
             table, chances, structure, self.health, traits, self.events, self._clock, self._applicants
         )
         if waiting and table.refills:
-            leavers = np.count_nonzero(self.events.source[: self.events.length[0]] == table.icu)
+            leavers = np.count_nonzero(table.icu_copy[self.events.source[: self.events.length[0]]] != at.ABSENT)
             one_run.vacate_beds(table, self.tile, float(leavers * structure.person))
         if waiting * structure.person > self.tile.today[at.FREE_BEDS, 0]:
             self._ration_beds()
@@ -140,9 +140,12 @@ class Epidemic(EpidemicState):
             one_run.allot_whole_doses(tile, person, uniform(subkey(self.key, Purpose.VACCINATION.value), runs.day))
             illness.vaccinate(table.protected, tile.doses, self.structure, health, self.events)
             self.carry_out_events()
+        self._roll_out()
         tile.events[: len(health.tally), 0] = health.tally * person
+        if runs.has_detail:
+            tile.events[at.FIRST_COMPARTMENT + len(runs.plan.compartments) :, 0] = health.by_strain[1:] * person
         tile.infected[:, 0] += health.infected * person
-        health.tally[:] = health.infected[:] = 0
+        health.tally[:] = health.infected[:] = health.by_strain[:] = 0
         furloughed = self.kept_from_work() if self.contacts.any_defy[0] else None
         self._set_workforce(furloughed)
         one_run.end_day(table, runs.block, tile, runs.day)
@@ -179,6 +182,15 @@ class Epidemic(EpidemicState):
     def _clock(self) -> tuple[int, int, int]:
         return self.key, self.runs.day, self.runs.day * max(self.table.substeps, 1) + self._substep
 
+    def _roll_out(self) -> None:
+        """Move those whose dose takes effect today."""
+        day, dosing = self.runs.day, self.runs.plan.parameters.dosing
+        for dose, after_dose in enumerate(self.table.after_dose):
+            if (chances := dosing[day, dose, :, 0].copy()).any():
+                key = subkey(subkey(subkey(self.key, Purpose.VACCINATION.value), day), dose)
+                illness.roll_out(after_dose, chances, self.structure, self.health, self.events, key)
+                self.carry_out_events()
+
     def _take_up_fields(self) -> None:
         """Read what a user's code has written for individuals."""
         fields = self.fields
@@ -199,7 +211,7 @@ class Epidemic(EpidemicState):
     def _ration_beds(self) -> None:
         """The shared lottery says how many of each group find no bed, and they are then picked from its applicants."""
         refused, day = self.tile.applicants, self.runs.day
-        refused[:, 0] = self._applicants
+        refused[:, 0] = np.pad(self._applicants, (0, len(refused) - len(self._applicants)))
         one_run.ration_beds(self.tile, day, self.structure.person)
         key = subkey(subkey(subkey(self.key, Purpose.ICU_BED.value), day), -2)
         illness.turn_away(self.table, self.structure.group, self.events, self._applicants, refused, key)
@@ -226,7 +238,7 @@ class Epidemic(EpidemicState):
         counts[0] = sizes
         bins = FURLOUGH_BINS[self.runs.plan.scenario.contacts.furlough]
         return Health(
-            state=np.zeros(people, np.uint8),
+            state=np.zeros(people, np.min_scalar_type(compartments - 1)),
             flags=np.zeros(people, np.uint8),
             origin=np.zeros((people, 2), np.int32),
             counts=counts,
@@ -236,6 +248,7 @@ class Epidemic(EpidemicState):
             roster_length=np.zeros(compartments, np.int64),
             tally=np.zeros(at.NEW_VACCINATIONS + 1, np.int64),
             infected=np.zeros(len(sizes), np.int64),
+            by_strain=np.zeros(self.table.strain.max() + 1, np.int64),
             vaccine_queue=np.zeros(len(sizes), np.int64),
         )
 
@@ -244,7 +257,10 @@ class Epidemic(EpidemicState):
         compartments, groups = self.health.counts.shape
         self.tile = self.runs.new_tile()
         # Nobody has two events in a step. Pages that are never written cost no memory.
-        self.events = Events(np.zeros(1, np.int64), np.empty(people, np.int32), *np.empty((3, people), np.uint8))
+        source, target = np.empty((2, people), self.health.state.dtype)
+        self.events = Events(
+            np.zeros(1, np.int64), np.empty(people, np.int32), source, target, np.empty(people, np.uint8)
+        )
         self.contacts = blank_contacts(self.runs.plan, self.health.off_work.shape[1])
         self._meetings = blank_meetings()
         self._traits, self._applicants = Traits(UNUSED, UNUSED, 1.0, 1.0), np.zeros(groups, np.int64)

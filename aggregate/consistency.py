@@ -1,5 +1,6 @@
 """Settings that are each valid but make no sense together, and those that an engine cannot honour."""
 
+from collections.abc import Iterable
 from typing import Any, Protocol
 
 import numpy as np
@@ -12,8 +13,10 @@ from epinomics.aggregate.settings.fields import SettingError
 from epinomics.aggregate.settings.households import Households
 from epinomics.aggregate.settings.measures import BY_GROUP, ECONOMIC_MEASURES
 from epinomics.aggregate.settings.policies import OptimalTaxPolicy, TiersPolicy
+from epinomics.aggregate.settings.vaccination import is_by_name
 
 AGENT_MEASURES = ("quarantine", "tracing")
+TWO_FORMS = "cannot be used beside [vaccination], which has its own doses and efficacy. Keep one of the two."
 
 
 class WholeScenario(ScenarioView, Protocol):
@@ -41,6 +44,7 @@ def check_consistency(scenario: WholeScenario) -> None:
         _check_one_group(scenario)
     if scenario.costs and scenario.costs.yearly_output_eur is not None and scenario.economy is None:
         raise SettingError("costs.yearly_output_eur", "prices lost output, so it needs an [economy]")
+    _check_strains_and_vaccination(scenario)
     for key, value in scenario.all_measures():
         if problem := measure_problem(scenario, key.rpartition(".")[2], value):
             raise SettingError(key, problem)
@@ -67,14 +71,37 @@ def measure_problem(scenario: ScenarioView, name: str, value: Any) -> str | None
         return next(str(offer[name]) for offer in offers if name in offer)
     if economy and name in economy.own_measures:
         return economy.value_problem(name, value)
+    if name == "vaccine_doses" and scenario.vaccination is not None:
+        return TWO_FORMS
     if name == "vaccine_priority":
-        problem = next(filter(None, map(groups.name_problem, value)), None)
-        return problem if groups.has_ages or not problem else NEEDS_AGES
+        return _names_problem(scenario, value)
     if name in BY_GROUP and groups.has_ages:
         return groups.value_problem(value, BY_GROUP[name])
     if name in BY_GROUP and (isinstance(value, tuple | dict) or (name != "activity" and np.any(value))):
         return NEEDS_AGES
     return None
+
+
+def _names_problem(scenario: ScenarioView, names: Iterable[str]) -> str | None:
+    problem = next(filter(None, map(scenario.groups.name_problem, names)), None)
+    return problem if scenario.groups.has_ages or not problem else NEEDS_AGES
+
+
+def _check_strains_and_vaccination(scenario: ScenarioView) -> None:
+    for key in ("strains", "vaccination"):
+        if getattr(scenario, key) and scenario.disease.step_days > 1:
+            raise SettingError(key, f"needs a disease with a daily step, which {scenario.disease.model} is not")
+    if (vaccination := scenario.vaccination) is None:
+        return
+    if scenario.vaccine is not None:
+        raise SettingError("vaccine", TWO_FORMS)
+    check_by_group("vaccination.uptake", vaccination.uptake, scenario.groups)
+    if problem := _names_problem(scenario, vaccination.priority or ()):
+        raise SettingError("vaccination.priority", problem)
+    for name, dose in vaccination.doses.items():
+        if is_by_name(dose.schedule):
+            key = "doses" if dose.coverage is None else "coverage"
+            check_by_group(f"vaccination.{name}.{key}", dose.schedule, scenario.groups)
 
 
 def engine_problem(engine: str, name: str, value: Any) -> str | None:

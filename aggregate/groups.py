@@ -12,6 +12,7 @@ from epinomics.aggregate.arrays import Bools, Floats, Ints, per_run, stack_per_r
 from epinomics.aggregate.errors import suggestion
 
 NONE = -1
+NOT_ELIGIBLE = -1.0
 DECADES = tuple(range(0, 90, 10))
 SCHOOL_AGE = 20  # a band whose middle is younger goes to school
 CLASSES = ("workers", "everybody")
@@ -68,6 +69,13 @@ class Groups:
     def members(self, name: str) -> Bools:
         """The groups that a name covers: a band's, a sector's, a group's own, "workers" or "everybody"."""
         return self._members[_folded(name)][1]
+
+    def ranks(self, names: Sequence[str] | None) -> Floats:
+        """Each group's place in a queue for vaccines, or NOT_ELIGIBLE. By default the oldest come first."""
+        ranks = np.full(len(self), NOT_ELIGIBLE)
+        for name in (*self.band_names[::-1], "everybody") if names is None else names:
+            ranks[self.members(name) & (ranks == NOT_ELIGIBLE)] = ranks.max() + 1
+        return ranks
 
     def name_problem(self, name: str) -> str | None:
         """Why `members` does not know a name, if it does not."""

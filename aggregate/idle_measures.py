@@ -6,9 +6,10 @@ from typing import Any
 import numpy as np
 
 from epinomics.aggregate.arrays import Bools
+from epinomics.aggregate.groups import NOT_ELIGIBLE
 from epinomics.aggregate.kernels import layout as at
 from epinomics.aggregate.plan import Plan
-from epinomics.aggregate.policy.measures import NORMAL, NOT_ELIGIBLE, expanded
+from epinomics.aggregate.policy.measures import NORMAL, expanded
 
 # Measures that only say how another is carried out.
 SERVES = {

@@ -9,7 +9,7 @@ from numpy.typing import NDArray
 from epinomics.aggregate.arrays import Floats, per_run
 from epinomics.aggregate.columns import REPORTED_CASES
 from epinomics.aggregate.costs import days_counted, effect_columns, money_columns
-from epinomics.aggregate.diseases.extensions import reachable
+from epinomics.aggregate.diseases.stages import reachable
 from epinomics.aggregate.diseases.table import RECOVERED
 from epinomics.aggregate.economies.accounts import EconomyPath, economy_of, economy_tables
 from epinomics.aggregate.kernels import layout as at
@@ -56,8 +56,10 @@ def outcome_of(runs: Runs, person: float = 1.0) -> Outcome:
 def daily_columns(runs: Runs, economy: EconomyPath, days: slice = slice(None)) -> Columns:
     """The columns of the daily table on some days. `level` is an index into the plan's levels."""
     plan, series = runs.plan, runs.block.series[days]
-    columns: Columns = {name: series[:, at.FIRST_COMPARTMENT + index] for index, name in enumerate(plan.compartments)}
+    counts = {name: series[:, at.FIRST_COMPARTMENT + index] for index, name in enumerate(plan.counts)}
+    columns: Columns = {name: counts.pop(name) for name in plan.compartments}
     columns["new_infections"], columns["new_deaths"] = series[:, at.NEW_INFECTIONS], series[:, at.NEW_DEATHS]
+    columns |= counts
     if plan.scenario.reporting is not None:
         columns[REPORTED_CASES] = reported_cases(runs, days)
     if plan.table.icu != at.ABSENT:
@@ -65,8 +67,8 @@ def daily_columns(runs: Runs, economy: EconomyPath, days: slice = slice(None)) -
         beds = plan.parameters.dated[days, at.ICU_BEDS - at.CONTACT_RATE]
         if beds[0, 0] < NO_LIMIT:
             columns["icu_beds"] = beds[:, runs.block.variant]
-    if plan.table.protected != at.ABSENT:
-        columns["new_vaccinations"] = series[:, at.NEW_VACCINATIONS]
+    if (doses := _doses(runs)) is not None:
+        columns["new_vaccinations"] = doses[days]
     columns |= economy.series
     columns["r_effective"], columns["share_active"] = series[:, at.R_EFFECTIVE], series[:, at.SHARE_ACTIVE]
     columns |= {name: runs.shown[days, index] for index, name in enumerate(plan.shown_measures)}
@@ -74,6 +76,14 @@ def daily_columns(runs: Runs, economy: EconomyPath, days: slice = slice(None)) -
     if len(plan.levels) > 1:
         columns["level"] = runs.levels[days]
     return columns
+
+
+def _doses(runs: Runs) -> Floats | None:
+    """The doses given on each day, shape (days, runs), if there is a vaccine."""
+    if roll_out := runs.plan.disease.roll_out:
+        given: Floats = roll_out.given[:, runs.block.variant % roll_out.given.shape[1]]
+        return given
+    return None if runs.plan.table.protected == at.ABSENT else runs.block.series[:, at.NEW_VACCINATIONS]
 
 
 def _by_group(runs: Runs) -> tuple[Floats, Floats]:
@@ -104,8 +114,8 @@ def _summary(runs: Runs, economy: EconomyPath, deaths_by_group: Floats, person: 
     summary["peak_infectious"] = series[:, at.PREVALENT].max(axis=0)
     if scenario.groups.has_ages:
         summary["life_years_lost"] = total(deaths_by_group * scenario.population.years_forfeited())
-    if plan.table.protected != at.ABSENT:
-        summary["vaccinations"] = total(series[:, at.NEW_VACCINATIONS])
+    if (doses := _doses(runs)) is not None:
+        summary["vaccinations"] = total(doses[rows])
 
     days = {
         name: np.count_nonzero(runs.levels[rows] == code, axis=0) * scenario.step_days
@@ -129,8 +139,9 @@ def _recoveries(runs: Runs, infections: Floats) -> Floats:
     """
     disease = runs.plan.disease
     gained = dict(zip(disease.compartments, map(total, runs.block.state - runs.opening_state), strict=True))
-    if not any(arrow.source == RECOVERED for arrow in disease.transitions):
-        return np.maximum(gained[RECOVERED], 0)
+    recovered = disease.copies_of(RECOVERED)
+    if not any(arrow.source in recovered for arrow in disease.transitions):
+        return np.maximum(sum(people for name, people in gained.items() if name in recovered), 0)
     well = {*disease.immune, *(arrow.source for arrow in disease.transitions if arrow.infects)}
     onward = [(arrow.source, arrow.target) for arrow in disease.transitions if arrow.target not in well]
     ill_or_dead = reachable({arrow.target for arrow in disease.transitions if arrow.infects} - well, onward)

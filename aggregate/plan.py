@@ -10,8 +10,9 @@ from numpy.typing import ArrayLike
 
 from epinomics.aggregate.arrays import Bools, Floats, Ints, per_run
 from epinomics.aggregate.diseases.build import disease_table, largest_exit
-from epinomics.aggregate.diseases.extensions import reachable, vaccinated
+from epinomics.aggregate.diseases.stages import reachable
 from epinomics.aggregate.diseases.table import DEAD, ICU, SUSCEPTIBLE, DiseaseTable, Transition
+from epinomics.aggregate.diseases.vaccines import vaccinated
 from epinomics.aggregate.errors import InputError
 from epinomics.aggregate.kernels import layout as at
 from epinomics.aggregate.kernels.layout import ModelTable, Parameters
@@ -20,6 +21,7 @@ from epinomics.aggregate.mixing import setting_matrices
 from epinomics.aggregate.scenario import Scenario
 from epinomics.aggregate.settings.dated import Dates, values_on
 from epinomics.aggregate.settings.policies import level_names
+from epinomics.aggregate.settings.strains import infections_column
 from epinomics.aggregate.settings.tree import variants
 
 NO_LIMIT = 1e300
@@ -53,6 +55,11 @@ class Plan:
     @cached_property
     def industries(self) -> tuple[str, ...]:
         return self.scenario.economy.industry_names if self.scenario.economy else ()
+
+    @property
+    def counts(self) -> tuple[str, ...]:
+        """The daily columns that the rows of a block's series hold, from FIRST_COMPARTMENT on."""
+        return (*self.compartments, *map(infections_column, self.disease.strains))
 
     @property
     def width(self) -> int:
@@ -144,7 +151,7 @@ def _parameters(
     dated = [
         disease.contact_rate * step,
         values_on(dates, NO_LIMIT if hospital.icu_beds is None else hospital.icu_beds),
-        *(arrow.series for arrow in transitions if arrow.series is not None),
+        *_series(transitions).values(),
     ]
     return Parameters(
         _stack([arrow.share * (1 if arrow.driver == at.INFECTION else step) for arrow in transitions], groups),
@@ -153,7 +160,13 @@ def _parameters(
         _stack(list(matrices.values()), groups * 2),
         constants=_stack([constants[row] for row in range(len(constants))]),
         dated=_stack(dated, (len(dates),)).swapaxes(0, 1),
+        dosing=disease.roll_out.chances if disease.roll_out else np.zeros((0, 0, *groups, 1)),
     )
+
+
+def _series(transitions: Sequence[Transition]) -> dict[int, Floats]:
+    """The dated values that drive transitions, by identity. Copies of a transition share theirs."""
+    return {id(arrow.series): arrow.series for arrow in transitions if arrow.series is not None}
 
 
 def _table(
@@ -172,12 +185,16 @@ def _table(
         return np.array([name in compartments for name in names])
 
     source = indices([arrow.source for arrow in transitions])
-    is_dated = np.array([arrow.series is not None for arrow in transitions])
+    dated = {series: at.DATED + index for index, series in enumerate(_series(transitions))}
+    icus = [name for name in names if name in disease.copies_of(ICU)]
+    after_dose = np.full((len(disease.after_dose), len(names)), at.ABSENT)
+    for dose, moves in enumerate(disease.after_dose):
+        after_dose[dose, indices(list(moves))] = indices(list(moves.values()))
     protected = vaccinated(SUSCEPTIBLE)
     return ModelTable(
         source=source,
         target=indices([arrow.target for arrow in transitions]),
-        driver=np.where(is_dated, at.DATED + is_dated.cumsum() - 1, [arrow.driver for arrow in transitions]),
+        driver=np.array([dated.get(id(arrow.series), arrow.driver) for arrow in transitions]),
         bent=np.array([np.any(arrow.bend) for arrow in transitions]),
         infects=np.array([arrow.infects for arrow in transitions]),
         first_exit=np.searchsorted(source, np.arange(len(names) + 1)),
@@ -192,6 +209,9 @@ def _table(
         sector=np.maximum(scenario.groups.sector, 0),
         settings=np.array(list(matrices)),
         strain=np.array([disease.strain_of.get(name, 0) for name in names]),
+        icus=indices(icus),
+        icu_copy=np.array([icus.index(name) if name in icus else at.ABSENT for name in names]),
+        after_dose=after_dose,
         symmetric=all(np.array_equal(matrix, matrix.swapaxes(0, 1)) for matrix in matrices.values()),
         dead=names.index(DEAD),
         icu=names.index(ICU) if ICU in names else at.ABSENT,

@@ -17,6 +17,8 @@ from epinomics.aggregate.settings.health import Hospital, Reporting, Vaccine
 from epinomics.aggregate.settings.policies import SchedulePolicy
 from epinomics.aggregate.settings.population import Population
 from epinomics.aggregate.settings.seasonality import Seasonality
+from epinomics.aggregate.settings.strains import Strain
+from epinomics.aggregate.settings.vaccination import Vaccination
 
 NEEDS_AGES = "needs a population by age. Give population.by_age in place of population.size."
 
@@ -51,6 +53,10 @@ class ScenarioView(Protocol):
     def reporting(self) -> Reporting | None: ...
     @property
     def vaccine(self) -> Vaccine | None: ...
+    @property
+    def vaccination(self) -> Vaccination | None: ...
+    @property
+    def strains(self) -> Mapping[str, Strain] | None: ...
     @property
     def policies(self) -> dict[str, SchedulePolicy]: ...
     @property

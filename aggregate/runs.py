@@ -62,7 +62,7 @@ class Runs:
         detail = detail or "compartments" in reads
         sectors = max(len(plan.scenario.groups.sectors), 1) * ("sectors" in reads)  # or one for all who work
         variant = np.arange(runs) % plan.width
-        series = at.FIRST_COMPARTMENT + len(plan.compartments) if detail else at.R_EFFECTIVE
+        series = at.FIRST_COMPARTMENT + len(plan.counts) if detail else at.R_EFFECTIVE
         block = Block(
             variant=variant,
             keys=keys,
@@ -174,7 +174,9 @@ class Runs:
             runs=np.zeros(LANES, np.int64),
             variants=np.zeros(LANES, np.int64),
             keys=np.zeros(LANES, np.int64),
-            parameters=Parameters(*map(first_of, parameters._replace(dated=parameters.dated[:0]))),
+            parameters=Parameters(
+                *map(first_of, parameters._replace(dated=parameters.dated[:0], dosing=parameters.dosing[:0]))
+            ),
             measures=like(block.measures),
             group_measures=like(block.group_measures),
             state=like(block.state),
@@ -187,6 +189,7 @@ class Runs:
             matrix=aligned_zeros(1 + (at.HOME in self.plan.table.settings), *parameters.meetings.shape[1:3]),
             force=like(block.eigenvector),
             **{name: like(block.infected) for name in at.SCRATCH_BY_GROUP},
+            applicants=aligned_zeros(len(self.plan.table.icus) * len(block.infected)),
             shares=first_of(parameters.share),
             integrated=like(parameters.share),
             saved_state=like(block.state),

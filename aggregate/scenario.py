@@ -37,8 +37,10 @@ from epinomics.aggregate.settings.places import Places
 from epinomics.aggregate.settings.policies import Policy, SchedulePolicy, copy_likes
 from epinomics.aggregate.settings.population import Population
 from epinomics.aggregate.settings.seasonality import Seasonality
+from epinomics.aggregate.settings.strains import Strains
 from epinomics.aggregate.settings.tree import as_tree, override
 from epinomics.aggregate.settings.uncertainty import Uncertainty
+from epinomics.aggregate.settings.vaccination import Vaccination
 
 FORMAT = 1
 LONGEST_HORIZON_DAYS = 36_600
@@ -81,6 +83,7 @@ class Scenario(Section):
 
     population: Population
     disease: Annotated[DiseaseSettings, one_of("model", DISEASES)]
+    strains: Strains | None = None
     contacts: Contacts = Field(default_factory=Contacts)
     places: Places = Field(default_factory=Places)
     behaviour: Behaviour = Field(default_factory=Behaviour)
@@ -88,6 +91,7 @@ class Scenario(Section):
     seasonality: Seasonality | None = None
     reporting: Reporting | None = None
     vaccine: Vaccine | None = None
+    vaccination: Vaccination | None = None
     economy: Annotated[EconomySettings, one_of("model", ECONOMIES, "production")] | None = None
     costs: Costs | None = None
     households: Households | None = None

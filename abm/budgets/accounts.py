@@ -155,7 +155,7 @@ def _group_of(books: Books, person: int) -> int:
 
 
 @allocating_kernel
-def _changing_pool(books: Books, people: Ints, source: Bytes, target: Bytes) -> tuple[Ints, Bytes]:
+def _changing_pool(books: Books, people: Ints, source: Ints, target: Ints) -> tuple[Ints, Bytes]:
     """Those whose income an event may move, and their new compartments."""
     rows, states, count = np.empty(len(people), np.int32), np.empty(len(people), np.uint8), 0
     for event in range(len(people)):
@@ -166,7 +166,7 @@ def _changing_pool(books: Books, people: Ints, source: Bytes, target: Bytes) -> 
 
 
 @allocating_kernel
-def _settle(books: Books, people: Ints, states: Bytes, flags: Bytes, confined: int) -> None:
+def _settle(books: Books, people: Ints, states: Ints, flags: Bytes, confined: int) -> None:
     """Put some people's incomes in the pools where they now belong. Somebody may be listed twice."""
     bins = books.pools.shape[3]
     for first in range(0, len(people), BATCH):

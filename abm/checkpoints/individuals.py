@@ -38,6 +38,7 @@ def epidemic_tree(epidemic: Epidemic) -> Tree:
         "order": epidemic.order_of_visits(),
         **{name: epidemic.fields.get(name) for name in FIELDS},
         "vaccine_queue": health.vaccine_queue,
+        "unreported_by_strain": health.by_strain,
         "feared_deaths": float(epidemic.feared_deaths),
         "unreported": {"by_group": health.infected} | {name: int(health.tally[day]) for name, day in TALLIES.items()},
         "infections": {name: log[:, column] for name, column in LOG_COLUMNS.items()},
@@ -61,7 +62,7 @@ def restore_epidemic(epidemic: Epidemic, tree: Tree) -> None:
     runs, people, groups = epidemic.runs, len(epidemic.people), (len(epidemic.people.groups),)
     restore_runs(runs, tree["totals"])
     compartments = positions("compartment", tree["totals"]["compartments"], runs.plan.disease.compartments)
-    state = compartments.astype(np.uint8)[whole(tree, "state", 0, len(compartments) - 1, (people,))]
+    state = compartments.astype(epidemic.health.state.dtype)[whole(tree, "state", 0, len(compartments) - 1, (people,))]
     order = None if tree["order"] is None else whole(tree, "order", 0, people - 1)
     if order is not None and not np.array_equal(np.sort(order), np.flatnonzero(epidemic.structure.listed[state])):
         order = None  # the engine lists other compartments than it did
@@ -71,6 +72,8 @@ def restore_epidemic(epidemic: Epidemic, tree: Tree) -> None:
     health.vaccine_queue[:] = whole(tree, "vaccine_queue", 0, people, groups)
     np.remainder(health.vaccine_queue, np.diff(epidemic.people.group_start).clip(1), out=health.vaccine_queue)
     health.infected[:] = whole(tree["unreported"], "by_group", 0, MOST, groups)
+    if "unreported_by_strain" in tree:
+        health.by_strain[:] = whole(tree, "unreported_by_strain", 0, MOST, health.by_strain.shape)
     for name, day in TALLIES.items():
         health.tally[day] = whole(tree["unreported"], name, 0, MOST, ())
     epidemic.feared_deaths = float(real(tree, "feared_deaths", ()))

@@ -9,8 +9,9 @@ from epinomics.abm.checkpoints.archive import Tree, real, whole
 from epinomics.aggregate.arrays import Floats, Ints
 from epinomics.aggregate.economies.accounts import accounts_of
 from epinomics.aggregate.errors import InputError
+from epinomics.aggregate.groups import NOT_ELIGIBLE
 from epinomics.aggregate.kernels import layout as at
-from epinomics.aggregate.policy.measures import NORMAL, NOT_ELIGIBLE, Measures
+from epinomics.aggregate.policy.measures import NORMAL, Measures
 from epinomics.aggregate.policy.own_past import is_foreseen
 from epinomics.aggregate.runs import Change, Closure, Runs
 
@@ -42,7 +43,7 @@ def runs_tree(runs: Runs) -> Tree:
         "by_sector": block.by_sector[past, ..., 0],
         "measures": measures_tree(runs.measures),
         "series": {name: block.series[past, index, 0] for name, index in SERIES.items()},
-        "counts": dict(zip(plan.compartments, block.series[past, at.FIRST_COMPARTMENT :, 0].T, strict=True)),
+        "counts": dict(zip(plan.counts, block.series[past, at.FIRST_COMPARTMENT :, 0].T, strict=True)),
         "shown": dict(zip(plan.shown_measures, runs.shown[past, :, 0].T, strict=True)),
         "level_names": list(plan.levels),
         "level": int(runs.level[0]),
@@ -95,7 +96,7 @@ def restore_runs(runs: Runs, tree: Tree) -> None:
     block.series[:] = runs.shown[:] = runs.levels[:] = 0
     for name, index in SERIES.items():
         block.series[: day + 1, index, 0] = real(tree["series"], name, days)
-    for name, index in zip(tree["counts"], positions("compartment", tree["counts"], plan.compartments), strict=True):
+    for name, index in zip(tree["counts"], positions("compartment", tree["counts"], plan.counts), strict=True):
         block.series[: day + 1, at.FIRST_COMPARTMENT + index, 0] = real(tree["counts"], name, days)
     for index, name in enumerate(plan.shown_measures):
         runs.shown[: day + 1, index, 0] = real(tree["shown"], name, days) if name in tree["shown"] else NORMAL[name]

@@ -74,6 +74,7 @@ def carry_out(table: ModelTable, structure: Structure, health: Health, events: E
         if table.able[source] != table.able[target]:
             update_work(table, health, person, group)
         health.infected[group] += kind & INFECTS
+        health.by_strain[table.strain[target]] += kind & INFECTS
         health.tally[at.NEW_INFECTIONS] += kind & INFECTS
         health.tally[at.NEW_DEATHS] += target == table.dead
         health.tally[at.TURNED_AWAY] += kind & TURNED_AWAY != 0

@@ -130,7 +130,7 @@ def _just_infected(health: Health, person: int, day: int) -> bool:
 def turn_away(table: ModelTable, group: Ints, events: Events, applicants: Ints, refused: Floats, key: int) -> None:
     """Choose at random which of each group's applicants are the `refused`. They die today."""
     for event in range(events.length[0]):
-        if events.target[event] == table.icu:
+        if table.icu_copy[events.target[event]] != at.ABSENT:
             own = group[events.person[event]]
             if uniform(key, events.person[event]) * applicants[own] < refused[own, 0]:
                 refused[own, 0] -= 1
@@ -164,7 +164,7 @@ def advance_illness(
             _leave_unlisted(table, chances, structure, health, traits, events, compartment, key, day)
     waiting = applicants[:] = 0
     for event in range(0 if table.icu == at.ABSENT else events.length[0]):
-        if events.target[event] == table.icu:
+        if table.icu_copy[events.target[event]] != at.ABSENT:
             applicants[structure.group[events.person[event]]] += 1
             waiting += 1
     return waiting
@@ -183,3 +183,30 @@ def vaccinate(protected: int, allotted: Floats, structure: Structure, health: He
                 doses -= 1
             place = place + 1 if place + 1 < size else 0
         health.vaccine_queue[group] = place
+
+
+@kernel
+def roll_out(after_dose: Ints, chances: Floats, structure: Structure, health: Health, events: Events, key: int) -> None:
+    """Choose, with each group's chance, those who wait for a dose and whom it begins to protect today."""
+    for group, chance in enumerate(chances):
+        person, per_log = structure.group_start[group] - 1, _per_log(chance)
+        while chance > 0.0:
+            person += _skip(uniform(subkey(key, -2 - group), person), per_log)
+            if person >= structure.group_start[group + 1]:
+                break
+            source = health.state[person]
+            if after_dose[source] != at.ABSENT and not structure.listed[source]:
+                add_event(events, person, source, after_dose[source], 0)
+    highest = chances.max()
+    for source, target in enumerate(after_dose):
+        if target == at.ABSENT or not structure.listed[source]:
+            continue
+        first, per_log = health.roster_start[source], _per_log(highest)
+        slot = end = first + health.roster_length[source]
+        while (slot := slot - _skip(uniform(subkey(key, source), slot - first), per_log)) >= first:
+            person = health.roster[slot]
+            if uniform(key, person) * highest < chances[structure.group[person]]:
+                add_event(events, person, source, target, 0)
+                end -= 1
+                health.roster[slot] = health.roster[end]
+        health.roster_length[source] = end - first

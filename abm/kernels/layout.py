@@ -55,7 +55,7 @@ class Health(NamedTuple):
     susceptible are not listed: anyone can be struck off by a contact, and they are too many to visit.
     """
 
-    state: Bytes  # (people,): the compartment
+    state: Ints  # (people,): the compartment, in one byte unless there are more than 256
     flags: Bytes
     origin: Ints  # (people, 2): 1 + who last infected them, and (1 + row) << PLACE_BITS | place; 0 if never
     counts: Ints  # (compartments, groups)
@@ -65,6 +65,7 @@ class Health(NamedTuple):
     roster_length: Ints
     tally: Ints  # today's infections, deaths, refusals and vaccinations
     infected: Ints  # (groups,): today's infections
+    by_strain: Ints  # (strains,): the same
     vaccine_queue: Ints  # (groups,): where in each group the vaccinators have got to
 
 
@@ -82,8 +83,8 @@ class Events(NamedTuple):
 
     length: Ints
     person: Ints
-    source: Bytes
-    target: Bytes
+    source: Ints
+    target: Ints
     kind: Bytes
 
 

@@ -4,7 +4,6 @@ import copy
 
 import numpy as np
 
-from epinomics.abm.budgets.incomes import Bytes
 from epinomics.abm.epidemic_state import EpidemicState
 from epinomics.abm.kernels.events import note_quarantine
 from epinomics.abm.tracing.chains import Chains
@@ -178,7 +177,7 @@ def _reached(pairs: Ints, key: int, chance: float) -> Ints:
 
 
 @allocating_kernel
-def _lengthen_stays(rows: Ints, state: Bytes, dead: int, until: Ints, free_on: int) -> tuple[Ints, int]:
+def _lengthen_stays(rows: Ints, state: Ints, dead: int, until: Ints, free_on: int) -> tuple[Ints, int]:
     lengthened, count, newcomers = np.empty(len(rows), np.int32), 0, 0
     for person in rows:
         if until[person] < free_on and state[person] != dead:

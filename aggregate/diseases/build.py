@@ -6,12 +6,13 @@ import numpy as np
 
 from epinomics.aggregate.arrays import Floats
 from epinomics.aggregate.columns import REPORTED_CASES
-from epinomics.aggregate.diseases.table import ICU, DiseaseTable, Transition
+from epinomics.aggregate.diseases.table import ICU, DiseaseTable
 from epinomics.aggregate.errors import InputError
-from epinomics.aggregate.kernels.layout import CONGESTION, DETECTION, INFECTION
+from epinomics.aggregate.kernels.layout import INFECTION
 from epinomics.aggregate.plugins import ScenarioView
 
 LARGEST_SUBSTEP_SHARE = 0.5  # beyond it a Runge-Kutta stage can overshoot
+OWN_SECTIONS = ("vaccine.", "vaccination.", "strains.")
 
 
 def disease_table(scenario: ScenarioView) -> DiseaseTable:
@@ -32,19 +33,11 @@ def largest_exit(table: DiseaseTable, compartment: str) -> Floats:
     """The largest share that can leave in a day other than by infection or overload, shape (runs,)."""
     arrows = [arrow for arrow in table.transitions if arrow.source == compartment]
     extremes = [
-        sum((_share_at(arrow, driver) for arrow in arrows if arrow.driver != INFECTION), np.zeros((1, 1, 1)))
+        sum((arrow.share_at(driver) for arrow in arrows if arrow.driver != INFECTION), np.zeros((1, 1, 1)))
         for driver in (0.0, 1.0)
     ]
     largest: Floats = np.maximum(*extremes).max(axis=(0, 1))
     return largest
-
-
-def _share_at(arrow: Transition, extreme: float) -> Floats:
-    """A transition's share, broadcasting to (rows, groups, runs), with detection or congestion at an end."""
-    driver: Floats | float = extreme if arrow.driver in (DETECTION, CONGESTION) else 0.0
-    if arrow.series is not None:
-        driver = arrow.series[:, None, :]
-    return np.asarray((arrow.share + arrow.slope * driver) / (1 + arrow.bend * driver))
 
 
 def _ceiling_of_exits(table: DiseaseTable, compartment: str) -> float:
@@ -54,7 +47,7 @@ def _ceiling_of_exits(table: DiseaseTable, compartment: str) -> float:
         if arrow.source == compartment and arrow.driver != INFECTION:
             series = arrow.series
             ends = arrow if series is None else replace(arrow, series=np.array([series.min(0), series.max(0)]))
-            ceiling += max(_share_at(ends, 0.0).max(), _share_at(ends, 1.0).max())
+            ceiling += max(ends.share_at(0.0).max(), ends.share_at(1.0).max())
     return ceiling
 
 
@@ -66,7 +59,7 @@ def _check_exits(table: DiseaseTable, compartment: str) -> None:
     if largest <= limit * (1 + 1e-12):
         return
     keys = (key for arrow in table.transitions if arrow.source == compartment for key in arrow.settings)
-    names = ", ".join(key if key.startswith("vaccine.") else f"disease.{key}" for key in dict.fromkeys(keys))
+    names = ", ".join(key if key.startswith(OWN_SECTIONS) else f"disease.{key}" for key in dict.fromkeys(keys))
     advice = (
         f"which is too fast for {table.substeps} steps a day. Lower it, or raise disease.substeps."
         if table.substeps

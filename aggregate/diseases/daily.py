@@ -1,12 +1,14 @@
-"""What every disease with a daily step shares: variants, waning, imported cases and vaccination."""
+"""What every disease with a daily step shares: strains, waning, imported cases and vaccination."""
 
 from dataclasses import replace
 from typing import Annotated, Literal
 
 from pydantic import Field
 
-from epinomics.aggregate.diseases.extensions import with_imports, with_vaccine, with_waning
+from epinomics.aggregate.diseases.extensions import with_imports, with_waning
+from epinomics.aggregate.diseases.strains import with_strains, with_transmissibility
 from epinomics.aggregate.diseases.table import DiseaseTable
+from epinomics.aggregate.diseases.vaccines import with_vaccination, with_vaccine
 from epinomics.aggregate.groups import Groups
 from epinomics.aggregate.kernels.sums import total
 from epinomics.aggregate.plugins import DiseaseSettings, ScenarioView
@@ -44,12 +46,20 @@ class DailyDisease(DiseaseSettings):
         table = replace(table, contact_rate=contact_rate, mixes_with_living=self.mixing_population == "living")
         if self.immunity_days is not None:
             table = with_waning(table, self.immunity_days)
-        if not is_zero(self.imported_cases):
-            table = with_imports(
-                table, values_on(dates, self.imported_cases) / total(scenario.population.group_sizes())
-            )
-        if scenario.vaccine or any(key.endswith(".vaccine_doses") for key, _ in scenario.all_measures()):
-            table = with_vaccine(table, scenario.vaccine or Vaccine())
+        strains = scenario.strains or {}
+        if strains:
+            table = with_strains(table, strains)
+        for number, imported in enumerate((self.imported_cases, *(each.imported_cases for each in strains.values()))):
+            if not is_zero(imported):
+                exposed = values_on(dates, imported) / total(scenario.population.group_sizes())
+                table = with_imports(table, exposed, number)
+        if strains:
+            table = with_transmissibility(table, strains)
+        escapes = [strain.vaccine_escape for strain in strains.values()]
+        if scenario.vaccination is not None:
+            table = with_vaccination(table, scenario.vaccination, escapes, scenario)
+        elif scenario.vaccine or any(key.endswith(".vaccine_doses") for key, _ in scenario.all_measures()):
+            table = with_vaccine(table, scenario.vaccine or Vaccine(), escapes)
         return table
 
 

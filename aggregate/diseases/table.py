@@ -1,11 +1,13 @@
 """What a disease is: compartments, and transitions with a rate for each group."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass, field
-from typing import Any
+from dataclasses import dataclass, field, replace
+from typing import Any, NamedTuple
+
+import numpy as np
 
 from epinomics.aggregate.arrays import Floats
-from epinomics.aggregate.kernels.layout import CONSTANT, DATED, INFECTION
+from epinomics.aggregate.kernels.layout import CONGESTION, CONSTANT, DATED, DETECTION, INFECTION
 from epinomics.aggregate.settings.dated import Dated, Dates, values_on
 
 SUSCEPTIBLE, RECOVERED, DEAD, ICU = "susceptible", "recovered", "dead", "icu"
@@ -37,6 +39,23 @@ class Transition:
     def infects(self) -> bool:
         return self.driver == INFECTION or self.imported
 
+    def scaled(self, factor: Floats) -> "Transition":
+        return replace(self, share=self.share * factor, slope=self.slope * factor)
+
+    def share_at(self, extreme: float) -> Floats:
+        """The share, broadcasting to (rows, groups, runs), with detection or congestion at an end."""
+        driver: Floats | float = extreme if self.driver in (DETECTION, CONGESTION) else 0.0
+        if self.series is not None:
+            driver = self.series[:, None, :]
+        return np.asarray((self.share + self.slope * driver) / (1 + self.bend * driver))
+
+
+class RollOut(NamedTuple):
+    """When the doses of `[vaccination]` are given, and when they begin to protect."""
+
+    chances: Floats  # (days, doses, groups, ·): that a dose takes effect, for someone who has had those before it
+    given: Floats  # (days, ·): doses of all kinds
+
 
 @dataclass(frozen=True, eq=False)
 class DiseaseTable:
@@ -54,11 +73,42 @@ class DiseaseTable:
     initial: Mapping[str, Any]
     ward: frozenset[str] = frozenset()  # the patients who congest hospitals
     immune: frozenset[str] = frozenset({RECOVERED})
-    reported_as: Mapping[str, str] = field(default_factory=dict)  # vaccinated copies, and their originals
+    reported_as: Mapping[str, str] = field(default_factory=dict)  # copies for strains and doses, and their originals
     substeps: int = 0  # above 0, the rates are a differential equation's
     mixes_with_living: bool = False  # whether the living divide the force of infection, or the initial population
     overload: tuple[Any, Any] = (0.0, 0.0)  # the mortality and the threshold of the driver of that name
     strain_of: Mapping[str, int] = field(default_factory=dict)  # whose force a compartment feeds, if not the first's
+    strains: tuple[str, ...] = ()  # the names of those after the first
+    recovers_to: Mapping[str, str] = field(default_factory=dict)  # the copy of `recovered` for a compartment's strain
+    after_dose: tuple[Mapping[str, str], ...] = ()  # where each dose of the roll-out moves people
+    roll_out: RollOut | None = None
+
+    def exits(self, compartment: str) -> list[Transition]:
+        return [arrow for arrow in self.transitions if arrow.source == compartment]
+
+    def copies_of(self, compartment: str) -> set[str]:
+        """The compartments that are reported under a name."""
+        return {name for name in self.compartments if self.reported_as.get(name, name) == compartment}
+
+    def with_copies(self, originals: Mapping[str, str]) -> "DiseaseTable":
+        """The table with further compartments, each like its original but with no transitions yet."""
+
+        def among(names: frozenset[str]) -> frozenset[str]:
+            return names | {copy for copy, name in originals.items() if name in names}
+
+        def values(known: Mapping[str, Any]) -> dict[str, Any]:
+            return {**known, **{copy: known[name] for copy, name in originals.items() if name in known}}
+
+        return replace(
+            self,
+            compartments=(*self.compartments, *originals),
+            infectiousness=values(self.infectiousness),
+            off_work=among(self.off_work),
+            ward=among(self.ward),
+            immune=among(self.immune),
+            reported_as={**originals, **values(self.reported_as)},
+            strain_of=values(self.strain_of),
+        )
 
 
 def at_dated_rate(source: str, target: str, rate: Dated, dates: Dates, key: str, **flags: Any) -> Transition:

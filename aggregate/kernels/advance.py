@@ -2,10 +2,11 @@
 
 from epinomics.aggregate.arrays import Floats
 from epinomics.aggregate.kernels import layout as at
+from epinomics.aggregate.kernels.binomial import binomial
 from epinomics.aggregate.kernels.compiling import inner_kernel, kernel
 from epinomics.aggregate.kernels.keyed import Purpose, lane_subkey, lane_uniform
 from epinomics.aggregate.kernels.labour import set_workforce
-from epinomics.aggregate.kernels.lanes import ALL, LANES, Lanes, maximum
+from epinomics.aggregate.kernels.lanes import ALL, LANES, Lanes, any_lane, maximum
 from epinomics.aggregate.kernels.layout import Block, ModelTable, Parameters, Tile
 from epinomics.aggregate.kernels.rationing import (
     allot_doses,
@@ -18,23 +19,27 @@ from epinomics.aggregate.kernels.rationing import (
 )
 from epinomics.aggregate.kernels.sampling import draw_flows
 from epinomics.aggregate.kernels.shares import expected_flow, move, set_rates
-from epinomics.aggregate.kernels.tiles import close_day, load_runs, open_day, store_runs
+from epinomics.aggregate.kernels.tiles import close_day, load_dosing, load_runs, open_day, store_runs
 
 
 @inner_kernel
 def _carry_out_flows(table: ModelTable, tile: Tile, group: int) -> None:
     """Move a group's people, count infections and deaths, and note the `applicants` for intensive care."""
     move(table, tile, group)
-    tile.applicants[group, ALL] = 0.0
+    groups, detail = len(tile.sources), len(tile.events) > at.R_EFFECTIVE
+    for copy in range(len(table.icus)):
+        tile.applicants[copy * groups + group, ALL] = 0.0
     for transition, target in enumerate(table.target):
         people = tile.flows[transition, ALL]
         if table.infects[transition]:
             tile.events[at.NEW_INFECTIONS, ALL] += people
             tile.infected[group, ALL] += people
+            if detail and table.strain[target]:
+                tile.events[len(tile.events) - len(tile.force) + table.strain[target], ALL] += people
         elif target == table.dead:
             tile.events[at.NEW_DEATHS, ALL] += people
-        elif target == table.icu:
-            tile.applicants[group, ALL] += people
+        elif table.icu_copy[target] != at.ABSENT:
+            tile.applicants[table.icu_copy[target] * groups + group, ALL] += people
 
 
 @inner_kernel
@@ -68,7 +73,10 @@ def _turn_away(table: ModelTable, tile: Tile, day: int, drawn: bool | None) -> N
         turn_away_evenly(tile)
     else:
         turn_away_by_lot(tile, day, 1.0)
-    tile.events[at.TURNED_AWAY, ALL] = _transfer(tile, tile.applicants, table.icu, table.dead)
+    groups = len(tile.sources)
+    for copy, icu in enumerate(table.icus):
+        refused = tile.applicants[copy * groups : (copy + 1) * groups]
+        tile.events[at.TURNED_AWAY, ALL] += _transfer(tile, refused, icu, table.dead)
     tile.events[at.NEW_DEATHS, ALL] += tile.events[at.TURNED_AWAY, ALL]
 
 
@@ -78,6 +86,31 @@ def _vaccinate(table: ModelTable, tile: Tile, day: int, drawn: bool | None) -> N
     if drawn is not None:
         round_doses(tile, 1.0, lane_uniform(lane_subkey(tile.keys[ALL], Purpose.VACCINATION.value), day))
     tile.events[at.NEW_VACCINATIONS, ALL] = _transfer(tile, tile.doses, 0, table.protected)
+
+
+@inner_kernel
+def _share_of(people: Lanes, chance: Lanes, keys: Lanes, drawn: bool | None) -> Lanes:
+    if drawn is None:
+        return people * chance
+    return binomial(keys, people, chance)
+
+
+@inner_kernel
+def _roll_out(table: ModelTable, parameters: Parameters, tile: Tile, day: int, drawn: bool | None) -> None:
+    """Move those whose dose takes effect today, whatever their stage."""
+    keys = lane_subkey(lane_subkey(tile.keys[ALL], Purpose.VACCINATION.value), day)
+    doses, compartments = table.after_dose.shape
+    for dose in range(doses):
+        load_dosing(parameters, tile, day, dose)
+        for group in range(len(tile.doses)):
+            chance = tile.doses[group, ALL]
+            for source in range(compartments if any_lane(chance > 0.0) else 0):
+                target = table.after_dose[dose, source]
+                if target != at.ABSENT:
+                    own_keys = lane_subkey(keys, (dose * compartments + source) * len(tile.doses) + group)
+                    people = _share_of(tile.state[source, group, ALL], chance, own_keys, drawn)
+                    tile.state[source, group, ALL] -= people
+                    tile.state[target, group, ALL] += people
 
 
 @kernel
@@ -101,6 +134,8 @@ def advance(
                 _turn_away(table, tile, day, drawn)
             if table.protected != at.ABSENT and day > 0:
                 _vaccinate(table, tile, day, drawn)
+            if len(table.after_dose):
+                _roll_out(table, parameters, tile, day, drawn)
             set_workforce(table, tile)
             close_day(table, block, tile, day)
         store_runs(block, tile)

@@ -54,13 +54,14 @@ GROUP_MEASURES = ("activity", "remote_work", "shielding", "vaccine_priority")
 ACTIVITY, REMOTE_WORK, SHIELDING, VACCINE_PRIORITY = range(4)
 
 # Rows of Block.series. Those from R_EFFECTIVE on exist only when daily detail is wanted.
+# After the compartments come the new infections of each strain but the first.
 NEW_INFECTIONS, NEW_DEATHS, TURNED_AWAY, NEW_VACCINATIONS, PREVALENT, IN_ICU, LABOUR, WORKERS = range(8)
 SHARE_ACTIVE, R_EFFECTIVE, FIRST_COMPARTMENT = range(8, 11)
 # Rows of Block.by_sector.
 AT_WORK, FREE_TO_WORK = range(2)
 
 SCRATCH_BY_GROUP = (
-    "attendance", "source_weight", "sources", "potential", "image", "applicants", "in_turn", "doses",
+    "attendance", "source_weight", "sources", "potential", "image", "in_turn", "doses",
     "free_to_work", "working",
 )  # fmt: skip
 
@@ -85,6 +86,9 @@ class ModelTable(NamedTuple):
     sector: Ints
     settings: Ints  # (settings,): where each of the matrices applies
     strain: Ints  # (compartments,): the force of infection that it feeds, and that leads to it
+    icus: Ints  # the compartment `icu` and its copies, which share the beds
+    icu_copy: Ints  # (compartments,): its place among them, or ABSENT
+    after_dose: Ints  # (doses, compartments): where each dose of a roll-out moves people, or ABSENT
     symmetric: bool  # whether all the matrices are
     dead: int
     icu: int  # or ABSENT
@@ -109,6 +113,7 @@ class Parameters(NamedTuple):
     meetings: Floats  # (settings, groups, groups, ·): see mixing.py. The first group is the one infected
     constants: Floats
     dated: Floats  # (days, series, ·)
+    dosing: Floats  # (days, doses, groups, ·): chances in a roll-out; the last axis is 1 if every set has the same
 
 
 class Block(NamedTuple):
@@ -149,7 +154,7 @@ class Tile(NamedTuple):
     sources: Floats  # what the matrix is about to multiply
     potential: Floats  # infectious steps that the susceptible would go through
     image: Floats  # of the eigenvector
-    applicants: Floats  # for intensive care; after the rationing, those who found no bed
+    applicants: Floats  # (icus × groups, lanes): for intensive care; after the rationing, those who found no bed
     in_turn: Floats  # people whose turn for a vaccine it is
     doses: Floats
     free_to_work: Floats  # workers who are neither ill nor kept home

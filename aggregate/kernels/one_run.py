@@ -28,8 +28,8 @@ def set_chances(table: ModelTable, tile: Tile, chances: Floats) -> float:
             chances[transition, group] = tile.flows[transition, 0]
             flow = chances[transition, group] * tile.state[table.source[transition], group, 0]
             deaths += flow * (target == table.dead)
-            applicants += flow * (target == table.icu)
-            leavers += flow * (table.source[transition] == table.icu)
+            applicants += flow * (table.icu_copy[target] != at.ABSENT)
+            leavers += flow * (table.icu_copy[table.source[transition]] != at.ABSENT)
     if table.substeps:
         set_shares(table, tile)  # back to the force of infection at the sub-step's start
     if table.icu != at.ABSENT:

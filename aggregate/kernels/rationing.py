@@ -19,9 +19,18 @@ def whole_beds(beds: float) -> float:
 
 
 @inner_kernel
+def _patients(table: ModelTable, tile: Tile) -> Lanes:
+    """Those in intensive care, whatever their strain or their doses."""
+    patients: Lanes = 0.0
+    for icu in table.icus:
+        patients += over_groups(tile.state, icu)
+    return patients
+
+
+@inner_kernel
 def set_free_beds(table: ModelTable, tile: Tile) -> None:
     """Beds that are free at the start of the day: none if capacity has fallen below occupancy."""
-    tile.today[at.FREE_BEDS, ALL] = maximum(tile.today[at.ICU_BEDS, ALL] - over_groups(tile.state, table.icu), 0.0)
+    tile.today[at.FREE_BEDS, ALL] = maximum(tile.today[at.ICU_BEDS, ALL] - _patients(table, tile), 0.0)
 
 
 @inner_kernel
@@ -31,7 +40,7 @@ def refill_beds(table: ModelTable, tile: Tile, bedless: Lanes) -> None:
     `bedless` are counted in the ICU but hold no bed: before the day's moves its leavers, and after them its applicants.
     """
     if table.refills:
-        staying = over_groups(tile.state, table.icu) - bedless
+        staying = _patients(table, tile) - bedless
         tile.today[at.FREE_BEDS, ALL] = maximum(tile.today[at.ICU_BEDS, ALL] - staying, 0.0)
 
 

@@ -4,11 +4,13 @@ from epinomics.aggregate.kernels import layout as at
 from epinomics.aggregate.kernels.compiling import inner_kernel
 from epinomics.aggregate.kernels.lanes import ALL, Lanes, any_lane, maximum, where
 from epinomics.aggregate.kernels.layout import ModelTable, Tile
+from epinomics.aggregate.kernels.sums import over_groups
 from epinomics.aggregate.kernels.transmission import met_by, set_sources
 
 TOLERANCE = 1e-7  # on the squared residual, which is the order of the eigenvalue's relative error if M is symmetric
 MOST_ITERATIONS = 300
 TINY = 1e-200
+INCUBATING = 1e-100  # the weight of those who do not infect yet, which counts only while nobody does
 SLOWEST_EXIT = 1e-9  # keeps the number finite if the infectious never recover
 
 
@@ -49,6 +51,9 @@ def reproduction_number(table: ModelTable, tile: Tile) -> Lanes:
             weight = 0.0 if strain else TINY
             for group in range(len(tile.sources)):
                 weight += tile.sources[group, ALL]
+            for compartment, carries in enumerate(table.carries):
+                if carries and table.strain[compartment] == strain:
+                    weight += INCUBATING * over_groups(tile.state, compartment)
         present = weight > 0.0
         if any_lane(present):
             weighted += weight * _spectral_radius(table, tile, strain, present)

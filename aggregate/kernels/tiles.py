@@ -85,16 +85,27 @@ def open_day(parameters: Parameters, block: Block, tile: Tile, day: int) -> None
 
 
 @inner_kernel
+def load_dosing(parameters: Parameters, tile: Tile, day: int, dose: int) -> None:
+    """Put in `doses` each group's chance that a dose takes effect today."""
+    chances = parameters.dosing[day, dose]
+    if chances.shape[1] > 1:
+        _load(tile.doses, chances, tile.variants)
+    else:
+        for group in range(len(chances)):
+            tile.doses[group, ALL] = chances[group, 0]
+
+
+@inner_kernel
 def close_day(table: ModelTable, block: Block, tile: Tile, day: int) -> None:
     """Write the day's row: the day's events, and totals of the state at its end."""
     totals, detail = tile.events, len(tile.events) > at.R_EFFECTIVE
     for compartment, weight in enumerate(table.infectiousness):
-        if detail or weight > 0 or compartment == table.icu:
+        if detail or weight > 0 or table.icu_copy[compartment] != at.ABSENT:
             people = over_groups(tile.state, compartment)
             if weight > 0:
                 totals[at.PREVALENT, ALL] += people
-            if compartment == table.icu:
-                totals[at.IN_ICU, ALL] = people
+            if table.icu_copy[compartment] != at.ABSENT:
+                totals[at.IN_ICU, ALL] += people
             if detail:
                 totals[at.FIRST_COMPARTMENT + table.column[compartment], ALL] += people
     count_labour(table, tile)

@@ -30,7 +30,6 @@ NORMAL: dict[str, Any] = {
     "tracing_delay_days": 2,
     "tracing_capacity": 1e15,
 }
-NOT_ELIGIBLE = -1.0
 
 
 @dataclass(frozen=True, eq=False)
@@ -86,13 +85,5 @@ def expanded(groups: Groups, name: str, value: Any) -> Floats:
     if name not in GROUP_MEASURES:
         return per_run(value)
     if name == "vaccine_priority":
-        return _ranks(groups, value)
+        return groups.ranks(value)[:, None]
     return groups.by_group(value, NORMAL[name], BY_GROUP[name])
-
-
-def _ranks(groups: Groups, names: tuple[str, ...] | None) -> Floats:
-    """Each group's place in the queue for vaccines, shape (groups, 1). By default the oldest come first."""
-    ranks = np.full(len(groups), NOT_ELIGIBLE)
-    for name in (*groups.band_names[::-1], "everybody") if names is None else names:
-        ranks[groups.members(name) & (ranks == NOT_ELIGIBLE)] = ranks.max() + 1
-    return ranks[:, None]

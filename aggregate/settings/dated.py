@@ -55,19 +55,21 @@ def _check_steps(table: Any, high: float) -> Steps:
     return dict(sorted(steps.items()))
 
 
-def _dated(high: float) -> PlainValidator:
-    def check(value: Any) -> Dated:
-        if isinstance(value, FileColumn):
-            return value
-        if not isinstance(value, Mapping):
-            return check_number(value, 0, high)
-        if "file" in value or "indicators" in value:
-            return FileColumn.model_validate(value)
-        if list(value) == ["linear"]:
-            return {"linear": within("linear", _check_steps, value["linear"], high)}
-        return _check_steps(value, high)
+def check_dated(value: Any, high: float) -> Dated:
+    """A number, dates and numbers, or a column of a file, with values from 0 to `high`."""
+    if isinstance(value, FileColumn):
+        return value
+    if not isinstance(value, Mapping):
+        return check_number(value, 0, high)
+    if "file" in value or "indicators" in value:
+        return FileColumn.model_validate(value)
+    if list(value) == ["linear"]:
+        return {"linear": within("linear", _check_steps, value["linear"], high)}
+    return _check_steps(value, high)
 
-    return PlainValidator(check)
+
+def _dated(high: float) -> PlainValidator:
+    return PlainValidator(lambda value: check_dated(value, high))
 
 
 DatedShare = Annotated[Dated, _dated(1.0)]

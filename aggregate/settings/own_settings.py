@@ -10,6 +10,7 @@ from epinomics.aggregate.settings.dated import FileColumn
 from epinomics.aggregate.settings.fields import Section, SettingError
 from epinomics.aggregate.settings.messages import describe
 from epinomics.aggregate.settings.tree import as_tree, join_key, one_variant, vary, walk
+from epinomics.aggregate.settings.vaccination import Vaccination
 
 _SHAPE_RESULTS = ("model", "compartments")
 
@@ -21,6 +22,8 @@ def changed_sections(scenario: Section, changes: Mapping[str, Mapping[str, Any]]
         section = getattr(scenario, name)
         if section is None:
             raise SettingError(name, f"changes nothing: the scenario has no [{name}]")
+        if isinstance(section, Vaccination):
+            table = _with_whole_doses(section, table)
         for key in table:
             if key in _SHAPE_RESULTS or (key == "icu_beds" and getattr(section, key, 0) is None):
                 raise SettingError(f"{name}.{key}", "would give this policy other columns than the rest")
@@ -36,3 +39,22 @@ def changed_sections(scenario: Section, changes: Mapping[str, Mapping[str, Any]]
         varied = {join_key(path): leaf for path, leaf in walk(table) if isinstance(leaf, np.ndarray)}
         sections[name] = vary(section.model_copy(update=values), varied)
     return sections
+
+
+def _with_whole_doses(vaccination: Vaccination, changes: Mapping[str, Any]) -> dict[str, Any]:
+    """The changes, in which a dose keeps whatever they do not mention."""
+    whole: dict[str, Any] = {}
+    for key, value in changes.items():
+        name, _, inner = key.partition(".")
+        own = {inner: value} if inner else value
+        if name in ("file", "region"):
+            raise SettingError(f"vaccination.{name}", "cannot differ between policies. Give coverage or doses here.")
+        if name in vaccination.doses and own is False:
+            own = {"coverage": 0.0}
+        if name in vaccination.doses and isinstance(own, Mapping):
+            replaced = {"coverage", "doses"} if {"coverage", "doses"} & set(own) else set()
+            before = whole.get(name, as_tree(vaccination.doses[name]))
+            whole[name] = {setting: kept for setting, kept in before.items() if setting not in replaced} | dict(own)
+        else:
+            whole[key] = value
+    return whole

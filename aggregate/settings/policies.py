@@ -31,7 +31,7 @@ HIGHEST_SIGNAL = {"prevalence": 1.0, "icu_occupancy": 1.0, "incidence": 1e5, "de
 
 
 KIND = "`schedule`, `tiers`, `index` or `optimal-tax`."
-SETTABLE = ("disease", "behaviour", "hospital", "seasonality", "reporting", "vaccine", "economy")
+SETTABLE = ("disease", "behaviour", "hospital", "seasonality", "reporting", "vaccine", "vaccination", "economy")
 
 
 class TaxFade(Section):
@@ -51,6 +51,8 @@ def _check_set(table: Any) -> dict[str, dict[str, Any]]:
         if section not in SETTABLE:
             raise SettingError(key, f"cannot differ between policies. {suggestion(section, SETTABLE)}")
         changes = {name: value} if name else value
+        if section == "vaccination" and changes is False:
+            changes = {"uptake": 0.0}  # nobody is vaccinated, and the results keep their columns
         if not isinstance(changes, Mapping):
             raise SettingError(key, f"must be a table of settings, not {value!r}")
         sections.setdefault(section, {}).update(changes)
@@ -65,9 +67,9 @@ class SchedulePolicy(MeasureSettings):
     tax_fade: TaxFade | None = Field(None, description="Lets `consumption_tax` die away week by week.")
     set: Annotated[dict[str, dict[str, Any]], PlainValidator(_check_set)] | None = Field(
         None,
-        description="Settings of the disease, behaviour, hospital, seasonality, reporting, vaccine or economy that "
-        "differ under this policy, as in `{ behaviour.fear = 0 }`. They hold from `start`, so the policy has a history "
-        "of its own.",
+        description="Settings of the disease, behaviour, hospital, seasonality, reporting, vaccine, vaccination or "
+        "economy that differ under this policy, as in `{ behaviour.fear = 0 }`. They hold from `start`, so the policy "
+        "has a history of its own.",
     )
 
     def all_measures(self) -> list[tuple[str, MeasureSettings]]:

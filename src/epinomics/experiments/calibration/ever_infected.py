@@ -5,8 +5,9 @@ from collections.abc import Mapping
 import numpy as np
 
 from epinomics.aggregate.arrays import Floats
-from epinomics.aggregate.diseases.extensions import reachable, vaccinated
+from epinomics.aggregate.diseases.stages import reachable
 from epinomics.aggregate.diseases.table import DEAD, RECOVERED, SUSCEPTIBLE, DiseaseTable
+from epinomics.aggregate.diseases.vaccines import vaccinated
 from epinomics.aggregate.kernels import layout as at
 from epinomics.aggregate.plan import Plan
 from epinomics.aggregate.runs import Runs

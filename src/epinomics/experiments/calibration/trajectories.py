@@ -9,7 +9,7 @@ import numpy as np
 
 from epinomics.aggregate.arrays import Floats
 from epinomics.aggregate.columns import REPORTED_CASES
-from epinomics.aggregate.diseases.extensions import reinfects
+from epinomics.aggregate.diseases.stages import reinfects
 from epinomics.aggregate.engines import simulate
 from epinomics.aggregate.errors import InputError
 from epinomics.aggregate.kernels import layout as at
@@ -84,7 +84,7 @@ class MeanField:
         never = NeverInfected() if EVER_INFECTED in names and reinfects(plan.disease) else None
         runs = simulate(plan, policy, np.zeros(count, np.int64), detail=True, watch=never)[self.policy]
         series = runs.block.series
-        columns = {name: series[:, at.FIRST_COMPARTMENT + index] for index, name in enumerate(plan.compartments)}
+        columns = {name: series[:, at.FIRST_COMPARTMENT + index] for index, name in enumerate(plan.counts)}
         flows = {"new_deaths": series[:, at.NEW_DEATHS], "new_infections": series[:, at.NEW_INFECTIONS]}
         if scenario.reporting is not None:
             flows[REPORTED_CASES] = reported_cases(runs)

@@ -4,7 +4,7 @@ import datetime
 from collections.abc import Iterator, Sequence
 from typing import Any
 
-from epinomics.aggregate.diseases.extensions import reinfects
+from epinomics.aggregate.diseases.stages import reinfects
 from epinomics.aggregate.groups import Groups
 from epinomics.aggregate.scenario import Scenario
 from epinomics.aggregate.settings.contacts import Behaviour
