@@ -8,10 +8,11 @@ import numpy as np
 
 from epinomics.abm.model_base import ModelBase
 from epinomics.aggregate.arrays import Floats
+from epinomics.aggregate.policy.levels import Overlay
 from epinomics.aggregate.policy.observation import Observation
 from epinomics.aggregate.policy.own_rule import impose
 from epinomics.aggregate.policy.rule_in_force import AnyPolicy, history_rule, policy_rule
-from epinomics.aggregate.policy.rules import Schedule, Tiers
+from epinomics.aggregate.policy.rules import Schedule
 
 
 class PolicyMaker(mesa.Agent):
@@ -45,14 +46,14 @@ class PolicyMaker(mesa.Agent):
 
     @property
     def level(self) -> str:
-        """The level of a `tiers` policy that is in force, or "none"."""
+        """The level that is in force, or "none"."""
         runs = self.model._epidemic.runs
         return str(runs.plan.levels[runs.level[0]])
 
     def impose(self, **measures: Any) -> None:
         """Set measures, written as in a scenario file, from the next simulated day on."""
         checked = impose(self.model._epidemic.runs, measures)
-        if isinstance(self._rule, Tiers):
+        if isinstance(self._rule, Overlay):
             self._rule.underlying.set(checked)
 
     def _decide(self, rule: Schedule, day: int) -> tuple[Schedule, bool]:
@@ -85,8 +86,8 @@ class PolicyMaker(mesa.Agent):
         runs, old = self.model._epidemic.runs, self._rule
         self._policy = policy
         self._rule = policy_rule(runs, policy, old.first_day) if self._in_office else history_rule(runs)
-        if isinstance(old, Tiers) and isinstance(self._rule, Tiers):
-            self._rule.underlying = old.underlying
+        if isinstance(old, Overlay) and isinstance(self._rule, Overlay):
+            self._rule.underlying, self._rule.memory = old.underlying, old.memory
 
     def _take_office(self) -> None:
         """Start afresh on the model's present epidemic: the policy begins at `policy_start`, or now if later."""

@@ -5,14 +5,15 @@ from typing import Any, Protocol
 
 import numpy as np
 
-from epinomics.aggregate.errors import InputError
+from epinomics.aggregate.errors import InputError, suggestion
 from epinomics.aggregate.plugins import ECONOMIES, NEEDS_AGES, ScenarioView, check_by_group
 from epinomics.aggregate.settings.contacts import MATRIX_ENTRIES, check_matrix_size
 from epinomics.aggregate.settings.costs import Costs
 from epinomics.aggregate.settings.fields import SettingError
 from epinomics.aggregate.settings.households import Households
+from epinomics.aggregate.settings.levels import NO_LEVEL
 from epinomics.aggregate.settings.measures import BY_GROUP, ECONOMIC_MEASURES
-from epinomics.aggregate.settings.policies import OptimalTaxPolicy, TiersPolicy
+from epinomics.aggregate.settings.policies import Definitions, LevelsPolicy, OptimalTaxPolicy, TiersPolicy, with_levels
 from epinomics.aggregate.settings.vaccination import is_by_name
 
 AGENT_MEASURES = ("quarantine", "tracing")
@@ -32,6 +33,8 @@ class WholeScenario(ScenarioView, Protocol):
     def engine(self) -> str: ...
     @property
     def policy_day(self) -> int: ...
+    @property
+    def levels(self) -> Definitions: ...
 
 
 def check_consistency(scenario: WholeScenario) -> None:
@@ -53,6 +56,8 @@ def check_consistency(scenario: WholeScenario) -> None:
     for name, policy in scenario.policies.items():
         if isinstance(policy, TiersPolicy):
             _check_tiers(scenario, f"policies.{name}", policy)
+        if isinstance(policy, LevelsPolicy):
+            _check_levels(scenario, f"policies.{name}", policy)
         taxes = isinstance(policy, OptimalTaxPolicy) or policy.tax_fade is not None
         if taxes and (problem := measure_problem(scenario, "consumption_tax", 1.0)):
             if policy.tax_fade is not None:
@@ -116,9 +121,11 @@ def engine_problem(engine: str, name: str, value: Any) -> str | None:
 
 def check_engine(scenario: WholeScenario) -> None:
     """Refuse measures that the scenario's engine cannot carry out."""
+    imposed = (policy.level_measures(scenario.levels) for policy in with_levels(scenario.policies).values())
+    unused = {f"levels.{name}" for name in set(scenario.levels or ()).difference(*imposed)}
     for key, value in scenario.all_measures():
-        problem = engine_problem(scenario.engine, key.rpartition(".")[2], value)
-        if problem:
+        table, _, name = key.rpartition(".")
+        if table not in unused and (problem := engine_problem(scenario.engine, name, value)):
             raise InputError(f"{key} {problem}")
 
 
@@ -148,6 +155,15 @@ def _check_one_group(scenario: WholeScenario) -> None:
         raise SettingError("households", NEEDS_AGES)
     if scenario.costs and scenario.costs.life_year_eur is not None:
         raise SettingError("costs.life_year_eur", f"{NEEDS_AGES} Or price each death, with costs.death_eur.")
+
+
+def _check_levels(scenario: WholeScenario, key: str, policy: LevelsPolicy) -> None:
+    if not scenario.levels:
+        raise SettingError(f"{key}.dates", "needs levels to replay. Give each one's measures, as in [levels.red]")
+    known = (*scenario.levels, NO_LEVEL)
+    for date, name in policy.dates.items() if isinstance(policy.dates, dict) else ():
+        if name not in known:
+            raise SettingError(f"{key}.dates.{date}", f"names no level: {name!r}. {suggestion(name, known)}")
 
 
 def _check_tiers(scenario: WholeScenario, key: str, policy: TiersPolicy) -> None:

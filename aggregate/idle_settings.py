@@ -20,6 +20,8 @@ from epinomics.aggregate.settings.measures import MeasureSettings, Step
 from epinomics.aggregate.settings.policies import (
     HIGHEST_SIGNAL,
     IndexPolicy,
+    LevelsPolicy,
+    PolicyWithLevels,
     SchedulePolicy,
     TiersPolicy,
     level_names,
@@ -43,6 +45,7 @@ def idle_settings(plan: Plan, policies: Iterable[str] | None = None, *, own_code
     for name, policy in chosen.items():
         own = compile_plan(scenario.under(policy)) if policy.set else plan
         found += [(f"policies.{name}.{key}", reason) for key, reason in _in_policy(own, policy)]
+        found += _in_shared_levels(own, policy)
         found += _in_sections(own) if policy.set else ()
     if not own_code:
         found += _unserved(scenario, chosen)
@@ -199,6 +202,21 @@ def _replaced(scenario: Scenario, tables: Mapping[str, MeasureSettings], first_d
             in_force[name] = day, prefix, value
 
 
+def _shared_levels(scenario: Scenario, policy: SchedulePolicy) -> dict[str, MeasureSettings]:
+    """The scenario's levels that a policy can impose, by the start of their keys."""
+    used = policy.level_measures(scenario.levels) if isinstance(policy, PolicyWithLevels) else {}
+    return {f"levels.{name}.": level for name, level in (scenario.levels or {}).items() if name in used}
+
+
+def _tables_of(scenario: Scenario, policy: SchedulePolicy) -> list[MeasureSettings]:
+    return [*(table for _, table in policy.all_measures()), *_shared_levels(scenario, policy).values()]
+
+
+def _in_shared_levels(plan: Plan, policy: SchedulePolicy) -> Idle:
+    for prefix, level in _shared_levels(plan.scenario, policy).items():
+        yield from _measures(plan, prefix, level, _tables_of(plan.scenario, policy))
+
+
 def _in_policy(plan: Plan, policy: SchedulePolicy) -> Idle:
     scenario, tables = plan.scenario, dict(policy.all_measures())
     last = scenario.dates[-1].item()
@@ -207,14 +225,20 @@ def _in_policy(plan: Plan, policy: SchedulePolicy) -> Idle:
         if isinstance(table, Step) and table.date > last:
             yield prefix.removesuffix("."), too_late
         else:
-            yield from _measures(plan, prefix, table, tables.values())
+            yield from _measures(plan, prefix, table, _tables_of(scenario, policy))
     dated = {prefix: table for prefix, table in tables.items() if not prefix.startswith("levels.")}
     yield from _replaced(scenario, dated, scenario.policy_day)
     if policy.tax_fade is not None:
         if policy.tax_fade.date > last:
             yield "tax_fade", too_late
-        elif not any(table.consumption_tax for table in (*scenario.history, *tables.values())):
+        elif not any(table.consumption_tax for table in (*scenario.history, *_tables_of(scenario, policy))):
             yield "tax_fade", "has no effect: there is no consumption_tax."
+    if (
+        isinstance(policy, LevelsPolicy)
+        and isinstance(policy.dates, dict)
+        and (last - min(policy.dates)).days < policy.shift_days
+    ):
+        yield "dates", f"has no effect: its first level would begin after the end ({last})."
     if isinstance(policy, TiersPolicy):
         yield from _in_tiers(scenario, policy)
     if isinstance(policy, IndexPolicy):
@@ -251,20 +275,22 @@ def _unserved(scenario: Scenario, policies: Mapping[str, SchedulePolicy]) -> Idl
     """Settings that say how a measure is carried out, where no policy that has them takes that measure."""
     history = {name for step in scenario.history for name, value in step.measures().items() if value}
     taken = {
-        name: history | {key for _, table in policy.all_measures() for key, value in table.measures().items() if value}
+        name: history
+        | {key for table in _tables_of(scenario, policy) for key, value in table.measures().items() if value}
         for name, policy in scenario.policies.items()
     }
     for name, policy in policies.items():
-        for prefix, table in policy.all_measures():
+        own = {f"policies.{name}.{prefix}": table for prefix, table in policy.all_measures()}
+        for prefix, table in (own | _shared_levels(scenario, policy)).items():
             for key in table.measures():
                 if key in SERVES and taken[name].isdisjoint(SERVES[key]):
-                    yield f"policies.{name}.{prefix}{key}", f"has no effect without {' or '.join(SERVES[key])}."
+                    yield prefix + key, f"has no effect without {' or '.join(SERVES[key])}."
     if scenario.vaccine is not None and not any("vaccine_doses" in measures for measures in taken.values()):
         yield "vaccine", "has no effect: no policy gives vaccine_doses."
 
 
 def _lookalikes(scenario: Scenario) -> Iterator[str]:
-    for kind, names in (("policies", scenario.policies), ("levels", level_names(scenario.policies))):
+    for kind, names in (("policies", scenario.policies), ("levels", level_names(scenario.policies, scenario.levels))):
         first_spelling: dict[str, str] = {}
         for name in names:
             if (first := first_spelling.setdefault("".join(name.casefold().split()), name)) != name:

@@ -93,7 +93,7 @@ def compile_plan(scenario: Scenario, *, own_code: bool = False, width: int = 1, 
         widened(sizes),
         widened(initial),
         reported,
-        levels=level_names(scenario.policies),
+        levels=level_names(scenario.policies, scenario.levels),
         shown_measures=tuple(dict.fromkeys((*BASIC_MEASURES, *extra))),
         economy=economy,
     )

@@ -29,6 +29,7 @@ from epinomics.aggregate.settings.fields import (
 )
 from epinomics.aggregate.settings.health import Hospital, Reporting, Vaccine
 from epinomics.aggregate.settings.households import Households
+from epinomics.aggregate.settings.levels import LevelDefinitions
 from epinomics.aggregate.settings.measures import MeasureSettings, Step
 from epinomics.aggregate.settings.messages import describe
 from epinomics.aggregate.settings.observed import Observed
@@ -98,6 +99,9 @@ class Scenario(Section):
     observed: Observed | None = None
     calibration: Calibration | None = None
     uncertainty: Uncertainty | None = None
+    levels: LevelDefinitions | None = Field(
+        None, description="Named tables of measures, from the mildest, for `levels` and `tiers` policies to impose."
+    )
     history: tuple[Step, ...] = ()
     policies: Annotated[dict[Text, Policy], BeforeValidator(copy_likes)] = Field(
         default_factory=lambda: {"none": SchedulePolicy()}, min_length=1, max_length=MOST_POLICIES
@@ -197,6 +201,7 @@ class Scenario(Section):
         tables: list[tuple[str, MeasureSettings]] = [
             (f"history.{index}.", step) for index, step in enumerate(self.history)
         ]
+        tables += [(f"levels.{name}.", level) for name, level in (self.levels or {}).items()]
         for name, policy in self.policies.items():
             tables += [(f"policies.{name}.{prefix}", table) for prefix, table in policy.all_measures()]
         for prefix, table in tables:

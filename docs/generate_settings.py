@@ -14,6 +14,7 @@ from epinomics.aggregate.scenario import Scenario
 from epinomics.aggregate.settings.contacts import MatrixFile
 from epinomics.aggregate.settings.dated import FileColumn
 from epinomics.aggregate.settings.fields import Section, sections_in
+from epinomics.aggregate.settings.levels import LevelsFile
 from epinomics.aggregate.settings.measures import MeasureSettings, Step
 from epinomics.aggregate.settings.population import TableFile
 from epinomics.aggregate.settings.reading import Columns, DatedOptions, ReadOptions
@@ -30,6 +31,7 @@ SHARED: dict[type[Section], str] = {
     MeasureSettings: "Measures",
     Step: "A step",
     FileColumn: "A column of a file",
+    LevelsFile: "Levels in a file",
     MatrixFile: "A matrix in a file",
     TableFile: "A table in a file",
     DatedOptions: "Reading a dated table",
@@ -47,7 +49,7 @@ def has_tag(section: type[Section], tag: str) -> bool:
 
 def tagged_subclasses(section: type[Section]) -> Iterator[type[Section]]:
     for subclass in section.__subclasses__():
-        if any(has_tag(subclass, tag) for tag in TAGS):
+        if any(has_tag(subclass, tag) and tag in subclass.__annotations__ for tag in TAGS):
             yield subclass
         yield from tagged_subclasses(subclass)
 

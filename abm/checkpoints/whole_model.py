@@ -18,12 +18,12 @@ from epinomics.abm.subclasses import check_passed_on, constructor_call
 from epinomics.aggregate.economies.own import OwnEconomy
 from epinomics.aggregate.economies.protocol import Economy
 from epinomics.aggregate.errors import InputError, warn
+from epinomics.aggregate.policy.levels import Overlay
 from epinomics.aggregate.policy.own_past import has_own_past
-from epinomics.aggregate.policy.own_rule import OwnRule, as_rule
+from epinomics.aggregate.policy.own_rule import as_rule
 from epinomics.aggregate.policy.rule_in_force import policy_rule
-from epinomics.aggregate.policy.rules import Tiers
 from epinomics.aggregate.scenario import Scenario
-from epinomics.aggregate.settings.policies import SchedulePolicy
+from epinomics.aggregate.settings.policies import PolicyWithLevels, SchedulePolicy
 from epinomics.aggregate.settings.tree import split_key
 from epinomics.inputs.scenario_files import scenario_text
 
@@ -31,6 +31,7 @@ Model = TypeVar("Model", bound=ModelBase)
 
 CHANGEABLE = (
     "policies",
+    "levels",
     "end",
     "seed",
     "disease",
@@ -80,8 +81,8 @@ def save_model(model: ModelBase, path: Path) -> None:
             "name": _policy_name(model.policy),
             "is_rule": not isinstance(model.policy, str),
             "first_row": int(maker._rule.first_day) if maker._in_office else None,
-            "underlying": measures_tree(maker._rule.underlying) if isinstance(maker._rule, Tiers) else None,
-            "rule_memory": plain(maker._rule.memory if isinstance(maker._rule, OwnRule) else {}, "memory"),
+            "underlying": measures_tree(maker._rule.underlying) if isinstance(maker._rule, Overlay) else None,
+            "rule_memory": plain(maker._rule.memory, "memory"),
             "memory": plain(maker._memory, "memory"),
         },
         "steps": int(model.steps),
@@ -193,7 +194,8 @@ def _is_same_policy(tree: Tree, saved: Scenario, policy: Any, scenario: Scenario
     is_rule = not isinstance(policy, str)
     old = SchedulePolicy() if tree["is_rule"] else saved.policy_named(tree["name"])
     new = as_rule(policy) if is_rule else scenario.policy_named(policy)
-    if (is_rule, _policy_name(policy)) == (tree["is_rule"], tree["name"]) and (is_rule or new == old):
+    is_same = is_rule or (new == old and (saved.levels == scenario.levels or not isinstance(old, PolicyWithLevels)))
+    if (is_rule, _policy_name(policy)) == (tree["is_rule"], tree["name"]) and is_same:
         return True
     if has_own_past(saved, old) or has_own_past(scenario, new):
         raise InputError(
@@ -213,10 +215,9 @@ def _restore_policy(model: ModelBase, tree: Tree, resumes: bool) -> None:
     elif tree["first_row"] is not None:
         maker._rule = policy_rule(runs, maker._policy, int(whole(tree, "first_row", 0, runs.day, ())))
         maker._in_office = True
-        if isinstance(maker._rule, Tiers):
+        if isinstance(maker._rule, Overlay):
             restored_measures(maker._rule.underlying, tree["underlying"])
-        if isinstance(maker._rule, OwnRule):
-            maker._rule.memory = dict(tree["rule_memory"])
+        maker._rule.memory = dict(tree["rule_memory"])
 
 
 def _restore_days(model: ModelBase, tree: Tree) -> None:

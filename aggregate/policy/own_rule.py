@@ -48,7 +48,6 @@ class OwnRule(Schedule):
         super().__init__(runs, first_day, {})
         self._rule = rule
         self._period = -(-rule.review_days // runs.plan.scenario.step_days)
-        self.memory: dict[str, Any] = {}
 
     def next_decision(self, day: int) -> int:
         return self._next_of_every(self._period, max(self.first_day, 1), day)

@@ -1,9 +1,17 @@
 """Choosing the rule that governs some runs."""
 
+from epinomics.aggregate.policy.levels import Levels
 from epinomics.aggregate.policy.own_rule import OwnRule, Rule
-from epinomics.aggregate.policy.rules import Schedule, built_in_rule
+from epinomics.aggregate.policy.rules import Index, OptimalTax, Schedule
+from epinomics.aggregate.policy.tiers import Tiers
 from epinomics.aggregate.runs import Runs
-from epinomics.aggregate.settings.policies import SchedulePolicy
+from epinomics.aggregate.settings.policies import (
+    IndexPolicy,
+    LevelsPolicy,
+    OptimalTaxPolicy,
+    SchedulePolicy,
+    TiersPolicy,
+)
 
 AnyPolicy = SchedulePolicy | Rule
 
@@ -22,3 +30,15 @@ def policy_rule(runs: Runs, policy: AnyPolicy, first_day: int) -> Schedule:
     if isinstance(policy, Rule):
         return OwnRule(runs, first_day, policy)
     return built_in_rule(runs, first_day, policy)
+
+
+def built_in_rule(runs: Runs, first_day: int, policy: SchedulePolicy) -> Schedule:
+    if isinstance(policy, LevelsPolicy):
+        return Levels(runs, first_day, policy)
+    if isinstance(policy, TiersPolicy):
+        return Tiers(runs, first_day, policy)
+    if isinstance(policy, IndexPolicy):
+        return Index(runs, first_day, policy)
+    if isinstance(policy, OptimalTaxPolicy):
+        return OptimalTax(runs, first_day, policy)
+    return Schedule.of(runs, first_day, policy)

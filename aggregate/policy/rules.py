@@ -1,4 +1,4 @@
-"""The built-in kinds of policy. Each is written once, in NumPy over runs, and serves every engine."""
+"""The kinds of policy that follow dates. Each is written once, in NumPy over runs, and serves every engine."""
 
 from bisect import bisect_left
 from collections.abc import Sequence
@@ -6,12 +6,10 @@ from typing import Any
 
 import numpy as np
 
-from epinomics.aggregate.errors import InputError
-from epinomics.aggregate.policy.observation import Observation
 from epinomics.aggregate.runs import Runs
-from epinomics.aggregate.settings.dated import FileColumn, values_on
+from epinomics.aggregate.settings.dated import values_on
 from epinomics.aggregate.settings.measures import Step
-from epinomics.aggregate.settings.policies import IndexPolicy, OptimalTaxPolicy, SchedulePolicy, TaxFade, TiersPolicy
+from epinomics.aggregate.settings.policies import IndexPolicy, OptimalTaxPolicy, SchedulePolicy, TaxFade
 
 NEVER = 2**62
 
@@ -38,6 +36,8 @@ class Schedule:
         if fade is not None:
             self._fade_tax(fade)
         self._days = sorted(self._changes)
+        self.memory: dict[str, Any] = {}
+        """What the rule carries from one decision to the next, as plain data that a checkpoint can hold."""
 
     @staticmethod
     def of(runs: Runs, first_day: int, policy: SchedulePolicy) -> "Schedule":
@@ -64,51 +64,6 @@ class Schedule:
 
     def _next_of_every(self, period: int, first: int, day: int) -> int:
         return first + max(-((first - day) // period), 0) * period
-
-
-class Tiers(Schedule):
-    """De Corato and Hadjiandrea's policy maker."""
-
-    def __init__(self, runs: Runs, first_day: int, policy: TiersPolicy) -> None:
-        super().__init__(runs, first_day, policy.measures(), policy.steps, policy.tax_fade)
-        if isinstance(policy.draws, FileColumn):
-            raise InputError(f"{policy.draws.file} has not been read; use epinomics.run.")
-        self.policy, self._draws = policy, policy.draws
-        self._period = policy.review_days // runs.plan.scenario.step_days
-        self._first_review = first_day + self._period + 1
-        self._codes = [runs.plan.levels.index(level.name) for level in policy.levels]
-        self._overlays = [
-            (code, name, runs.measures.expanded(name, value))
-            for code, level in zip(self._codes, policy.levels, strict=True)
-            for name, value in level.measures().items()
-        ]
-        self._overlaid = {name for _, name, _ in self._overlays}
-        self.underlying = runs.measures.copy()
-        """The measures that hold when no level is in force."""
-
-    def next_decision(self, day: int) -> int:
-        return min(super().next_decision(day), self._next_of_every(self._period, self._first_review, day))
-
-    def decide(self, day: int) -> None:
-        super().decide(day)
-        self.underlying.set(self._changes.get(day, {}))
-        review, off_beat = divmod(day - self._first_review, self._period)
-        if review >= 0 and not off_beat:
-            self._review(Observation(self.runs, day - 1, {}), review)
-        for name in self._overlaid:
-            self.runs.measures[name][...] = self.underlying[name]
-        for code, name, value in self._overlays:
-            np.copyto(self.runs.measures[name], value, where=self.runs.level == code)
-
-    def _review(self, seen: Observation, review: int) -> None:
-        policy = self.policy
-        signal = seen.signal(policy.signal, policy.data_lag_days)
-        lift_below = policy.levels[0].above if policy.lift_below is None else policy.lift_below
-        wanted = np.where(signal < lift_below, 0, self.runs.level)
-        for code, level in zip(self._codes, policy.levels, strict=True):
-            wanted[signal > level.above] = code
-        draw = seen.random() if self._draws is None else self._draws[review]
-        np.copyto(self.runs.level, wanted, where=draw >= 1 - np.asarray(policy.act_probability))
 
 
 class Index(Schedule):
@@ -143,13 +98,3 @@ class OptimalTax(Schedule):
     def decide(self, day: int) -> None:
         super().decide(day)
         self.runs.measures.set({"consumption_tax": self._tax[day]})
-
-
-def built_in_rule(runs: Runs, first_day: int, policy: SchedulePolicy) -> Schedule:
-    if isinstance(policy, TiersPolicy):
-        return Tiers(runs, first_day, policy)
-    if isinstance(policy, IndexPolicy):
-        return Index(runs, first_day, policy)
-    if isinstance(policy, OptimalTaxPolicy):
-        return OptimalTax(runs, first_day, policy)
-    return Schedule.of(runs, first_day, policy)

@@ -1,7 +1,7 @@
 """Settings that change over time: a number, steps, straight lines, or a column of a file."""
 
 import datetime
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from typing import Annotated, Any
 
 import numpy as np
@@ -12,6 +12,7 @@ from epinomics.aggregate.arrays import Floats, stack_per_run
 from epinomics.aggregate.errors import InputError
 from epinomics.aggregate.settings.fields import (
     LARGEST,
+    Checked,
     Number,
     SettingError,
     Text,
@@ -40,19 +41,28 @@ class FileColumn(DatedOptions):
 Dated = float | Steps | dict[str, Steps] | FileColumn
 
 
-def _check_steps(table: Any, high: float) -> Steps:
+def by_date(
+    table: Any, check: Callable[[Any], Checked], *, example: str, other_keys: str | None = None
+) -> dict[datetime.date, Checked]:
+    """A table of values by date, each passed through `check`, in order of date."""
     if not isinstance(table, Mapping) or not table:
-        raise ValueError("needs at least one date and value, as in { 2020-03-01 = 0.5 }")
-    steps: Steps = {}
+        raise ValueError(f"needs at least one date and value, as in {{ 2020-03-01 = {example} }}")
+    steps: dict[datetime.date, Checked] = {}
     for key, value in table.items():
         try:
             date = as_date(key)
         except ValueError:
-            raise SettingError(key, "is not a date written as YYYY-MM-DD, nor `linear` or `file`") from None
+            raise SettingError(
+                key, "is not a date written as YYYY-MM-DD" + (f", nor {other_keys}" if other_keys else "")
+            ) from None
         if date in steps:
             raise SettingError(key, "is given twice")
-        steps[date] = within(key, check_number, value, 0, high)
+        steps[date] = within(key, check, value)
     return dict(sorted(steps.items()))
+
+
+def _check_steps(table: Any, high: float) -> Steps:
+    return by_date(table, lambda value: check_number(value, 0, high), example="0.5", other_keys="`linear` or `file`")
 
 
 def check_dated(value: Any, high: float) -> Dated:

@@ -248,6 +248,7 @@ Positive = Annotated[
 ]
 Share = Annotated[float, Strict(), Field(ge=0, le=1), BeforeValidator(_plain)]
 Whole = Annotated[int, Strict(), Field(ge=0), _no_larger(2**63 - 1), BeforeValidator(_whole)]
+Integer = Annotated[int, Strict(), _no_larger(2**63 - 1), BeforeValidator(_whole)]
 Count = Annotated[int, Strict(), Field(ge=1), _no_larger(2**63 - 1), BeforeValidator(_whole)]
 ShareByGroup = Annotated[PerGroup, per_group()]
 ShareByName = Annotated[float | dict[str, float], per_name()]

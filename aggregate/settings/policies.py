@@ -12,6 +12,7 @@ from epinomics.aggregate.settings.fields import (
     AnyCase,
     Count,
     Date,
+    Integer,
     NonNegative,
     Section,
     SettingError,
@@ -22,15 +23,15 @@ from epinomics.aggregate.settings.fields import (
     one_of,
     within,
 )
+from epinomics.aggregate.settings.levels import MOST_LEVELS, NO_LEVEL, DatedLevel
 from epinomics.aggregate.settings.measures import MeasureSettings, Step
 
-NO_LEVEL = "none"
 LONGEST_WAIT = 100_000
 Signal = Literal["prevalence", "icu_occupancy", "incidence", "deaths"]
 HIGHEST_SIGNAL = {"prevalence": 1.0, "icu_occupancy": 1.0, "incidence": 1e5, "deaths": 1e5}
 
 
-KIND = "`schedule`, `tiers`, `index` or `optimal-tax`."
+KIND = "`schedule`, `levels`, `tiers`, `index` or `optimal-tax`."
 SETTABLE = ("disease", "behaviour", "hospital", "seasonality", "reporting", "vaccine", "vaccination", "economy")
 
 
@@ -77,10 +78,39 @@ class SchedulePolicy(MeasureSettings):
         return [("", self), *((f"steps.{index}.", step) for index, step in enumerate(self.steps))]
 
 
+Definitions = Mapping[str, MeasureSettings] | None  # a scenario's `levels`
+
+
+class PolicyWithLevels(SchedulePolicy):
+    """A policy whose measures are overlaid by those of the level in force."""
+
+    def level_measures(self, defined: Definitions) -> dict[str, dict[str, Any]]:
+        """The measures of each level that the policy can impose, by name, from the mildest."""
+        raise NotImplementedError
+
+
+class LevelsPolicy(PolicyWithLevels):
+    """Replays the scenario's `levels` by date."""
+
+    kind: Literal["levels"] = Field("levels", description=KIND)
+    dates: DatedLevel = Field(
+        description='The level from each date, as in `{ 2020-11-06 = "red", 2021-06-14 = "none" }`, or a file.'
+    )
+    shift_days: Integer = Field(
+        0, ge=-LONGEST_WAIT, le=LONGEST_WAIT, description="Moves all `dates` later or, if negative, earlier."
+    )
+
+    def level_measures(self, defined: Definitions) -> dict[str, dict[str, Any]]:
+        used = set(self.dates.values()) if isinstance(self.dates, dict) else set(defined or ())
+        return {name: level.measures() for name, level in (defined or {}).items() if name in used}
+
+
 class Level(MeasureSettings):
     """Measures that overlay the policy's own while the level is in force."""
 
-    name: Text = Field(min_length=1, description="Names the level in results.")
+    name: Text = Field(
+        min_length=1, description="Names the level in results. One of the scenario's `levels` brings its measures."
+    )
     above: NonNegative = Field(description="The signal above which the level is imposed.")
 
 
@@ -92,7 +122,7 @@ def _check_draws(value: Any) -> tuple[float, ...] | FileColumn:
     return tuple(within(index, check_number, draw, 0, 1) for index, draw in enumerate(value))
 
 
-class TiersPolicy(SchedulePolicy):
+class TiersPolicy(PolicyWithLevels):
     """A policy maker who reviews a signal at intervals, and may or may not act on it."""
 
     kind: Literal["tiers"] = Field("tiers", description=KIND)
@@ -103,7 +133,7 @@ class TiersPolicy(SchedulePolicy):
     lift_below: NonNegative | None = Field(
         None, description="The signal below which all levels are lifted. Default: the first level's `above`."
     )
-    levels: tuple[Level, ...] = Field(min_length=1, max_length=100, description="From mildest to strictest.")
+    levels: tuple[Level, ...] = Field(min_length=1, max_length=MOST_LEVELS, description="From mildest to strictest.")
     draws: Annotated[tuple[float, ...] | FileColumn, PlainValidator(_check_draws)] | None = Field(
         None, description="Numbers to replay, one a review: act when draw ≥ 1 − `act_probability`."
     )
@@ -120,6 +150,10 @@ class TiersPolicy(SchedulePolicy):
     def all_measures(self) -> list[tuple[str, MeasureSettings]]:
         levels = ((f"levels.{index}.", level) for index, level in enumerate(self.levels))
         return [*super().all_measures(), *levels]
+
+    def level_measures(self, defined: Definitions) -> dict[str, dict[str, Any]]:
+        shared = {name: level.measures() for name, level in (defined or {}).items()}
+        return {level.name: shared.get(level.name, {}) | level.measures() for level in self.levels}
 
 
 class IndexPolicy(SchedulePolicy):
@@ -158,6 +192,7 @@ class OptimalTaxPolicy(SchedulePolicy):
 
 KINDS: dict[str, type[Section]] = {
     "schedule": SchedulePolicy,
+    "levels": LevelsPolicy,
     "tiers": TiersPolicy,
     "index": IndexPolicy,
     "optimal-tax": OptimalTaxPolicy,
@@ -189,10 +224,15 @@ def tiers_among(policies: Mapping[str, SchedulePolicy]) -> dict[str, TiersPolicy
     return {name: policy for name, policy in policies.items() if isinstance(policy, TiersPolicy)}
 
 
-def level_names(policies: Mapping[str, SchedulePolicy]) -> tuple[str, ...]:
-    """The levels of all these policies, each once, starting with none."""
-    named = (level.name for policy in tiers_among(policies).values() for level in policy.levels)
-    return tuple(dict.fromkeys((NO_LEVEL, *named)))
+def with_levels(policies: Mapping[str, SchedulePolicy]) -> dict[str, PolicyWithLevels]:
+    return {name: policy for name, policy in policies.items() if isinstance(policy, PolicyWithLevels)}
+
+
+def level_names(policies: Mapping[str, SchedulePolicy], defined: Definitions) -> tuple[str, ...]:
+    """None, the scenario's levels and the policies' own, each once. Only none if no policy has levels."""
+    shared = defined if defined and with_levels(policies) else ()
+    own = (level.name for policy in tiers_among(policies).values() for level in policy.levels)
+    return tuple(dict.fromkeys((NO_LEVEL, *shared, *own)))
 
 
 def any_acts_by_chance(policies: Mapping[str, SchedulePolicy]) -> bool:

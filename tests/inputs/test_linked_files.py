@@ -48,6 +48,17 @@ def test_a_region_picks_its_draws_or_is_refused(tmp_path):
         draws_in(tmp_path, text, column="v")
 
 
+def test_where_and_columns_pick_and_order_the_draws(tmp_path):
+    text = "run,draw\n" + "".join(f"1,0.5\n2,{draw}\n" for draw in DRAWS)
+    assert list(draws_in(tmp_path, text, where={"run": 2})) == DRAWS
+    with pytest.raises(en.InputError, match="where asks for '3'"):
+        draws_in(tmp_path, text, where={"run": 3})
+    text = "region,home,draw\n" + "".join(f"North,South,0.5\nSouth,North,{draw}\n" for draw in DRAWS)
+    assert list(draws_in(tmp_path, text, column="draw", region="North", columns={"region": "home"})) == DRAWS
+    text = "when,draw\n" + "".join(reversed([f"{1900 + year}-01-01,{draw}\n" for year, draw in enumerate(DRAWS)]))
+    assert list(draws_in(tmp_path, text, columns={"date": "when"})) == DRAWS
+
+
 def test_the_header_that_pandas_gives_an_unnamed_column_is_no_draw_in_silence(tmp_path):
     text = "".join(f"{draw}\n" for draw in [0, *DRAWS])
     with pytest.warns(en.ModelWarning, match='set column = "0"'):

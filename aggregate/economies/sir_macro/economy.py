@@ -18,8 +18,8 @@ from epinomics.aggregate.economies.sir_macro.equilibrium import (
 from epinomics.aggregate.economies.sir_macro.settings import MEASURES, SirMacroEconomy
 from epinomics.aggregate.kernels import layout as at
 from epinomics.aggregate.plan import Plan
-from epinomics.aggregate.policy.rule_in_force import history_rule
-from epinomics.aggregate.policy.rules import Schedule, built_in_rule
+from epinomics.aggregate.policy.rule_in_force import built_in_rule, history_rule
+from epinomics.aggregate.policy.rules import Schedule
 from epinomics.aggregate.runs import Runs
 from epinomics.aggregate.scenario import Scenario
 from epinomics.aggregate.settings.policies import OptimalTaxPolicy, SchedulePolicy, TiersPolicy

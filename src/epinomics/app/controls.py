@@ -11,7 +11,7 @@ from epinomics.abm.amendments import ICU_BEDS, dated_values
 from epinomics.aggregate.groups import Groups
 from epinomics.aggregate.kernels.layout import DETECTION
 from epinomics.aggregate.policy.own_past import is_foreseen
-from epinomics.aggregate.settings.policies import IndexPolicy, TiersPolicy
+from epinomics.aggregate.settings.policies import IndexPolicy, PolicyWithLevels, TiersPolicy
 from epinomics.app import decisions
 from epinomics.app.choices import BY_HAND
 from epinomics.app.live_run import LiveRun
@@ -84,10 +84,11 @@ def Levers(visit: Visit) -> None:
             solara.Switch(
                 label=LEVER_NAMES["schools_open"], value=schools, on_value=lambda open_: impose(schools_open=open_)
             )
-        for level in policy.levels if isinstance(policy, TiersPolicy) else ():
-            if level.name == run.model.policy_maker.level:
-                overlaid = ", ".join(LEVER_NAMES.get(name, name) for name in level.measures())
-                tag("p", f"The level “{level.name}” is in force, and overrides: {overlaid}.", "hint overridden")
+        levels = policy.level_measures(scenario.levels) if isinstance(policy, PolicyWithLevels) else {}
+        for level, measures in levels.items():
+            if level == run.model.policy_maker.level and measures:
+                overlaid = ", ".join(LEVER_NAMES.get(name, name) for name in measures)
+                tag("p", f"The level “{level}” is in force, and overrides: {overlaid}.", "hint overridden")
 
 
 def _activity_levers(activity: Any, groups: Groups, impose: Callable[..., None]) -> None:

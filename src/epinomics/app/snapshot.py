@@ -13,7 +13,7 @@ from epinomics.aggregate.arrays import Bools, Floats, Ints
 from epinomics.aggregate.engines import simulate
 from epinomics.aggregate.plan import Plan, compile_plan
 from epinomics.aggregate.scenario import Scenario
-from epinomics.aggregate.settings.policies import NO_LEVEL
+from epinomics.aggregate.settings.levels import NO_LEVEL
 from epinomics.app.neighbourhood import Neighbourhood
 
 STATES = ("Susceptible", "Exposed", "Infectious", "Ill at home", "In hospital", "Recovered", "Dead", "Other")

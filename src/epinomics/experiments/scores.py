@@ -34,7 +34,7 @@ def costs_of(scenario: Scenario) -> dict[str, Cost]:
     costs = []
     if scenario.economy is not None:
         costs += [Cost(f"{name}_loss", (f"{name}_loss",)) for name in scenario.economy.losses]
-    levels = level_names(scenario.policies)[1:]
+    levels = level_names(scenario.policies, scenario.levels)[1:]
     effects = scenario.costs.effects if scenario.costs else {}
     for name in sorted(effects, key=lambda name: name != PREFERRED_EFFECT):
         effect = effects[name]

@@ -13,6 +13,7 @@ from epinomics.aggregate.errors import InputError, suggestion, warn
 from epinomics.aggregate.scenario import Scenario
 from epinomics.aggregate.settings.contacts import MatrixFile
 from epinomics.aggregate.settings.dated import FileColumn
+from epinomics.aggregate.settings.levels import LevelsFile
 from epinomics.aggregate.settings.observed import Observed
 from epinomics.aggregate.settings.population import HIGH_RISK, WORKING_DECADES, Population, TableFile
 from epinomics.aggregate.settings.tree import as_tree, join_key, merged, walk
@@ -40,7 +41,7 @@ def read_linked_files(scenario: Scenario, data: DataFolder) -> Scenario:
     values: dict[str, Any] = {}
     for key, column in _columns(scenario):
         try:
-            values[key] = _draws(column, data) if key.endswith(".draws") else _dated(column, scenario, data)
+            values[key] = _contents(key, column, scenario, data)
         except InputError as error:
             raise InputError(f"{key}: {error}") from None
     population, contacts, uncertainty = scenario.population, scenario.contacts, scenario.uncertainty
@@ -150,10 +151,10 @@ def _read_people(link: TableFile, stamp: object, own: "OwnGroups | None") -> "Pe
     return read_people(link.file, link, own)
 
 
-def _columns(scenario: Scenario) -> Iterator[tuple[str, FileColumn]]:
+def _columns(scenario: Scenario) -> Iterator[tuple[str, FileColumn | LevelsFile]]:
     for section in ("disease", "hospital", "reporting", "economy", "policies"):
         for path, node in walk(getattr(scenario, section), (section,)):
-            if isinstance(node, FileColumn):
+            if isinstance(node, FileColumn | LevelsFile):
                 yield join_key(path), node
 
 
@@ -202,6 +203,14 @@ def _population_of(path: Path, population: Population) -> dict[str, Any]:
     }
 
 
+def _contents(key: str, link: FileColumn | LevelsFile, scenario: Scenario, data: DataFolder) -> Any:
+    if isinstance(link, LevelsFile):
+        from epinomics.inputs.level_dates import read_level_dates
+
+        return read_level_dates(locate(link.file, data), link, scenario.levels or (), scenario.end)
+    return _draws(link, data) if key.endswith(".draws") else _dated(link, scenario, data)
+
+
 def _dated(column: FileColumn, scenario: Scenario, data: DataFolder) -> dict[str, float]:
     """The dates on which a series changes, up to `end`. A gap keeps the value before it."""
     if column.indicators is not None:
@@ -240,22 +249,33 @@ def _sample(link: TableFile, scenario: Scenario, data: DataFolder) -> dict[str, 
 
 
 def _draws(column: FileColumn, data: DataFolder) -> list[float]:
+    from epinomics.inputs.dated import named_columns
     from epinomics.inputs.layout import is_value
     from epinomics.inputs.matrices import read_matrix
+    from epinomics.inputs.places import chosen_rows, rows_of
     from epinomics.inputs.tables import read_table
     from epinomics.inputs.undated_places import region_rows
 
     if column.indicators is not None:
         raise InputError("draws cannot be made of OxCGRT indicators. Name a file, and leave indicators out.")
     path = locate(column.file or "", data)
-    table = read_table(path, expect=[column.column or "draw"], options=column)
-    names = list(filter(None, table.names))
-    if column.column is None and len(names) > 1:
-        raise InputError(f"{table.label} has several columns. Name one with `column`: {', '.join(names)}.")
+    headers = named_columns(column)
+    labels = [*(column.where or ()), *headers.values()]
+    table = chosen_rows(read_table(path, expect=[column.column or "draw", *labels], options=column))
+    labels = [table.header(label) for label in labels]
+    names = [name for name in table.names if name and name not in labels]
+    if column.column is None and len(names) != 1:
+        problem = "several columns" if names else "no column besides its labels"
+        raise InputError(f"{table.label} has {problem}. Name one with `column`: {', '.join(names or labels)}.")
     name = column.column or names[0]
-    if column.region is not None:
+    if "region" in headers:
+        table = rows_of(table, column.region, headers["region"])
+    elif column.region is not None:
         table = region_rows(table, column.region, besides=[name])
-    if column.column is None and is_value(name):  # no header, so that is the first draw
+    if "date" in headers:
+        draws = {name: table.numbers(name, required=True)}
+        return list(table.by_date(headers["date"], draws)[name] * column.scale)
+    if column.column is None and not labels and is_value(name):  # no header, so that is the first draw
         if name == "0":
             warn(f'{table.label}: the 0 at the top was read as a draw. If it is a header, set column = "0".')
         return list(read_matrix(path, options=column).values[:, -1] * column.scale)

@@ -2,10 +2,13 @@
 
 import bz2
 import gzip
+import hashlib
 import io
 import zlib
 from collections.abc import Collection
+from copy import copy
 from dataclasses import replace
+from functools import lru_cache
 from pathlib import Path
 
 import numpy as np
@@ -27,7 +30,7 @@ from epinomics.inputs.delimited import split_text
 from epinomics.inputs.merged_cells import MergedTable
 from epinomics.inputs.text import decode, read_bytes
 
-__all__ = ["Table", "read_table", "sheet_names"]
+__all__ = ["Table", "read_table", "read_table_once", "sheet_names"]
 
 MOST_COLUMNS = 16_384
 
@@ -46,6 +49,19 @@ def read_table(path: str | Path, *, expect: Collection[str] = (), options: ReadO
     if not rows:
         raise InputError(f"{label_of(path, grid)} has no rows under its header (row {grid.lines[header]}).")
     return table_of(path, grid, names, rows, options)
+
+
+def read_table_once(path: Path, *, expect: Collection[str], options: ReadOptions) -> Table:
+    """As `read_table`, for a file that is asked for one place after another. It is parsed again only if it changes."""
+    digest = hashlib.sha256(read_bytes(path, limit_bytes=MOST_BYTES)).digest()
+    table = copy(_remembered(path, digest, tuple(expect), options.sheet, options.encoding))
+    table.options = options
+    return table
+
+
+@lru_cache(maxsize=4)
+def _remembered(path: Path, digest: bytes, expect: tuple[str, ...], sheet: str | None, encoding: str | None) -> Table:
+    return read_table(path, expect=expect, options=ReadOptions(sheet=sheet, encoding=encoding))
 
 
 def sheet_names(path: str | Path) -> list[str]:

@@ -10,7 +10,7 @@ import pandas as pd
 from epinomics.aggregate.arrays import Floats
 from epinomics.aggregate.costs import effect_columns
 from epinomics.aggregate.errors import InputError
-from epinomics.aggregate.settings.policies import TiersPolicy, level_names
+from epinomics.aggregate.settings.policies import PolicyWithLevels, level_names
 from epinomics.results.comparison import Estimate, compare, runs_by_policy
 from epinomics.results.findings.base import day
 from epinomics.results.tables import ResultTables
@@ -77,13 +77,15 @@ class RunView:
 
     @cached_property
     def levels(self) -> list[str]:
-        """The levels of `tiers` policies, starting with none."""
-        return [name for name in level_names(self.scenario.policies) if f"days_{name}" in self.main]
+        """The levels of the policies, starting with none."""
+        return [
+            name for name in level_names(self.scenario.policies, self.scenario.levels) if f"days_{name}" in self.main
+        ]
 
     @property
     def with_levels(self) -> list[str]:
         """The policies that move between levels."""
-        return [name for name in self.policies if isinstance(self.scenario.policies.get(name), TiersPolicy)]
+        return [name for name in self.policies if isinstance(self.scenario.policies.get(name), PolicyWithLevels)]
 
     @property
     def has_sector_effects(self) -> bool:

@@ -98,8 +98,8 @@ def _alias(kind: pa.DataType) -> str:
 
 
 def _users_text(results: ResultTables) -> list[str]:
-    policies = results.scenario.policies if results.scenario else {}
-    return [*policies, *level_names(policies)]
+    scenario = results.scenario
+    return [*scenario.policies, *level_names(scenario.policies, scenario.levels)] if scenario else []
 
 
 def _regrouped(pieces: Iterable[pa.Table]) -> Iterator[pa.Table]:

@@ -16,7 +16,7 @@ from epinomics.aggregate.errors import InputError, keeping_notes, suggestion
 from epinomics.aggregate.kernels.layout import ABSENT
 from epinomics.aggregate.plan import compile_plan
 from epinomics.aggregate.settings.fields import LARGEST, check_number
-from epinomics.aggregate.settings.policies import any_acts_by_chance, tiers_among
+from epinomics.aggregate.settings.policies import any_acts_by_chance, tiers_among, with_levels
 from epinomics.experiments.frontier.candidates import Family, activity_family, activity_levels, threshold_family
 from epinomics.experiments.frontier.evaluation import Judge, Standard
 from epinomics.experiments.frontier.pareto import efficient
@@ -184,7 +184,7 @@ def _standard(
     if icu_cap is not None and (compile_plan(scenario).table.icu == ABSENT or scenario.hospital.icu_beds is None):
         raise InputError("icu_cap needs a disease with intensive care, and hospital.icu_beds.")
     chosen = costs[cost or next(iter(costs))]
-    levelless = [name for name in study.policies if name not in tiers_among(study.scenario.policies)]
+    levelless = [name for name in study.policies if name not in with_levels(study.scenario.policies)]
     if levelless and not chosen.name.endswith("_loss"):
         study.note(f"{chosen.name} counts time at a policy's levels, so it is 0 for {', '.join(levelless)}.")
     return Standard(chosen, quantile, icu_cap)

@@ -16,6 +16,7 @@ class Download:
 NATIONAL_FILE = "dpc-covid19-ita-andamento-nazionale.csv"
 REGIONAL_FILE = "dpc-covid19-ita-regioni.csv"
 MOBILITY_FILE = "2020_IT_Region_Mobility_Report.csv"
+TIERS_FILE = "restrizioni_regionali.csv"
 DEATHS_FILE = "time_series_covid19_deaths_global.csv"
 
 
@@ -70,6 +71,7 @@ SETS = {
         *_under(f"{_CIVIL_PROTECTION}/dati-regioni", "deceduti", REGIONAL_FILE),
         *_under(f"{_CIVIL_PROTECTION}/dati-andamento-nazionale", "deceduti", NATIONAL_FILE),
     ),
+    "tiers": (Download(TIERS_FILE, f"{_GITHUB}/imcatta/restrizioni_regionali_covid/main/dataset.csv", "colore"),),
     "mobility": (Download(MOBILITY_FILE, _GOOGLE, "sub_region_1", zipped=True),),
     "oxcgrt": (
         *_under(

@@ -11,8 +11,9 @@ from epinomics.aggregate.groups import Groups
 from epinomics.aggregate.mixing import matrix_unit
 from epinomics.aggregate.plan import Plan, compile_plan
 from epinomics.aggregate.policy.rule_in_force import history_rule, policy_rule
+from epinomics.aggregate.policy.rules import Schedule
 from epinomics.aggregate.runs import Runs
-from epinomics.aggregate.settings.policies import SchedulePolicy, TiersPolicy
+from epinomics.aggregate.settings.policies import PolicyWithLevels, SchedulePolicy
 from epinomics.results.figures import style
 from epinomics.results.figures.layout import lay_out
 from epinomics.results.findings.base import day
@@ -23,15 +24,17 @@ MOST_LABELS = 12
 
 
 def matrix_under(plan: Plan, policy: SchedulePolicy) -> Floats:
-    """M(a, b) on the policy's first date or, for a `tiers` policy, at its strictest level."""
+    """M(a, b) on the policy's first date or, for a policy with levels, at its strictest level."""
     runs, first_day = Runs.at_start(plan, np.zeros(1, np.int64), detail=False), plan.scenario.policy_day
     history, row = history_rule(runs), 0
     while row <= first_day:
         history.decide(row)
         row = history.next_decision(row + 1)
-    policy_rule(runs, policy, first_day).decide(first_day)
-    if isinstance(policy, TiersPolicy):
-        runs.measures.set(policy.levels[-1].measures())
+    if isinstance(policy, PolicyWithLevels):
+        Schedule.of(runs, first_day, policy).decide(first_day)
+        runs.measures.set([{}, *policy.level_measures(plan.scenario.levels).values()][-1])
+    else:
+        policy_rule(runs, policy, first_day).decide(first_day)
     return reproduction_matrix(runs)
 
 
@@ -62,7 +65,7 @@ def draw_matrices(view: RunView) -> Figure:
         f"schools and shielding of {day(scenario.dates[scenario.policy_day].item())}, before masks and people's own "
         "caution. Within a block the groups run from the youngest to the oldest."
     )
-    if any(isinstance(scenario.policies[name], TiersPolicy) for name in names):
+    if any(isinstance(scenario.policies[name], PolicyWithLevels) for name in names):
         caption += " A policy with levels is shown at its strictest."
     height = 1.3 + rows * (2.35 if columns == 3 else 3.4)
     figure, grid = style.new_figure("Who infects whom", rows, columns, caption=caption, height=height)

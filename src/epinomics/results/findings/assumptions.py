@@ -1,7 +1,7 @@
 """A scenario in plain words: what its model takes for granted, and what its policies do."""
 
 import datetime
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from typing import Any
 
 from epinomics.aggregate.diseases.stages import reinfects
@@ -10,8 +10,15 @@ from epinomics.aggregate.scenario import Scenario
 from epinomics.aggregate.settings.contacts import Behaviour
 from epinomics.aggregate.settings.dated import values_on
 from epinomics.aggregate.settings.health import Reporting
-from epinomics.aggregate.settings.measures import MeasureSettings
-from epinomics.aggregate.settings.policies import IndexPolicy, OptimalTaxPolicy, SchedulePolicy, TiersPolicy
+from epinomics.aggregate.settings.levels import LevelDates, LevelsFile
+from epinomics.aggregate.settings.policies import (
+    IndexPolicy,
+    LevelsPolicy,
+    OptimalTaxPolicy,
+    PolicyWithLevels,
+    SchedulePolicy,
+    TiersPolicy,
+)
 from epinomics.aggregate.settings.tree import children, join_key, walk
 from epinomics.results.findings.base import ShownTable, chance, count, day, number
 
@@ -99,9 +106,7 @@ def policy_table(scenario: Scenario, policies: Sequence[str]) -> ShownTable:
     rows = [
         (
             name,
-            _described(scenario.policies[name], scenario.groups)
-            if name in scenario.policies
-            else "A rule written in Python.",
+            _described(scenario.policies[name], scenario) if name in scenario.policies else "A rule written in Python.",
         )
         for name in policies
     ]
@@ -112,16 +117,22 @@ def policy_table(scenario: Scenario, policies: Sequence[str]) -> ShownTable:
     return ShownTable("What each policy does", ("Policy", "Measures"), rows, note, text_columns=2, report_only=True)
 
 
-def _described(policy: SchedulePolicy, groups: Groups) -> str:
-    parts = [_measures(policy, groups)] if policy.measures() else []
-    parts += [f"From {day(step.date)}: {_measures(step, groups)}" for step in policy.steps[:MOST_STEPS]]
+def _described(policy: SchedulePolicy, scenario: Scenario) -> str:
+    groups = scenario.groups
+    parts = [_measures(policy.measures(), groups)] if policy.measures() else []
+    parts += [f"From {day(step.date)}: {_measures(step.measures(), groups)}" for step in policy.steps[:MOST_STEPS]]
     if len(policy.steps) > MOST_STEPS:
         parts.append(f"{len(policy.steps) - MOST_STEPS} later steps")
+    levels = policy.level_measures(scenario.levels) if isinstance(policy, PolicyWithLevels) else {}
+    if isinstance(policy, LevelsPolicy):
+        parts.append(f"Levels by date: {_level_dates(policy.dates, policy.shift_days)}")
+        parts += [f"Level {name}: {_measures(measures, groups)}" for name, measures in levels.items()]
     if isinstance(policy, TiersPolicy):
         signal, acts = policy.signal.replace("_", " "), chance(policy.act_probability)
         parts.append(f"Reviews {signal} every {policy.review_days} days, and acts on it {acts} of the time")
         parts += [
-            f"Level {level.name}, above {number(level.above)}: {_measures(level, groups)}" for level in policy.levels
+            f"Level {level.name}, above {number(level.above)}: {_measures(levels[level.name], groups)}"
+            for level in policy.levels
         ]
     if isinstance(policy, IndexPolicy):
         parts.append("Transmission and activity follow indices of strictness")
@@ -134,14 +145,24 @@ def _described(policy: SchedulePolicy, groups: Groups) -> str:
     return " ".join(f"{part[0].upper()}{part[1:]}." for part in parts) or "No change."
 
 
+def _level_dates(dates: LevelDates | LevelsFile, shift_days: int = 0) -> str:
+    """As in "red from 6 Nov 2020, orange from 29 Nov 2020"."""
+    if isinstance(dates, LevelsFile):
+        return f"those in {dates.file}"
+    changes = [f"{name} from {day(date)}" for date, name in dates.items()]
+    more = f" and {len(changes) - MOST_STEPS} later changes" * (len(changes) > MOST_STEPS)
+    shift = f", all {abs(shift_days)} days {'later' if shift_days > 0 else 'earlier'}" * bool(shift_days)
+    return ", ".join(changes[:MOST_STEPS]) + more + shift
+
+
 def _setting(path: tuple[str, ...], value: Any) -> str:
     if children(value) is not None:
         return f"its own {join_key(path)}"
     return f"{join_key(path)} is {number(value) if isinstance(value, float) else str(value).lower()}"
 
 
-def _measures(table: MeasureSettings, groups: Groups) -> str:
-    return "; ".join(_measure(name, value, groups) for name, value in table.measures().items()) or "no change"
+def _measures(measures: Mapping[str, Any], groups: Groups) -> str:
+    return "; ".join(_measure(name, value, groups) for name, value in measures.items()) or "no change"
 
 
 def _measure(name: str, value: Any, groups: Groups) -> str:
