@@ -89,9 +89,9 @@ def _statistics(results: ResultTables) -> ShownTable:
         [series_name(row["series"]), *(STATISTICS[name][1](row[name]) for name in shown)] for _, row in table.iterrows()
     ]
     note = (
-        "R² and RMSE of deaths are of daily means over seven days, or over each count's period if that is longer. "
-        "Totals of patients are days in a bed. Dispersion is a week's "
-        "variance as a multiple of that of pure chance; correlation is between one week's error and the next."
+        "R² and RMSE of deaths and cases are of daily means over seven days, or over each count's period if that is "
+        "longer. Totals of patients are days in a bed. Dispersion is a week's variance as a multiple of that of pure "
+        "chance; correlation is between one week's error and the next."
     )
     return ShownTable("Fit", ["Series", *(STATISTICS[name][0] for name in shown)], rows, note * ("dispersion" in table))
 
