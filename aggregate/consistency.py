@@ -167,10 +167,22 @@ def _check_levels(scenario: WholeScenario, key: str, policy: LevelsPolicy) -> No
 
 
 def _check_tiers(scenario: WholeScenario, key: str, policy: TiersPolicy) -> None:
-    if policy.signal == "icu_occupancy" and scenario.hospital.icu_beds is None:
-        raise SettingError(f"{key}.signal", "can be icu_occupancy only if hospital.icu_beds is given")
+    needs = {
+        "icu_occupancy": ("hospital.icu_beds", scenario.hospital.icu_beds),
+        "ward_occupancy": ("hospital.ward_beds", scenario.hospital.ward_beds),
+        "weekly_cases": ("[reporting]", scenario.reporting),
+    }
+    for signal, asker in policy.signals().items():
+        if signal in needs and needs[signal][1] is None:
+            use = f"be {signal}" if asker == "signal" else "be watched"
+            raise SettingError(f"{key}.{asker}", f"can {use} only if {needs[signal][0]} is given")
+    known = (*(scenario.levels or ()), *(level.name for level in policy.levels), NO_LEVEL)
+    if isinstance(policy.floor, str) and policy.floor not in known:
+        raise SettingError(f"{key}.floor", f"names no level: {policy.floor!r}. {suggestion(policy.floor, known)}")
     if policy.review_days % scenario.disease.step_days:
         raise SettingError(f"{key}.review_days", "must be a whole number of weeks for a weekly model")
-    reviews = (len(scenario.dates) - 2 - scenario.policy_day) * scenario.disease.step_days // policy.review_days
+    step_days = scenario.disease.step_days
+    first = policy.first_review_day(scenario.policy_day, scenario.dates[0].item(), step_days)
+    reviews = len(range(first, len(scenario.dates), policy.review_days // step_days))
     if isinstance(policy.draws, tuple) and len(policy.draws) < reviews:
         raise SettingError(f"{key}.draws", f"has {len(policy.draws)} values but there are {reviews} reviews")

@@ -9,6 +9,7 @@ from typing import Any
 import numpy as np
 
 from epinomics.aggregate.diseases.table import RECOVERED
+from epinomics.aggregate.errors import suggestion
 from epinomics.aggregate.idle_measures import SERVES, why_idle
 from epinomics.aggregate.kernels import layout as at
 from epinomics.aggregate.plan import Plan, compile_plan
@@ -18,7 +19,6 @@ from epinomics.aggregate.settings.dated import values_on
 from epinomics.aggregate.settings.fields import Section
 from epinomics.aggregate.settings.measures import MeasureSettings, Step
 from epinomics.aggregate.settings.policies import (
-    HIGHEST_SIGNAL,
     IndexPolicy,
     LevelsPolicy,
     PolicyWithLevels,
@@ -27,8 +27,10 @@ from epinomics.aggregate.settings.policies import (
     level_names,
 )
 from epinomics.aggregate.settings.population import HIGH_RISK
+from epinomics.aggregate.settings.signals import HIGHEST_SIGNAL
 
 MOST_NAMED = 4
+LEAST_PERCENT = 5  # an occupancy from here on was surely meant in percent
 MOST_TYPED_DATES = 12  # a longer dated value is a series from a file, which may well begin before `start`
 
 Idle = Iterator[tuple[str, str]]  # a setting's key, and the rest of a sentence about it
@@ -247,18 +249,44 @@ def _in_policy(plan: Plan, policy: SchedulePolicy) -> Idle:
 
 
 def _in_tiers(scenario: Scenario, policy: TiersPolicy) -> Idle:
-    if scenario.policy_day + policy.review_days // scenario.step_days + 1 >= len(scenario.dates):
+    first = policy.first_review_day(scenario.policy_day, scenario.start, scenario.step_days)
+    reviews = scenario.dates[first :: policy.review_days // scenario.step_days].tolist()
+    if not reviews:
         yield "levels", "can never be imposed: the first review comes too late to govern a day before the end."
-    highest = HIGHEST_SIGNAL[policy.signal]
-    if policy.signal == "icu_occupancy" and np.any(
-        np.diff(values_on(scenario.dates, scenario.hospital.icu_beds).T) < 0
-    ):
-        highest = np.inf  # beds are taken from under their patients
+    yield from _in_thresholds(scenario, policy)
     for index, level in enumerate(policy.levels):
-        if level.above >= highest:
-            yield f"levels.{index}", f"can never be imposed: {policy.signal} cannot be above {highest:,g}."
-        elif any(stricter.above == level.above for stricter in policy.levels[index + 1 :]):
-            yield f"levels.{index}", "can never be imposed: a stricter level has the same `above`."
+        for place, condition in enumerate(level.when or ()):
+            if reviews and not any(map(condition.applies_on, reviews)):
+                yield f"levels.{index}.when.{place}", "is never used: no review falls within its dates."
+        has_measures = level.measures() or level.name in (scenario.levels or ())
+        if scenario.levels and not has_measures:
+            yield (
+                f"levels.{index}",
+                f"has no measures, and is not one of [levels]. {suggestion(level.name, scenario.levels)}",
+            )
+    if "rt" not in policy.signals() and _is_set(policy, "generation_days"):
+        yield "generation_days", "has no effect: no level depends on rt."
+    if "signal" not in policy.signals().values() and _is_set(policy, "signal"):
+        yield "signal", "has no effect: no level has `above`, and there is no lift_below."
+
+
+def _in_thresholds(scenario: Scenario, policy: TiersPolicy) -> Idle:
+    beds, above = scenario.hospital.icu_beds, policy.thresholds()
+    loses_beds = beds is not None and np.any(np.diff(values_on(scenario.dates, beds).T) < 0)  # from under patients
+    repeated = {
+        f"levels.{index}"
+        for index, stricter in pairwise(above)
+        if above[index] == above[stricter] and not policy.levels[index].when
+    }
+    for key, signal, threshold in policy.all_thresholds():
+        highest = np.inf if signal == "icu_occupancy" and loses_beds else HIGHEST_SIGNAL[signal]
+        verb = "can never be exceeded" if ".when." in key else "can never be imposed"
+        if threshold >= highest:
+            yield key, f"{verb}: {signal} cannot be above {highest:,g}."
+        elif signal.endswith("_occupancy") and threshold >= LEAST_PERCENT:
+            yield key, f"needs {threshold:g} patients for each bed. Write {threshold:g}% as {threshold / 100:g}."
+        elif key in repeated:
+            yield key, "can never be imposed: a stricter level has the same `above`."
 
 
 def _in_index(scenario: Scenario, policy: IndexPolicy) -> Idle:

@@ -76,7 +76,11 @@ def compile_plan(scenario: Scenario, *, own_code: bool = False, width: int = 1, 
     sizes = scenario.population.group_sizes()
     matrices = setting_matrices(scenario)
     parameters, initial = _parameters(scenario, disease, transitions, matrices, total(sizes)), _initial(disease, sizes)
-    width = max(width, variants(scenario.reporting), *(array.shape[-1] for array in (*parameters, sizes, initial)))
+    width = max(
+        width,
+        variants((scenario.reporting, scenario.hospital.ward_beds)),
+        *(array.shape[-1] for array in (*parameters, sizes, initial)),
+    )
 
     def widened(array: Floats) -> Floats:
         return np.array(np.broadcast_to(array, (*array.shape[:-1], width)), order="C")

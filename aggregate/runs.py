@@ -13,6 +13,7 @@ from epinomics.aggregate.kernels.layout import Block, Parameters, Tile
 from epinomics.aggregate.kernels.sums import total
 from epinomics.aggregate.plan import Plan
 from epinomics.aggregate.policy.measures import NORMAL, Measures
+from epinomics.aggregate.settings.policies import watches_wards
 
 RUN_ARRAYS = ("sizes", "level", "levels", "shown", "opening_state", "opening_infected", "closed", "income")
 
@@ -59,7 +60,7 @@ class Runs:
         """Runs with these keys, before their first day. Without `detail`, only summaries can be made."""
         runs, days, groups = len(keys), len(plan.parameters.dated), len(plan.sizes)
         reads = plan.scenario.economy.reads if plan.scenario.economy else ()
-        detail = detail or "compartments" in reads
+        detail = detail or "compartments" in reads or watches_wards(plan.scenario.policies)
         sectors = max(len(plan.scenario.groups.sectors), 1) * ("sectors" in reads)  # or one for all who work
         variant = np.arange(runs) % plan.width
         series = at.FIRST_COMPARTMENT + len(plan.counts) if detail else at.R_EFFECTIVE

@@ -6,6 +6,8 @@ from functools import partial
 from pathlib import Path
 from typing import Any, NamedTuple, TypeVar
 
+import numpy as np
+
 from epinomics.abm.checkpoints import agents, scheduled_events
 from epinomics.abm.checkpoints.archive import Tree, is_plain, read_archive, real, refusing_damage, whole, write_archive
 from epinomics.abm.checkpoints.individuals import epidemic_tree, restore_epidemic
@@ -22,6 +24,7 @@ from epinomics.aggregate.policy.levels import Overlay
 from epinomics.aggregate.policy.own_past import has_own_past
 from epinomics.aggregate.policy.own_rule import as_rule
 from epinomics.aggregate.policy.rule_in_force import policy_rule
+from epinomics.aggregate.policy.tiers import Tiers
 from epinomics.aggregate.scenario import Scenario
 from epinomics.aggregate.settings.policies import PolicyWithLevels, SchedulePolicy
 from epinomics.aggregate.settings.tree import split_key
@@ -217,7 +220,17 @@ def _restore_policy(model: ModelBase, tree: Tree, resumes: bool) -> None:
         maker._in_office = True
         if isinstance(maker._rule, Overlay):
             restored_measures(maker._rule.underlying, tree["underlying"])
-        maker._rule.memory = dict(tree["rule_memory"])
+        if isinstance(maker._rule, Tiers):
+            _restore_reviews(maker._rule, tree["rule_memory"])
+        else:
+            maker._rule.memory = dict(tree["rule_memory"])
+
+
+def _restore_reviews(rule: Tiers, saved: Tree) -> None:
+    """A checkpoint with no such memory is of a rule that needs none but its level."""
+    highest = {"chosen": len(rule.policy.ranked_levels()), "milder_for": len(rule.runs.levels)}
+    for name in highest if saved else ():
+        rule.memory[name] = whole(saved, name, 0, highest[name], rule.memory[name].shape).astype(np.int64)
 
 
 def _restore_days(model: ModelBase, tree: Tree) -> None:

@@ -20,6 +20,8 @@ def disease_table(scenario: ScenarioView) -> DiseaseTable:
     table = scenario.disease.table(scenario)
     for compartment in table.compartments:
         _check_exits(table, compartment)
+    if scenario.hospital.ward_beds is not None and not table.wards:
+        raise InputError(f"hospital.ward_beds needs a hospital compartment, which {scenario.disease.model} lacks.")
     if scenario.hospital.icu_beds is not None and ICU not in table.compartments:
         raise InputError(f"hospital.icu_beds needs an icu compartment, which {scenario.disease.model} lacks.")
     if scenario.reporting is not None and REPORTED_CASES in table.compartments:

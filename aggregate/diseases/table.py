@@ -86,6 +86,11 @@ class DiseaseTable:
     def exits(self, compartment: str) -> list[Transition]:
         return [arrow for arrow in self.transitions if arrow.source == compartment]
 
+    @property
+    def wards(self) -> frozenset[str]:
+        """The compartments of ward patients: those who congest hospitals or else `hospital`, if there is one."""
+        return self.ward or frozenset({"hospital"}).intersection(self.compartments)
+
     def copies_of(self, compartment: str) -> set[str]:
         """The compartments that are reported under a name."""
         return {name for name in self.compartments if self.reported_as.get(name, name) == compartment}

@@ -1,7 +1,7 @@
 """What a policy maker can see."""
 
 import datetime
-from typing import Any, get_args
+from typing import Any
 
 import numpy as np
 
@@ -10,8 +10,9 @@ from epinomics.aggregate.economies.accounts import economy_of
 from epinomics.aggregate.errors import InputError, suggestion
 from epinomics.aggregate.kernels import layout as at
 from epinomics.aggregate.kernels.keyed import Purpose, uniforms
+from epinomics.aggregate.policy.surveillance import cases_in_a_week, estimated_rt, ward_occupancy
 from epinomics.aggregate.runs import Runs
-from epinomics.aggregate.settings.policies import Signal
+from epinomics.aggregate.settings.signals import GENERATION_DAYS, SIGNALS
 
 
 class Observation:
@@ -33,12 +34,14 @@ class Observation:
         """How many runs are being decided at once."""
         return len(self._runs)
 
-    def signal(self, name: str, lag_days: int = 0) -> Floats:
+    def signal(self, name: str, lag_days: int = 0, *, generation_days: float = GENERATION_DAYS) -> Floats:
         """A signal as it stood some days ago.
 
         `prevalence` is the infectious over the initial population, `icu_occupancy` the share of beds in use
         (1 if there are none), and `incidence` and `deaths` are a day, per 100,000 of the initial population.
-        `output` is the economy's, over normal.
+        `weekly_cases` are those reported over seven days, per 100,000, and `ward_occupancy` is ward patients over
+        `hospital.ward_beds`. `rt` is estimated from the growth of cases, with a mean generation time of
+        `generation_days`. `output` is the economy's, over normal.
         """
         plan, block = self._runs.plan, self._runs.block
         day = self._lagged(lag_days)
@@ -52,9 +55,17 @@ class Observation:
         if name in ("incidence", "deaths"):
             flow = series[at.NEW_INFECTIONS if name == "incidence" else at.NEW_DEATHS]
             return np.asarray(flow * 1e5 / (population * plan.scenario.step_days))
+        if name == "weekly_cases":
+            return np.asarray(cases_in_a_week(self._runs, day) * 1e5 / population)
+        if name == "ward_occupancy":
+            return ward_occupancy(self._runs, day)
+        if name == "rt":
+            if np.asarray(generation_days).dtype.kind not in "iuf" or not np.all(np.greater(generation_days, 0)):
+                raise InputError(f"generation_days must be a number above 0, not {generation_days!r}.")
+            return estimated_rt(self._runs, day, generation_days)
         if name == "output":
             return self._output(day)
-        raise InputError(f"There is no signal called {name!r}. {suggestion(name, (*get_args(Signal), 'output'))}")
+        raise InputError(f"There is no signal called {name!r}. {suggestion(name, (*SIGNALS, 'output'))}")
 
     def count(self, compartment: str, lag_days: int = 0) -> Floats:
         """The people in a compartment some days ago."""

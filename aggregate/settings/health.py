@@ -7,9 +7,12 @@ from epinomics.aggregate.settings.fields import Flag, NonNegative, Number, Posit
 
 
 class Hospital(Section):
-    """Intensive-care capacity, and the mortality that crowded wards add."""
+    """Hospital beds, and the mortality that crowded wards add."""
 
     icu_beds: DatedAmount | None = Field(None, description="Intensive-care beds. Dated. Default: no limit.")
+    ward_beds: DatedAmount | None = Field(
+        None, description="Ward beds, for the signal `ward_occupancy`. They limit no admission. Dated."
+    )
     congestion_slope: NonNegative | None = Field(
         None, description="Slope of the logistic in ward patients (k₀). Default: no congestion."
     )

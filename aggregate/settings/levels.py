@@ -39,6 +39,10 @@ def check_level_dates(value: Any) -> LevelDates | LevelsFile:
     return by_date(value, check_level_name, example='"red"', other_keys="`file`")
 
 
+def _check_floor(value: Any) -> str | LevelDates:
+    return by_date(value, check_level_name, example='"red"') if isinstance(value, Mapping) else check_level_name(value)
+
+
 def _check_names(levels: dict[str, MeasureSettings]) -> dict[str, MeasureSettings]:
     if NO_LEVEL in levels:
         raise SettingError(NO_LEVEL, "stands for no level, and cannot be given measures. Choose another name.")
@@ -48,4 +52,5 @@ def _check_names(levels: dict[str, MeasureSettings]) -> dict[str, MeasureSetting
 
 
 DatedLevel = Annotated[LevelDates | LevelsFile, PlainValidator(check_level_dates)]
+Floor = Annotated[str | LevelDates, PlainValidator(_check_floor)]
 LevelDefinitions = Annotated[dict[Text, MeasureSettings], Field(max_length=MOST_LEVELS), AfterValidator(_check_names)]

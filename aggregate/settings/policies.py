@@ -1,10 +1,11 @@
 """The `[policies.NAME]` sections: one class for each `kind`."""
 
-from collections.abc import Mapping
+import datetime
+from collections.abc import Iterator, Mapping
 from itertools import pairwise
 from typing import Annotated, Any, Literal, Self
 
-from pydantic import Field, PlainValidator, model_validator
+from pydantic import BeforeValidator, Field, PlainValidator, model_validator
 
 from epinomics.aggregate.errors import suggestion
 from epinomics.aggregate.settings.dated import DatedAmount, DatedShare, FileColumn
@@ -14,6 +15,7 @@ from epinomics.aggregate.settings.fields import (
     Date,
     Integer,
     NonNegative,
+    Positive,
     Section,
     SettingError,
     Share,
@@ -23,12 +25,11 @@ from epinomics.aggregate.settings.fields import (
     one_of,
     within,
 )
-from epinomics.aggregate.settings.levels import MOST_LEVELS, NO_LEVEL, DatedLevel
+from epinomics.aggregate.settings.levels import MOST_LEVELS, NO_LEVEL, DatedLevel, Floor, LevelDates
 from epinomics.aggregate.settings.measures import MeasureSettings, Step
+from epinomics.aggregate.settings.signals import GENERATION_DAYS, Condition, Signal
 
 LONGEST_WAIT = 100_000
-Signal = Literal["prevalence", "icu_occupancy", "incidence", "deaths"]
-HIGHEST_SIGNAL = {"prevalence": 1.0, "icu_occupancy": 1.0, "incidence": 1e5, "deaths": 1e5}
 
 
 KIND = "`schedule`, `levels`, `tiers`, `index` or `optimal-tax`."
@@ -105,13 +106,24 @@ class LevelsPolicy(PolicyWithLevels):
         return {name: level.measures() for name, level in (defined or {}).items() if name in used}
 
 
+def _as_tables(value: Any) -> Any:
+    """One table stands for a list of one."""
+    return (value,) if isinstance(value, Mapping) else value
+
+
 class Level(MeasureSettings):
     """Measures that overlay the policy's own while the level is in force."""
 
     name: Text = Field(
         min_length=1, description="Names the level in results. One of the scenario's `levels` brings its measures."
     )
-    above: NonNegative = Field(description="The signal above which the level is imposed.")
+    above: NonNegative | None = Field(None, description="The level is wanted while `signal` is above this.")
+    when: Annotated[tuple[Condition, ...] | None, BeforeValidator(_as_tables)] = Field(
+        None, description="The level is wanted while all the thresholds of any one of these tables are exceeded."
+    )
+    step_down_after: Count | None = Field(
+        None, description="The wait before this level is left. Default: the policy's."
+    )
 
 
 def _check_draws(value: Any) -> tuple[float, ...] | FileColumn:
@@ -123,15 +135,27 @@ def _check_draws(value: Any) -> tuple[float, ...] | FileColumn:
 
 
 class TiersPolicy(PolicyWithLevels):
-    """A policy maker who reviews a signal at intervals, and may or may not act on it."""
+    """A policy maker who reviews signals at intervals, and may or may not act on them."""
 
     kind: Literal["tiers"] = Field("tiers", description=KIND)
-    signal: Annotated[Signal, AnyCase] = Field("prevalence", description="What the policy maker watches.")
+    signal: Annotated[Signal, AnyCase] = Field("prevalence", description="What `above` and `lift_below` refer to.")
     review_days: Count = Field(7, le=LONGEST_WAIT, description="Days between reviews.")
+    first_review: Date | None = Field(
+        None, description="The first date that a review governs. Default: `review_days` and a day after `policy_start`."
+    )
     data_lag_days: Whole = Field(0, le=LONGEST_WAIT, description="How old the signal is at a review.")
     act_probability: Share = Field(1.0, description="Chance of acting on the signal at a review.")
     lift_below: NonNegative | None = Field(
         None, description="The signal below which all levels are lifted. Default: the first level's `above`."
+    )
+    step_down_after: Count = Field(1, description="A level is left only after so many reviews in a row want a milder.")
+    floor: Floor | None = Field(
+        None,
+        description="The mildest level allowed, whatever the signals: a name, which holds from `first_review` if that "
+        "is given, or names by date.",
+    )
+    generation_days: Positive = Field(
+        GENERATION_DAYS, description="The mean generation time with which `rt` is estimated. Assumed."
     )
     levels: tuple[Level, ...] = Field(min_length=1, max_length=MOST_LEVELS, description="From mildest to strictest.")
     draws: Annotated[tuple[float, ...] | FileColumn, PlainValidator(_check_draws)] | None = Field(
@@ -143,9 +167,55 @@ class TiersPolicy(PolicyWithLevels):
         names = [NO_LEVEL, *(level.name for level in self.levels)]
         if len(set(names)) < len(names):
             raise SettingError("levels", f"need different names, none of them {NO_LEVEL!r}")
-        if any(mild.above > strict.above for mild, strict in pairwise(self.levels)):
+        if any(mild > strict for mild, strict in pairwise(self.thresholds().values())):
             raise SettingError("levels", "must be listed in rising order of `above`")
+        for date, name in self.floor.items() if isinstance(self.floor, dict) else ():
+            if name not in names:
+                raise SettingError(
+                    f"floor.{date}", f"names none of the policy's levels: {name!r}. {suggestion(name, names)}"
+                )
+        for index, level in enumerate(self.levels):
+            if level.above is None and not level.when and level.name not in self.floor_dates().values():
+                raise SettingError(
+                    f"levels.{index}.above", "is missing. A level needs above or when, or to be the floor"
+                )
         return self
+
+    def thresholds(self) -> dict[int, float]:
+        """The `above` of each level that has one, by its place in `levels`."""
+        return {index: level.above for index, level in enumerate(self.levels) if level.above is not None}
+
+    def all_thresholds(self) -> Iterator[tuple[str, str, float]]:
+        """The key, the signal and the value of every threshold that calls for a level."""
+        for index, level in enumerate(self.levels):
+            if level.above is not None:
+                yield f"levels.{index}", self.signal, level.above
+            for place, condition in enumerate(level.when or ()):
+                for signal, threshold in condition.thresholds().items():
+                    yield f"levels.{index}.when.{place}.{signal}", signal, threshold
+
+    def signals(self) -> dict[str, str]:
+        """The signals that are watched, each with the key of a setting that asks for it."""
+        asked = {signal: key for key, signal, _ in self.all_thresholds()}
+        return asked | ({self.signal: "signal"} if self.thresholds() or self.lift_below is not None else {})
+
+    def ranked_levels(self) -> tuple[Level, ...]:
+        """`levels`, after a floor that is not among them."""
+        listed = (NO_LEVEL, *(level.name for level in self.levels))
+        if isinstance(self.floor, str) and self.floor not in listed:
+            return (Level.model_construct(name=self.floor), *self.levels)
+        return self.levels
+
+    def floor_dates(self) -> LevelDates:
+        return {self.first_review or datetime.date.min: self.floor} if isinstance(self.floor, str) else self.floor or {}
+
+    def first_review_day(self, first_day: int, start: datetime.date, step_days: int) -> int:
+        """The first day that a review governs, if the policy takes over on `first_day`. No review sees the future."""
+        period = self.review_days // step_days
+        if self.first_review is None:
+            return first_day + period + 1
+        day, earliest = -((start - self.first_review).days // step_days), max(first_day, 1)
+        return day if day >= earliest else earliest + (day - earliest) % period
 
     def all_measures(self) -> list[tuple[str, MeasureSettings]]:
         levels = ((f"levels.{index}.", level) for index, level in enumerate(self.levels))
@@ -153,7 +223,7 @@ class TiersPolicy(PolicyWithLevels):
 
     def level_measures(self, defined: Definitions) -> dict[str, dict[str, Any]]:
         shared = {name: level.measures() for name, level in (defined or {}).items()}
-        return {level.name: shared.get(level.name, {}) | level.measures() for level in self.levels}
+        return {level.name: shared.get(level.name, {}) | level.measures() for level in self.ranked_levels()}
 
 
 class IndexPolicy(SchedulePolicy):
@@ -231,8 +301,13 @@ def with_levels(policies: Mapping[str, SchedulePolicy]) -> dict[str, PolicyWithL
 def level_names(policies: Mapping[str, SchedulePolicy], defined: Definitions) -> tuple[str, ...]:
     """None, the scenario's levels and the policies' own, each once. Only none if no policy has levels."""
     shared = defined if defined and with_levels(policies) else ()
-    own = (level.name for policy in tiers_among(policies).values() for level in policy.levels)
+    own = (level.name for policy in tiers_among(policies).values() for level in policy.ranked_levels())
     return tuple(dict.fromkeys((NO_LEVEL, *shared, *own)))
+
+
+def watches_wards(policies: Mapping[str, SchedulePolicy]) -> bool:
+    """Whether a policy needs each day's compartments, which runs keep only in detail."""
+    return any("ward_occupancy" in policy.signals() for policy in tiers_among(policies).values())
 
 
 def any_acts_by_chance(policies: Mapping[str, SchedulePolicy]) -> bool:

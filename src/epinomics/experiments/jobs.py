@@ -16,6 +16,7 @@ from epinomics.aggregate.plan import compile_plan
 from epinomics.aggregate.policy.own_rule import Rule
 from epinomics.aggregate.policy.rule_in_force import AnyPolicy
 from epinomics.aggregate.scenario import Scenario
+from epinomics.aggregate.settings.policies import watches_wards
 from epinomics.aggregate.settings.tree import one_variant, vary
 from epinomics.results.long_tables import common_schema, long_table, with_schema
 
@@ -106,7 +107,7 @@ class Batch:
         """How many runs to advance together: enough to vectorise, and few enough to share out and to store."""
         scenario = self.scenario
         solves = scenario.economy is not None and scenario.economy.solves_each_run
-        series = SERIES_WITH_DETAIL if detail or self.rules else SERIES_WITHOUT
+        series = SERIES_WITH_DETAIL if detail or self.rules or watches_wards(scenario.policies) else SERIES_WITHOUT
         industries = len(scenario.economy.industry_names) if scenario.economy else 0
         series += 2 * industries * (series == SERIES_WITH_DETAIL)
         fitting = int(BYTES_IN_A_BLOCK / (8 * (series * len(scenario.dates) + industries**2)))

@@ -34,9 +34,8 @@ def cut_short(scenario: Scenario, end: datetime.date) -> Scenario:
 
 def compartments_of(plan: Plan) -> dict[str, list[str]]:
     """The compartments that add up to each series of occupancy that the disease has."""
-    wards = plan.disease.ward or {"hospital"}
     infectious = {name for name, weight in plan.disease.infectiousness.items() if weight > 0}
-    members = {"hospital": wards, "icu": {"icu"}, "infectious": infectious}
+    members = {"hospital": plan.disease.wards, "icu": {"icu"}, "infectious": infectious}
     found = {series: [name for name in plan.compartments if name in names] for series, names in members.items()}
     return {series: names for series, names in found.items() if names}
 

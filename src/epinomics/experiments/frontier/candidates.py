@@ -15,7 +15,8 @@ from epinomics.aggregate.errors import InputError
 from epinomics.aggregate.groups import Groups
 from epinomics.aggregate.scenario import Scenario
 from epinomics.aggregate.settings.fields import check_number
-from epinomics.aggregate.settings.policies import HIGHEST_SIGNAL, SchedulePolicy, TiersPolicy, tiers_among
+from epinomics.aggregate.settings.policies import SchedulePolicy, TiersPolicy, tiers_among
+from epinomics.aggregate.settings.signals import HIGHEST_SIGNAL
 from epinomics.aggregate.settings.tree import as_tree, override
 from epinomics.inputs.new_scenario import write_new
 from epinomics.inputs.scenario_files import scenario_text
@@ -85,7 +86,7 @@ class ThresholdFamily(Family):
         return np.array([[float(f"{value:.4g}") for value in row] for row in settings])
 
     def settings_of(self, policy: SchedulePolicy) -> Floats | None:
-        if not isinstance(policy, TiersPolicy) or len(policy.levels) + 1 != len(self.keys):
+        if not isinstance(policy, TiersPolicy) or len(policy.thresholds()) + 1 != len(self.keys):
             return None
         alike = _but(policy, *self.keys.values()) == _but(self.template, *self.keys.values())
         return _thresholds(policy) if alike else None
@@ -105,7 +106,7 @@ def activity_levels(activity: Any) -> list[float]:
 
 
 def activity_family(scenario: Scenario, like: str | None, levels: Sequence[float]) -> ActivityFamily:
-    tiers = bool(tiers_among(scenario.policies))
+    tiers = any(map(has_plain_thresholds, tiers_among(scenario.policies).values()))
     instead = " To search the thresholds of its tiers policy, use --search thresholds." * tiers
     if scenario.economy is not None and measure_problem(scenario, "activity", 1.0):
         raise InputError(
@@ -132,16 +133,29 @@ def activity_family(scenario: Scenario, like: str | None, levels: Sequence[float
     return ActivityFamily(policy.model_copy(update={"activity": activity}), keys, levels[0], levels[-1], groups)
 
 
+def has_plain_thresholds(policy: TiersPolicy) -> bool:
+    """Whether one signal alone moves the policy between its levels."""
+    return bool(policy.thresholds()) and not any(level.when for level in policy.levels)
+
+
 def threshold_family(scenario: Scenario, like: str | None) -> ThresholdFamily:
     if like is None:
         raise InputError('A search of thresholds needs a policy of kind "tiers", and this scenario runs none.')
     policy = scenario.policy_named(like)
     if not isinstance(policy, TiersPolicy):
         raise InputError(f'{like} has no thresholds to search. Name a policy of kind "tiers".')
+    if not has_plain_thresholds(policy):
+        raise InputError(
+            f"A search of thresholds moves each level's `above`, and {like} has "
+            f"{'`when`' if any(level.when for level in policy.levels) else 'none'}. "
+            f"Sweep its numbers instead, by keys such as policies.{like}.levels.0.when.0.weekly_cases."
+        )
     own, highest = _thresholds(policy), HIGHEST_SIGNAL[policy.signal]
-    positive = [min(above, highest) for above in own[1:] if above > 0] or [highest / ABOVE_OWN]
+    positive = [min(above, highest) for above in own[1:] if above > 0] or [
+        highest / ABOVE_OWN if np.isfinite(highest) else 1.0
+    ]
     keys = {"lift_below": "lift_below"}
-    keys |= {f"above_{level.name}": f"levels.{index}.above" for index, level in enumerate(policy.levels)}
+    keys |= {f"above_{policy.levels[index].name}": f"levels.{index}.above" for index in policy.thresholds()}
     template = policy.model_copy(update={"lift_below": float(own[0])})
     return ThresholdFamily(template, keys, positive[0] / BELOW_OWN, min(positive[-1] * ABOVE_OWN, highest))
 
@@ -176,7 +190,7 @@ def export_candidate(results: Results, candidate: int, file: str | Path | None =
 
 
 def _thresholds(policy: TiersPolicy) -> Floats:
-    above = [level.above for level in policy.levels]
+    above = list(policy.thresholds().values())
     return np.array([above[0] if policy.lift_below is None else policy.lift_below, *above])
 
 

@@ -17,7 +17,13 @@ from epinomics.aggregate.kernels.layout import ABSENT
 from epinomics.aggregate.plan import compile_plan
 from epinomics.aggregate.settings.fields import LARGEST, check_number
 from epinomics.aggregate.settings.policies import any_acts_by_chance, tiers_among, with_levels
-from epinomics.experiments.frontier.candidates import Family, activity_family, activity_levels, threshold_family
+from epinomics.experiments.frontier.candidates import (
+    Family,
+    activity_family,
+    activity_levels,
+    has_plain_thresholds,
+    threshold_family,
+)
 from epinomics.experiments.frontier.evaluation import Judge, Standard
 from epinomics.experiments.frontier.pareto import efficient
 from epinomics.experiments.frontier.search import GENERATIONS, POPULATION, SPREAD_WINNERS, search_winners
@@ -149,7 +155,8 @@ def _family(
     """The candidates' family, all of its members unless they are to be searched, and the policy that they copy."""
     scenario, levels = study.scenario, activity_levels(activity)
     if search == "thresholds":
-        like = next(iter(tiers_among(scenario.policies)), None) if like is None else like
+        tiers = tiers_among(scenario.policies)
+        like = max(tiers, key=lambda name: has_plain_thresholds(tiers[name]), default=None) if like is None else like
         return threshold_family(scenario, like), None, like
     family = activity_family(scenario, like, levels)
     return family, None if search else family.grid(levels), like

@@ -13,6 +13,7 @@ from epinomics.aggregate.settings.health import Reporting
 from epinomics.aggregate.settings.levels import LevelDates, LevelsFile
 from epinomics.aggregate.settings.policies import (
     IndexPolicy,
+    Level,
     LevelsPolicy,
     OptimalTaxPolicy,
     PolicyWithLevels,
@@ -128,11 +129,10 @@ def _described(policy: SchedulePolicy, scenario: Scenario) -> str:
         parts.append(f"Levels by date: {_level_dates(policy.dates, policy.shift_days)}")
         parts += [f"Level {name}: {_measures(measures, groups)}" for name, measures in levels.items()]
     if isinstance(policy, TiersPolicy):
-        signal, acts = policy.signal.replace("_", " "), chance(policy.act_probability)
-        parts.append(f"Reviews {signal} every {policy.review_days} days, and acts on it {acts} of the time")
+        parts += _reviews(policy)
         parts += [
-            f"Level {level.name}, above {number(level.above)}: {_measures(levels[level.name], groups)}"
-            for level in policy.levels
+            f"Level {level.name}{_called_for(level)}: {_measures(levels[level.name], groups)}"
+            for level in policy.ranked_levels()
         ]
     if isinstance(policy, IndexPolicy):
         parts.append("Transmission and activity follow indices of strictness")
@@ -143,6 +143,34 @@ def _described(policy: SchedulePolicy, scenario: Scenario) -> str:
     if changes := [_setting(path, value) for path, value in walk(policy.set or {}) if len(path) == 2]:
         parts.append(f"From the start, {'; '.join(changes)}")
     return " ".join(f"{part[0].upper()}{part[1:]}." for part in parts) or "No change."
+
+
+def _reviews(policy: TiersPolicy) -> Iterator[str]:
+    signals = ", ".join(map(_signal_name, policy.signals())) or "no signal"
+    since = f" from {day(policy.first_review)}" if policy.first_review else ""
+    acts = f"acts on {'them' if len(policy.signals()) > 1 else 'it'} {chance(policy.act_probability)} of the time"
+    yield f"Reviews {signals} every {policy.review_days} days{since}, and {acts}"
+    if policy.step_down_after > 1:
+        yield f"Steps down after {policy.step_down_after} milder reviews in a row"
+    if policy.floor is not None:
+        yield f"Never below {policy.floor if isinstance(policy.floor, str) else _level_dates(policy.floor)}"
+
+
+def _signal_name(signal: str) -> str:
+    return {"rt": "Rt", "icu_occupancy": "ICU occupancy"}.get(signal, signal.replace("_", " "))
+
+
+def _called_for(level: Level) -> str:
+    """As in ", with weekly cases above 50 and Rt above 1.25 from 11 Jan 2021, or with weekly cases above 250"."""
+    ways = [] if level.above is None else [f"above {number(level.above)}"]
+    for condition in level.when or ():
+        limits = (f"{_signal_name(name)} above {number(limit)}" for name, limit in condition.thresholds().items())
+        dates = (
+            f" {word} {day(date)}" for word, date in (("from", condition.first), ("until", condition.until)) if date
+        )
+        ways.append(f"with {' and '.join(limits)}{''.join(dates)}")
+    wait = f", left after {level.step_down_after} milder reviews" if level.step_down_after else ""
+    return (f", {', or '.join(ways)}" if ways else "") + wait
 
 
 def _level_dates(dates: LevelDates | LevelsFile, shift_days: int = 0) -> str:
