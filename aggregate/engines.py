@@ -22,16 +22,21 @@ Watch = Callable[[Runs], None] | None  # is shown the runs after every day
 def follow(runs: Runs, rules: Sequence[Schedule], stop: int, *, drawn: bool = False, watch: Watch = None) -> None:
     """Compute the days before `stop`, letting each rule decide for its own runs when its time comes."""
     plan, tile = runs.plan, runs.new_tile()
+    daily = watch is not None or _steers_contacts(plan)
     due = [rule.next_decision(runs.day + 1) for rule in rules]
     while (day := runs.day + 1) < stop:
         for index, rule in enumerate(rules):
             if due[index] == day:
                 rule.decide(day)
                 due[index] = rule.next_decision(day + 1)
-        days = open_days(runs, day + 1 if watch else min([stop, *due]))
+        days = open_days(runs, day + 1 if daily else min([stop, *due]))
         advance(plan.table, plan.parameters, runs.block, tile, days, drawn or None)
         if watch:
             watch(runs)
+
+
+def _steers_contacts(plan: Plan) -> bool:
+    return plan.scenario.economy is not None and plan.scenario.economy.steers_contacts
 
 
 def reproduction_matrix(runs: Runs, share_active: float = 1.0) -> Floats:
@@ -47,7 +52,7 @@ def shared_history(plan: Plan, keys: Ints, *, drawn: bool, detail: bool, watch: 
     """Runs on the eve of `policy_start`. Those that cannot differ by then are simulated once."""
     scenario = plan.scenario
     drawn_throughout = drawn and not scenario.warm_start
-    if plan.width > 1 or variants(scenario.history) > 1:
+    if plan.width > 1 or variants((scenario.history, scenario.economy if _steers_contacts(plan) else None)) > 1:
         distinct = source = np.arange(len(keys))
     else:
         _, distinct, source = np.unique(keys * drawn_throughout, return_index=True, return_inverse=True)

@@ -28,7 +28,9 @@ NO_LIMIT = 1e300
 SWEEPS_OF_A_CYCLE = 200  # when people can relapse, their remaining infectiousness is found by iteration
 SIGNALS = {"none": at.NO_SIGNAL, "prevalence": at.PREVALENCE_SIGNAL, "deaths": at.DEATHS_SIGNAL}
 BASIC_MEASURES = ("activity", "schools_open", "transmission", "penalty", "detection", "consumption_tax")
-NUMERIC_MEASURES = tuple(name for name in (*at.GROUP_MEASURES, *at.MEASURES) if name != "vaccine_priority")
+NUMERIC_MEASURES = tuple(
+    name for name in (*at.GROUP_MEASURES, *at.MEASURES) if name not in ("vaccine_priority", *at.SET_BY_ECONOMY)
+)
 
 
 @dataclass(frozen=True, eq=False)

@@ -130,6 +130,11 @@ class EconomySettings(PluginSettings):
         return ()
 
     @property
+    def steers_contacts(self) -> bool:
+        """Whether each day's contacts depend on the economy of the day before, so that the two go in step."""
+        return False
+
+    @property
     def industry_names(self) -> tuple[str, ...]:
         """The industries that the measure `closed` can shut."""
         return ()

@@ -88,7 +88,7 @@ class Runs:
             closed=np.zeros((len(plan.industries), runs)),
             income=np.full((days * ("income" in reads), runs), np.nan),
         )
-        started.measures.set(NORMAL)
+        started.measures.set(NORMAL | dict.fromkeys(at.SET_BY_ECONOMY, 1.0))
         return started
 
     def __len__(self) -> int:

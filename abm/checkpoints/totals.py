@@ -70,6 +70,7 @@ def _industries_tree(runs: Runs) -> Tree:
             "closed": np.array([closure.industries[:, 0] for closure in runs.closures]),
             "schools_open": np.array([closure.schools_open[0] for closure in runs.closures]),
         },
+        "set_by_economy": {name: runs.measures[name][..., 0].tolist() for name in at.SET_BY_ECONOMY},
         "income": {"row": given, "share": runs.income[given, 0]},
     }
 
@@ -84,6 +85,8 @@ def _restore_industries(runs: Runs, tree: Tree, day: int) -> None:
     days, schools = whole(closures, "row", 0, day, (count,)), real(closures, "schools_open", (count,))
     closed = real(closures, "closed", (count, len(runs.closed)))
     runs.closures[:] = map(Closure, days.tolist(), np.array(closed[..., None]), np.array(schools[:, None]))
+    for name in at.SET_BY_ECONOMY:
+        runs.measures[name][..., 0] = real(tree["set_by_economy"], name, runs.measures[name].shape[:-1])
     runs.income[:] = np.nan
     runs.income[whole(income, "row", 0, len(runs.income) - 1, given), 0] = real(income, "share", given)
 

@@ -23,7 +23,8 @@ def _set_attendance(tile: Tile, contacts: Contacts) -> None:
     contacts.all_attend[0] = True
     for group in range(groups):
         activity = tile.group_measures[at.ACTIVITY, group, 0]
-        contacts.in_person[group] = 1.0 - tile.group_measures[at.REMOTE_WORK, group, 0]
+        on_site = tile.group_measures[at.ON_SITE, group, 0]
+        contacts.in_person[group] = (1.0 - tile.group_measures[at.REMOTE_WORK, group, 0]) * on_site
         contacts.all_attend[0] &= tile.attendance[group, 0] >= 1.0
         for furlough_bin in range(bins):
             contacts.may_work[group, furlough_bin] = share_working(activity, furlough_bin, bins)
@@ -72,7 +73,7 @@ def _meetings(table: ModelTable, tile: Tile, a: int, b: int) -> tuple[float, flo
         work += meetings * (setting == at.WORK)
         school += meetings * (setting == at.SCHOOL)
         community += meetings * (setting == at.COMMUNITY)
-    return home, work, school * tile.measures[at.SCHOOLS_OPEN, 0], community
+    return home, work, school * tile.measures[at.SCHOOLS_OPEN, 0], community * tile.measures[at.VENUES_OPEN, 0]
 
 
 @inner_kernel

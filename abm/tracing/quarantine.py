@@ -137,7 +137,8 @@ def _complying_households(epidemic: EpidemicState, cases: Ints) -> Ints:
 def _meet_at_venues(epidemic: EpidemicState) -> Bools:
     """The groups whose workplaces or classes carry infection and are not wholly shut."""
     measures, contacts = epidemic.runs.block.group_measures[..., 0], epidemic.runs.plan.scenario.contacts
-    at_work = (measures[at.ACTIVITY] > 0) & (measures[at.REMOTE_WORK] < 1) & contacts.meets_at("work")
+    at_work = (measures[at.ACTIVITY] * measures[at.ON_SITE] > 0) & (measures[at.REMOTE_WORK] < 1)
+    at_work &= contacts.meets_at("work")
     at_school = bool(epidemic.runs.measures["schools_open"][0] and contacts.meets_at("school"))
     return np.asarray(epidemic.table.works & at_work | epidemic.table.studies & at_school)
 

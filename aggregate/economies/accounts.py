@@ -151,5 +151,7 @@ def up_to_date(runs: Runs) -> Economy:
 def open_days(runs: Runs, stop: int) -> tuple[int, int]:
     """Note that the present measures govern the days up to `stop`, and let the economy react to them."""
     if (accounts := accounts_of(runs)) is not None:
+        if runs.plan.scenario.economy is not None and runs.plan.scenario.economy.steers_contacts:
+            accounts.catch_up(runs, runs.day + 1)
         accounts.economy.react(runs, runs.day + 1)
     return runs.open_days(stop)

@@ -48,10 +48,13 @@ MEASURES = (
     "tracing",
     "tracing_delay_days",
     "tracing_capacity",
+    "venues_open",
 )
 SCHOOLS_OPEN, TRANSMISSION, PENALTY, DETECTED_SHARE, VACCINE_DOSES = range(5)
-GROUP_MEASURES = ("activity", "remote_work", "shielding", "vaccine_priority")
-ACTIVITY, REMOTE_WORK, SHIELDING, VACCINE_PRIORITY = range(4)
+GROUP_MEASURES = ("activity", "remote_work", "shielding", "vaccine_priority", "on_site")
+ACTIVITY, REMOTE_WORK, SHIELDING, VACCINE_PRIORITY, ON_SITE = range(5)
+# Two rows are an economy's to set, and normally 1: they scale contacts in the community, and attendance at work.
+SET_BY_ECONOMY, VENUES_OPEN = ("venues_open", "on_site"), MEASURES.index("venues_open")
 
 # Rows of Block.series. Those from R_EFFECTIVE on exist only when daily detail is wanted.
 # After the compartments come the new infections of each strain but the first.

@@ -18,13 +18,14 @@ def share_active(penalty: Lanes, perceived_risk: Lanes) -> Lanes:
 
 @inner_kernel
 def set_matrix(table: ModelTable, tile: Tile) -> None:
-    """Set M(a, b) = community + school × open + work × p(a)p(b), with p the share at work in person (B-3).
+    """Set M(a, b) = community × venues + school × open + work × p(a)p(b), with p the share at work in person (B-3).
 
     The home's matrix is kept apart, since staying in does not cut it. Shielding scales a group's row and column.
     """
     measures, attendance, groups = tile.group_measures, tile.attendance, len(tile.attendance)
     for group in range(groups):
-        attendance[group, ALL] = measures[at.ACTIVITY, group, ALL] * (1.0 - measures[at.REMOTE_WORK, group, ALL])
+        in_person = (1.0 - measures[at.REMOTE_WORK, group, ALL]) * measures[at.ON_SITE, group, ALL]
+        attendance[group, ALL] = measures[at.ACTIVITY, group, ALL] * in_person
     entries = as_rows(tile.matrix)
     for entry in range(len(entries)):
         entries[entry, ALL] = 0.0
@@ -34,6 +35,8 @@ def set_matrix(table: ModelTable, tile: Tile) -> None:
             of_a = _presence(tile, setting, a)
             if setting == at.SCHOOL:
                 of_a *= tile.measures[at.SCHOOLS_OPEN, ALL]
+            elif setting == at.COMMUNITY:
+                of_a *= tile.measures[at.VENUES_OPEN, ALL]
             for b in range(groups):
                 meetings = tile.parameters.meetings[index, a, b, ALL]
                 tile.matrix[part, a, b, ALL] += meetings * (of_a * _presence(tile, setting, b))

@@ -8,7 +8,7 @@ import numpy as np
 
 from epinomics.aggregate.arrays import Floats, per_run
 from epinomics.aggregate.groups import Groups
-from epinomics.aggregate.kernels.layout import GROUP_MEASURES, MEASURES
+from epinomics.aggregate.kernels.layout import GROUP_MEASURES, MEASURES, SET_BY_ECONOMY
 from epinomics.aggregate.kernels.sums import total
 from epinomics.aggregate.settings.measures import BY_GROUP
 
@@ -82,7 +82,7 @@ class Measures:
 
 def expanded(groups: Groups, name: str, value: Any) -> Floats:
     """A setting that is common to all, or by group, as an array that broadcasts to the measure's own shape."""
-    if name not in GROUP_MEASURES:
+    if name not in GROUP_MEASURES or name in SET_BY_ECONOMY:
         return per_run(value)
     if name == "vaccine_priority":
         return groups.ranks(value)[:, None]

@@ -9,9 +9,11 @@ from typing import Any
 import numpy as np
 
 from epinomics.aggregate.arrays import Floats, per_run
+from epinomics.aggregate.economies.input_output import contacts
 from epinomics.aggregate.economies.input_output.kernels import layout as at
 from epinomics.aggregate.economies.input_output.kernels.advance import advance_industries, foresee_staff
 from epinomics.aggregate.economies.input_output.kernels.layout import Drivers, Record, State, Table
+from epinomics.aggregate.economies.input_output.regional import in_region
 from epinomics.aggregate.economies.input_output.settings import InputOutputEconomy
 from epinomics.aggregate.economies.input_output.table import (
     FINAL_DEMAND,
@@ -40,8 +42,8 @@ class Industries(Economy):
     steps_many_days = True
 
     def __init__(self, settings: InputOutputEconomy) -> None:
-        if link := settings.table or settings.criticality:
-            raise InputError(f"{link.file} has not been read; use epinomics.run.")
+        if settings.table or settings.criticality:
+            raise InputError("The economy's table has not been read. Name it under [economy], and use epinomics.run.")
         self.settings = settings
 
     def __deepcopy__(self, memo: dict[int, Any]) -> "Industries":
@@ -52,10 +54,19 @@ class Industries(Economy):
 
     def begin(self, runs: Runs) -> None:
         settings, dates = self.settings, runs.plan.dates
-        self.year = normal_year(settings)
+        self.year, self._venues = in_region(normal_year(settings), settings), contacts.venue_shares(settings)
         self.table = compiled_table(settings, self.year, runs.plan.scenario.groups.sectors)
         self.state = normal_state(self.table, len(runs))
-        dated = (values_on(dates, value) for value in (settings.exports, settings.investment, settings.expected_income))
+        dated = (
+            values_on(dates, value)
+            for value in (
+                settings.exports,
+                settings.investment,
+                settings.expected_income,
+                settings.closure_scale,
+                settings.caution_scale,
+            )
+        )
         self._dated = np.stack(np.broadcast_arrays(*dated), axis=1)
         self._by_industry = np.ones((len(runs), len(dates) * runs.has_detail, 2, len(settings.industries)))
 
@@ -68,7 +79,7 @@ class Industries(Economy):
         )
         totals, today, orders = np.ones((stop - first, len(at.TOTALS), len(runs))), *_working_arrays(count)
         if first == 0:  # the initial state, whatever is closed
-            totals[0, at.TOTALS.index("closed")] = summed(self._weights * runs.closures[0].industries)
+            totals[0, at.TOTALS.index("closed")] = summed(self._row(at.VALUE_ADDED) * runs.closures[0].industries)
         for closure, days in _spans(runs, max(first, 1), stop):
             own = slice(days.start - first, days.stop - first)
             drivers = Drivers(
@@ -93,13 +104,24 @@ class Industries(Economy):
         """
         return np.array(self._by_industry[:, day, 1].T)
 
+    def output_on(self, day: int) -> Floats:
+        """Likewise, each industry's output."""
+        return np.array(self._by_industry[:, day, 0].T)
+
     def staff_ahead(self, runs: Runs) -> Floats:
-        """The same on the day about to be simulated, under the measures in force, if no more fall ill."""
-        staff = np.ones(runs.closed.shape)
-        if runs.day >= 0:
-            able = _staff_by_sector(Day(runs, slice(runs.day, runs.day + 1)), AT_WORK)[0]
-            foresee_staff(self.table, self.state, runs.closed, runs.measures["schools_open"], able, staff)
-        return staff
+        """The staff on the day about to be simulated, under the measures in force, if no more fall ill."""
+        return self._day_ahead(runs)[0]
+
+    def react(self, runs: Runs, day: int) -> None:
+        """Keep those who are off work from their colleagues, and everybody from the venues that are shut."""
+        if self.settings.venue_contacts:
+            runs.measures["venues_open"][:] = np.maximum(1 - summed(self._each_run(self._venues) * runs.closed), 0)
+        if self.settings.absence_cuts_contacts:
+            groups = runs.plan.scenario.groups
+            shares = contacts.on_site(*self._day_ahead(runs), self._row(at.REMOTE_SHARE))
+            sizes = np.array([summed(runs.sizes[groups.sector == sector]) for sector in range(len(groups.sectors))])
+            present = contacts.by_sector(shares, self._each_run(self.year.workers), self.table.sector, sizes)
+            runs.measures["on_site"][groups.works] = present[groups.sector[groups.works]]
 
     def totals(self, days: Day) -> dict[str, Floats]:
         counted = len(self._dated) - days.record.plan.scenario.policy_day
@@ -115,11 +137,22 @@ class Industries(Economy):
             "industries": {"date": dates.repeat(len(names)), "industry": np.tile(names, len(dates)), "output": output}
         }
 
-    @property
-    def _weights(self) -> Floats:
-        """Each industry's share of value added, shape (industries, runs)."""
-        weights = self.table.industries[:, at.VALUE_ADDED]
-        return weights[np.arange(len(self.state.budget)) % len(weights)].T
+    def _day_ahead(self, runs: Runs) -> tuple[Floats, Floats, Floats]:
+        """Each industry's staff on the next day, the share who are able today, and the share that is in effect shut."""
+        scale = self._dated[min(runs.day + 1, len(self._dated) - 1), at.CLOSURE_SCALE]
+        staff, closed = np.ones(runs.closed.shape), np.minimum(runs.closed * self._each_run(scale), 1)
+        if runs.day < 0:
+            return staff, staff, closed
+        able = _staff_by_sector(Day(runs, slice(runs.day, runs.day + 1)), AT_WORK)[0]
+        foresee_staff(self.table, self.state, closed, runs.measures["schools_open"], able, staff)
+        return staff, able[self.table.sector], closed
+
+    def _row(self, row: int) -> Floats:
+        """A row of the table, shape (industries, runs)."""
+        return self._each_run(self.table.industries[:, row].T)
+
+    def _each_run(self, values: Floats) -> Floats:
+        return values[..., np.arange(len(self.state.budget)) % values.shape[-1]]
 
 
 def compiled_table(settings: InputOutputEconomy, year: NormalYear, sectors: Sequence[str]) -> Table:
@@ -132,7 +165,7 @@ def compiled_table(settings: InputOutputEconomy, year: NormalYear, sectors: Sequ
         year.wages / summed(year.wages),
         np.maximum(column(settings, "stock_days", USUAL_STOCK_DAYS) * per_run(settings.stock_scale), 1),
         column(settings, "remote_share"),
-        column(settings, "caution") * per_run(settings.caution_scale),
+        column(settings, "caution"),
     )
     rates = (
         *(1 / days for days in (settings.restocking_days, settings.hiring_days, settings.firing_days)),
@@ -141,7 +174,7 @@ def compiled_table(settings: InputOutputEconomy, year: NormalYear, sectors: Sequ
         settings.share_saved,
         settings.parents_kept_home,
     )
-    criticality = _criticality(settings)
+    criticality = _criticality(settings) * (year.flows > 0).swapaxes(0, 1)
     buyers, suppliers = np.nonzero(criticality.any(axis=-1))
     staffed_by = (settings.industries[name].sector or name for name in names)
     return Table(
@@ -158,12 +191,12 @@ def compiled_table(settings: InputOutputEconomy, year: NormalYear, sectors: Sequ
 
 def normal_state(table: Table, runs: int) -> State:
     """Full staff and stocks, and the usual demand."""
-    inputs, industries = (array[np.arange(runs) % len(array)] for array in (table.inputs, table.industries))
+    industries = table.industries[np.arange(runs) % len(table.industries)]
     output = industries[:, at.OUTPUT]
     firms = np.zeros((runs, at.FIRM_ROWS, output.shape[1]))
     firms[:, [at.STAFF, at.STAFF_ALONE]] = 1
     firms[:, [at.DEMAND, at.CEILING, at.MADE]] = output[:, None]
-    stocks = inputs * (industries[:, at.STOCK_DAYS] * output)[..., None]
+    stocks = (industries[:, at.STOCK_DAYS] * output)[..., None].repeat(output.shape[1], axis=-1)
     return State(stocks, firms, np.ones(runs), np.zeros((runs, len(at.CAUSES))))
 
 

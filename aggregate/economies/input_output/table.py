@@ -18,6 +18,8 @@ class HasIndustries(Protocol):
 
     @property
     def industries(self) -> Mapping[str, Any]: ...
+    @property
+    def employment(self) -> Any: ...
 
 
 @dataclass(frozen=True, eq=False)
@@ -93,4 +95,6 @@ def check_accounts(settings: HasIndustries) -> None:
 
 
 def _sales(flows: Floats, final: Mapping[str, Floats]) -> Floats:
-    return summed([*flows.swapaxes(0, 1), *final.values()])
+    parts = [*flows.swapaxes(0, 1), *final.values()]
+    sales = summed(parts)
+    return np.where(np.abs(sales) > ROUNDING * summed(map(np.abs, parts)), sales, 0.0)

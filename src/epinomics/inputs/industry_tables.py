@@ -1,9 +1,12 @@
 """An input-output table, and the ratings of critical inputs, read into an economy's `industries`."""
 
+import tomllib
+from importlib.resources import files
 from pathlib import Path
 from typing import Any
 
 import numpy as np
+import pandas as pd
 
 from epinomics.aggregate.economies.input_output.settings import Industry, IndustryFile
 from epinomics.aggregate.economies.input_output.table import FINAL_DEMAND
@@ -11,6 +14,8 @@ from epinomics.aggregate.errors import InputError, suggestion, warn
 from epinomics.aggregate.settings.reading import ReadOptions
 from epinomics.inputs.age_labels import is_total
 from epinomics.inputs.cells import folded, listed, shown
+from epinomics.inputs.industry_sums import WEIGHTS, new_names, summed_table
+from epinomics.inputs.publishers import wiod
 from epinomics.inputs.tables import Table, read_table
 
 Industries = dict[str, dict[str, Any]]  # as `economy.industries` is written
@@ -20,12 +25,49 @@ SHARES = ("remote_share", "caution")
 
 
 def read_industries(path: Path, link: IndustryFile) -> Industries:
-    """A row for each industry: its name, what it sells to each industry and to final demand, and its traits."""
-    table = read_table(path, expect=["industry", *FINAL_DEMAND, *TRAITS], options=link)
-    table, names = _named_rows(table, "industry")
+    """The industries of a table in either layout, summed if the link asks for it."""
+    table = read_table(path, expect=["industry", *FINAL_DEMAND, *TRAITS, "origin", "code", "CONS_h"], options=link)
+    if is_wiod := wiod.recognises(table):
+        frame = _with_bundled_traits(wiod.domestic_table(table, link.country, link.year))
+    elif link.country or link.year:
+        raise InputError(f"{table.label} is not one of WIOD's tables, so it has no `country` or `year` to choose.")
+    else:
+        frame = _plain_table(table)
+    if link.sum_to is not None:
+        wholes = new_names(list(frame.index), link.sum_to, is_wiod)
+        _check_names(table, wholes)
+        frame = summed_table(frame, wholes)
+    traits = frame.drop(columns=frame.index).to_dict("index")
+    return {
+        name: {"sales": {buyer: sold for buyer, sold in sales.items() if sold}}
+        | {key: value for key, value in traits[name].items() if value != ""}
+        for name, sales in frame[frame.index].to_dict("index").items()
+    }
+
+
+def bundled_industries() -> Industries:
+    """Italy in 2014 as thirteen industries, in millions of euro."""
+    text = (files("epinomics.inputs") / "italy_industries.toml").read_text(encoding="utf-8")
+    return tomllib.loads(text)
+
+
+def _with_bundled_traits(frame: pd.DataFrame) -> pd.DataFrame:
+    """WIOD has no stocks, remote work or caution. Each industry takes those of its broad one in the bundled table."""
+    bundled = bundled_industries()
+    alike = [bundled[wiod.broad_industry(code) or "manufacturing"] for code in frame.index]
+    return frame.assign(**{trait: [float(one[trait]) for one in alike] for trait in WEIGHTS})
+
+
+def _check_names(table: Table, names: list[str]) -> None:
     for name in names:
         if folded(name) in map(folded, ("industry", *Industry.model_fields)):
             raise InputError(f"{table.label}: an industry cannot be called {shown(name)}, as a column is. Rename it.")
+
+
+def _plain_table(table: Table) -> pd.DataFrame:
+    """A row for each industry: what it sells to each industry and to final demand, and its traits."""
+    table, names = _named_rows(table, "industry")
+    _check_names(table, names)
     sales = _square(table, names)
     for row, buyer in np.argwhere(sales < 0)[:1]:
         problem = f"{shown(names[row])} cannot sell a negative amount to {shown(names[buyer])}."
@@ -40,13 +82,8 @@ def read_industries(path: Path, link: IndustryFile) -> Industries:
     read = {table.header(key) for key in ("industry", "sector", *names, *columns) if table.has(key)}
     if unread := [name for name in table.names if name and name not in read and not is_total(name)]:
         warn(f"{table.label}: these columns are neither industries nor known, and were left out: {listed(unread)}.")
-    sectors = table.text("sector") if table.has("sector") else [""] * len(names)
-    return {
-        name: {"sales": {buyer: float(sold) for buyer, sold in zip(names, sales[row], strict=True) if sold}}
-        | {key: float(values[row]) for key, values in columns.items()}
-        | ({"sector": sectors[row]} if sectors[row] else {})
-        for row, name in enumerate(names)
-    }
+    sectors = {"sector": table.text("sector")} if table.has("sector") else {}
+    return pd.DataFrame(sales, index=names, columns=names).assign(**columns, **sectors)
 
 
 def read_criticality(path: Path, options: ReadOptions, industries: list[str]) -> dict[str, dict[str, float]]:

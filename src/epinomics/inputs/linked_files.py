@@ -170,10 +170,13 @@ def _unread_economy(scenario: Scenario) -> InputOutputEconomy | None:
 
 def _industries(economy: InputOutputEconomy, data: DataFolder) -> dict[str, Any]:
     """The industries of the files, under whatever the scenario itself says of them."""
-    from epinomics.inputs.industry_tables import read_criticality, read_industries
+    from epinomics.inputs.industry_tables import bundled_industries, read_criticality, read_industries
 
     own = as_tree(economy.industries)
-    industries = read_industries(locate(economy.table.file, data), economy.table) if economy.table else own
+    if isinstance(economy.table, TableFile):
+        industries = read_industries(locate(economy.table.file, data), economy.table)
+    else:
+        industries = bundled_industries() if economy.table else own
     for name in (name for name in own if name not in industries):
         raise InputError(f"economy.industries.{name} is not in economy.table. {suggestion(name, industries)}")
     if (link := economy.criticality) is not None:

@@ -18,7 +18,7 @@ from epinomics.results.folder import OutputFolder
 from epinomics.results.pages import write_pages
 from epinomics.results.tables import ResultTables
 
-PARQUET_TABLES = ("daily",)
+PARQUET_TABLES = ("daily", "industries")
 CELLS_IN_A_WRITE = 500_000
 FOLDER_FACTS = ("format", "kind", "complete", "identity", "files", "tables", "attachments")
 

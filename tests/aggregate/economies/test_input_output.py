@@ -45,9 +45,7 @@ def one_day(table, state, today, orders, expected_income=1.0):
     if table.pooled:
         steps.set_pooled_ceilings(inputs, stocks, firms)
     else:
-        steps.set_ceilings(
-            inputs, industries, table.first_critical, table.critical, table.criticality[0], stocks, firms
-        )
+        steps.set_ceilings(industries, table.first_critical, table.critical, table.criticality[0], stocks, firms)
     steps.trade(inputs, industries, rates, state.budget[0], stocks, firms, today, orders)
     return firms[at.MADE].copy()
 
@@ -116,10 +114,12 @@ def test_all_that_is_made_is_bought_used_or_stocked():
     today[at.ABSENT], today[at.BASKET] = [0, 0.8, 0, 0.3, 0], 0.8 * TABLE.households / 365
     today[at.OTHER_DEMAND] = (TABLE.government + TABLE.investment + TABLE.exports) / 365
     for _ in range(60):
-        before = state.stocks[0].sum(axis=0)
+        before = (state.stocks[0] * table.inputs[0]).sum(axis=0)
         made = one_day(table, state, today, orders)
         final = today[at.PURCHASES] + today[at.OTHER_DEMAND] * today[at.SERVED]
-        np.testing.assert_allclose(made, final + made @ table.inputs[0] + state.stocks[0].sum(axis=0) - before)
+        np.testing.assert_allclose(
+            made, final + made @ table.inputs[0] + (state.stocks[0] * table.inputs[0]).sum(axis=0) - before
+        )
 
 
 def test_output_is_the_industries_weighted_by_value_added():

@@ -90,11 +90,12 @@ def advance_industries(
                     drivers.able[day, table.sector[industry], run],
                     industries[at.REMOTE_SHARE, industry],
                 )
-                closed = drivers.closed[industry, run]
+                closed = min(drivers.closed[industry, run] * drivers.dated[day, at.CLOSURE_SCALE, variant], 1.0)
                 today[at.ABSENT, industry] = _absent(closed, drivers.schools_open[run], able, remote_share, rates)
             exports = drivers.dated[day, at.EXPORT_DEMAND, variant]
             investment = drivers.dated[day, at.INVESTMENT_DEMAND, variant]
-            _set_final_demand(industries, rates, 1.0 - drivers.share_active[day, run], exports, investment, today)
+            staying_in = (1.0 - drivers.share_active[day, run]) * drivers.dated[day, at.CAUTION_SCALE, variant]
+            _set_final_demand(industries, rates, staying_in, exports, investment, today)
 
             income = set_staff(industries, rates, firms, today)
             income = income if math.isnan(drivers.income[day, run]) else drivers.income[day, run]
@@ -103,7 +104,7 @@ def advance_industries(
             if table.pooled:
                 set_pooled_ceilings(inputs, stocks, firms)
             else:
-                set_ceilings(inputs, industries, table.first_critical, table.critical, criticality, stocks, firms)
+                set_ceilings(industries, table.first_critical, table.critical, criticality, stocks, firms)
             trade(inputs, industries, rates, state.budget[run], stocks, firms, today, orders)
 
             lost = idle = shut = bought = usual = 0.0

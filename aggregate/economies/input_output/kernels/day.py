@@ -45,16 +45,16 @@ def next_budget(budget: float, income: float, expected_income: float, rates: Flo
 
 @inline_kernel
 def set_ceilings(
-    inputs: Floats, industries: Floats, first: Ints, critical: Ints, criticality: Floats, stocks: Floats, firms: Floats
+    industries: Floats, first: Ints, critical: Ints, criticality: Floats, stocks: Floats, firms: Floats
 ) -> None:
     """Step 7: u = the least of K R + (1 − K) Y over the inputs with criticality K > 0, whose stocks can make R."""
     for buyer in range(len(stocks)):
         ceiling, normal = math.inf, industries[at.OUTPUT, buyer]
         for entry in range(first[buyer], first[buyer + 1]):
-            supplier, weight = critical[entry], criticality[entry]
-            if weight > 0 and inputs[buyer, supplier] > 0:
-                reach = stocks[buyer, supplier] / inputs[buyer, supplier]
-                ceiling = min(ceiling, weight * reach + (1.0 - weight) * normal)
+            weight = criticality[entry]
+            if weight > 0:
+                reach = weight * stocks[buyer, critical[entry]] + (1.0 - weight) * normal
+                ceiling = min(ceiling, reach)
         firms[at.CEILING, buyer] = ceiling
 
 
@@ -64,7 +64,7 @@ def set_pooled_ceilings(inputs: Floats, stocks: Floats, firms: Floats) -> None:
     for buyer in range(len(stocks)):
         held = needed = 0.0
         for supplier in range(len(stocks)):
-            held += stocks[buyer, supplier]
+            held += stocks[buyer, supplier] * inputs[buyer, supplier]
             needed += inputs[buyer, supplier]
         firms[at.CEILING, buyer] = held / needed if needed > 0 else math.inf
 
@@ -82,7 +82,8 @@ def trade(
 ) -> None:
     """Steps 4 to 6 and 8 to 10: demand, orders, output, rationing and stocks.
 
-    The row BASKET holds what households would ask of each industry on a normal budget.
+    The row BASKET holds what households would ask of each industry on a normal budget. Like stocks, `orders` are
+    counted in the output that they are enough for.
     """
     count, restocking = len(stocks), rates[at.RESTOCKING]
     demand, served = today[at.NEW_DEMAND], today[at.SERVED]
@@ -92,18 +93,19 @@ def trade(
         cover = industries[at.STOCK_DAYS, buyer] * industries[at.OUTPUT, buyer]
         planned = firms[at.DEMAND, buyer] + cover * restocking
         for supplier in range(count):
-            order = inputs[buyer, supplier] * planned - stocks[buyer, supplier] * restocking
+            order = planned - stocks[buyer, supplier] * restocking
             order = order if order > 0.0 else 0.0
             orders[buyer, supplier] = order
-            demand[supplier] += order
+            demand[supplier] += order * inputs[buyer, supplier]
     for industry in range(count):
         asked = firms[at.DEMAND, industry] = max(demand[industry], 0.0)  # stocks that are run down count against it
         capacity = firms[at.STAFF, industry] * industries[at.OUTPUT, industry]
         made = firms[at.MADE, industry] = min(capacity, firms[at.CEILING, industry], asked)
-        served[industry] = made / asked if asked > 0 else 1.0
+        from_stock = max(-today[at.OTHER_DEMAND, industry], 0.0)  # that is supply, and so is not rationed
+        served[industry] = (made + from_stock) / (asked + from_stock) if asked > 0 else 1.0
         today[at.PURCHASES, industry] = budget * today[at.BASKET, industry] * served[industry]
     for buyer in range(count):
         made = firms[at.MADE, buyer]
         for supplier in range(count):
-            left = stocks[buyer, supplier] + orders[buyer, supplier] * served[supplier] - inputs[buyer, supplier] * made
+            left = stocks[buyer, supplier] + orders[buyer, supplier] * served[supplier] - made
             stocks[buyer, supplier] = left if left > 0.0 else 0.0

@@ -25,7 +25,7 @@ ABSENT, BASKET, OTHER_DEMAND, NEW_DEMAND, SERVED, PURCHASES = range(6)
 TODAY_ROWS = 6
 
 # Rows of Drivers.dated, and the daily totals.
-EXPORT_DEMAND, INVESTMENT_DEMAND, EXPECTED_INCOME = range(3)
+EXPORT_DEMAND, INVESTMENT_DEMAND, EXPECTED_INCOME, CLOSURE_SCALE, CAUTION_SCALE = range(5)
 TOTALS = ("output", "employment", "consumption", "closed")
 
 
@@ -45,7 +45,7 @@ class Table(NamedTuple):
 class State(NamedTuple):
     """Where some runs have got to."""
 
-    stocks: Floats  # (runs, buyers, suppliers)
+    stocks: Floats  # (runs, buyers, suppliers): R = S / a, the output that each stock is enough for
     firms: Floats  # (runs, rows, industries)
     budget: Floats  # (runs,): households', over normal
     losses: Floats  # (runs, causes): days of normal value added

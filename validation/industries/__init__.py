@@ -1,0 +1,1 @@
+"""The input-output economy against what happened to output in Italy and the United Kingdom."""
