@@ -12,7 +12,7 @@ from epinomics.validation.industries.tables import national_table
 DOLLARS_A_EURO = 1.3285  # WIOD's rate for 2014
 DECIMALS = {"remote_share": 2, "caution": 2}
 HEADER = """\
-# Italy in 2014 as thirteen industries, in millions of euro a year at basic prices. `benchmarks/italy_table.py` sums it.
+# Italy in 2014 as thirteen industries, in euro a year at basic prices. `benchmarks/italy_table.py` sums it.
 # Published: sales, final demand and value added from the World Input-Output Database's 2016 release (Timmer et al.
 # 2015, doi:10.34894/PJ2M1C, CC BY 4.0); wages from Eurostat; workers from Istat's national accounts.
 # Assumed, as means of others' assumptions: remote_share and caution (their shock to demand over its largest, 0.8) from
@@ -32,8 +32,11 @@ def main() -> None:
     broad = summed_table(table, list(map(broad_industry, table.index)))
     lines = [HEADER]
     for name, row in broad.iterrows():
-        sales = ", ".join(f"{buyer} = {row[buyer]:.0f}" for buyer in broad.index)
-        others = (f"{key} = {value:.{DECIMALS.get(key, 0)}f}" for key, value in row.drop(broad.index).items())
+        sales = ", ".join(f"{buyer} = {row[buyer]:.0f}e6" for buyer in broad.index)
+        others = (
+            f"{key} = {value:.{DECIMALS.get(key, 0)}f}" + "e6" * (key in (*money, "wages"))
+            for key, value in row.drop(broad.index).items()
+        )
         lines += [f"[{name}]", f"sales = {{ {sales} }}", *others, ""]
     target = Path(__file__).parent.parent / "src" / "epinomics" / "inputs" / "italy_industries.toml"
     target.write_text("\n".join(lines), encoding="utf-8")

@@ -95,7 +95,7 @@ def test_the_bundled_table_is_wiods_italy_in_euro(real_data):
     summed = read(real_data / "industry" / "io" / "wiod2014_ITA.csv", sum_to="broad")
     for name, industry in bundled_industries().items():
         for key in ("households", "exports", "value_added"):
-            assert industry[key] == pytest.approx(summed[name][key] / 1.3285, abs=0.5)
+            assert industry[key] / 1e6 == pytest.approx(summed[name][key] / 1.3285, abs=0.5)
 
 
 def italy(employment):
@@ -113,7 +113,7 @@ def test_a_region_with_a_tenth_of_the_workers_is_a_tenth_of_the_nation():
 def test_a_region_exports_what_it_specialises_in_and_imports_what_it_lacks():
     nation, region = italy({"farming": 0, "manufacturing": 900_000, "trade": 400_000})
     np.testing.assert_allclose(region.workers[:2, 0], [0, 900_000])
-    np.testing.assert_allclose(region.output * nation.workers, nation.output * region.workers, atol=1e-3)
+    np.testing.assert_allclose(region.output * nation.workers, nation.output * region.workers, rtol=1e-12)
     assert not region.flows[0].any()
     assert region.final["exports"][1] / region.output[1] > nation.final["exports"][1] / nation.output[1]
 

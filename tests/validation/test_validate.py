@@ -50,10 +50,10 @@ def test_with_the_data_every_paper_reproduces(real_data):
     assert rows[rows.status.isin(["failed", "skipped"])].quantity.tolist() == []
     published = rows[(rows.status == "reproduced") & ~rows.quantity.str.startswith("Equations")]
     assert len(published) >= 80
-    assert rows[rows.status == "reproduced"].paper.nunique() == 5
+    assert rows[rows.status == "reproduced"].paper.nunique() == 6
     assert not rows.duplicated(["paper", "quantity"]).any()
     assert (rows.note[rows.status != "reproduced"] != "").all()
-    assert len(results.figures) == 13
+    assert len(results.figures) == 14
     pinned = rows[rows.status.isin(["differs", "fitted"])]
     assert set(zip(pinned.paper, pinned.quantity, strict=True)) == set(read_pins())
 

@@ -6,8 +6,8 @@ from typing import Annotated, Any, ClassVar, Literal
 import numpy as np
 from pydantic import Field, PlainValidator
 
-from epinomics.aggregate.economies.input_output.regional import check_employment
-from epinomics.aggregate.economies.input_output.table import check_accounts
+from epinomics.aggregate.economies.input_output.regional import check_employment, in_region
+from epinomics.aggregate.economies.input_output.table import check_accounts, normal_year, summed
 from epinomics.aggregate.errors import suggestion
 from epinomics.aggregate.plugins import EconomySettings, Reading, ScenarioView
 from epinomics.aggregate.settings.dated import DatedAmount
@@ -165,6 +165,10 @@ class InputOutputEconomy(EconomySettings):
     @property
     def reads(self) -> tuple[Reading, ...]:
         return ("sectors", "closures", "income")
+
+    @property
+    def yearly_output(self) -> float | None:
+        return float(summed(in_region(normal_year(self), self).value_added)[0])
 
     @property
     def steers_contacts(self) -> bool:

@@ -46,7 +46,7 @@ def read_industries(path: Path, link: IndustryFile) -> Industries:
 
 
 def bundled_industries() -> Industries:
-    """Italy in 2014 as thirteen industries, in millions of euro."""
+    """Italy in 2014 as thirteen industries, in euro."""
     text = (files("epinomics.inputs") / "italy_industries.toml").read_text(encoding="utf-8")
     return tomllib.loads(text)
 

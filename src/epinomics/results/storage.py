@@ -116,12 +116,17 @@ def _regrouped(pieces: Iterable[pa.Table]) -> Iterator[pa.Table]:
         yield pa.concat_tables(waiting)
 
 
+def _row_groups(path: Path) -> Iterator[pa.Table]:
+    with pq.ParquetFile(path) as file:
+        yield from map(file.read_row_group, range(file.num_row_groups))
+
+
 def read_table(folder: Path, name: str, entry: dict[str, Any]) -> Iterator[pa.Table]:
     path, rows = folder / file_name(name), 0
     if path.is_file() and (change := change_to(path, entry)):
         raise InputError(f"{change} Restore it, or run the study again.")
     try:
-        for piece in [pq.read_table(path)] if name in PARQUET_TABLES else read_csv(path, entry["columns"]):
+        for piece in _row_groups(path) if name in PARQUET_TABLES else read_csv(path, entry["columns"]):
             rows += len(piece)
             yield piece
     except (OSError, ValueError, TypeError, pa.ArrowException) as error:

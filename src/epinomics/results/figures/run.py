@@ -9,6 +9,7 @@ from epinomics.aggregate.columns import ECONOMY
 from epinomics.results.figures import run_outcomes as outcomes
 from epinomics.results.figures import run_series as series
 from epinomics.results.figures.households import household_figures
+from epinomics.results.figures.industries import industry_figures
 from epinomics.results.figures.matrix import draw_matrices
 from epinomics.results.figures.quarters import draw_quarters, has_quarters
 from epinomics.results.figures.sheet import Panel, Sheet
@@ -52,6 +53,7 @@ def figures(results: ResultTables) -> dict[str, Callable[[], Figure]]:
         add("cases", "Infections, and those that are reported", over_time("new_infections", "reported_cases"))
     economy = over_time(*ECONOMY)
     add("economy", "The economy, against no epidemic", economy, columns=3 if len(economy) > 4 else 2)
+    drawings |= industry_figures(view)
     if has_quarters(view):
         drawings["quarters"] = partial(draw_quarters, view)
     add("levels", "Time at each level", levels)

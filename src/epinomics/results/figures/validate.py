@@ -64,6 +64,10 @@ FIGURES = {
         "Eichenbaum, Rebelo and Trabandt: the optimal tax",
         "The first 150 weeks with no tax and with the one that maximises welfare. The dates only count the weeks.",
     ),
+    "pichler_output": (
+        "Pichler et al.'s industries: value added against Istat's",
+        "Each point stands on its quarter's first day. Five numbers were fitted on 2020, and none on 2021.",
+    ),
 }
 
 
@@ -80,7 +84,7 @@ def figures(results: ResultTables) -> dict[str, Callable[[], Figure]]:
 
 def _draw_curves(curves: pd.DataFrame, title: str, caption: str) -> Figure:
     panels = list(curves.groupby(["panel", "unit"], sort=False))
-    columns = 3 if len(panels) > 4 else 2
+    columns = 3 if len(panels) > 4 else min(len(panels), 2)
     rows = -(-len(panels) // columns)
     height = 1.2 + rows * (2.1 if columns == 3 else 2.7)
     figure, grid = style.new_figure(title, rows, columns, caption=caption, height=height)

@@ -9,6 +9,7 @@ from epinomics.results.comparison import OVER_THRESHOLD, PRICE, runs_by_policy
 from epinomics.results.findings.assumptions import assumptions_of, not_fitted, policy_table
 from epinomics.results.findings.base import Findings, chance, count, interval, percent
 from epinomics.results.findings.households import household_headline, household_limits, household_tables
+from epinomics.results.findings.industries import industry_tables
 from epinomics.results.findings.run_tables import MOST_ROWS, run_tables
 from epinomics.results.findings.total_cost import cost_headline, cost_limits, cost_tables
 from epinomics.results.run_view import RunView
@@ -34,6 +35,7 @@ def findings(results: ResultTables) -> Findings:
         tables=[
             policy_table(view.scenario, view.featured(MOST_ROWS)),
             *run_tables(view),
+            *industry_tables(view),
             *cost_tables(view),
             *household_tables(view),
         ],
