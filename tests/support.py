@@ -75,3 +75,14 @@ def assert_people_are_conserved(daily, population):
 
 def standard_error(values):
     return np.std(values, ddof=1) / np.sqrt(len(values))
+
+
+def town_of_industries(policies, overrides=None):
+    """The town with three invented industries that sell only to final buyers. The small one has all the venues."""
+    industries = {
+        "bars": {"households": 100e6, "workers": 2, "wages": 20e6, "sector": "high-risk", "caution": 0.9},
+        "mills": {"exports": 300e6, "workers": 2, "wages": 60e6, "sector": "high-risk"},
+        "offices": {"government": 600e6, "workers": 6, "wages": 120e6, "sector": "low-risk", "remote_share": 0.5},
+    }
+    economy = {"model": "input-output", "industries": industries}
+    return town({"economy": economy, "policies": policies} | (overrides or {}))

@@ -18,7 +18,7 @@ if TYPE_CHECKING:
     from epinomics.app.page import app_page
     from epinomics.experiments.calibration.calibrate import calibrate
     from epinomics.experiments.did.effects import difference_in_differences
-    from epinomics.experiments.frontier.candidates import export_candidate
+    from epinomics.experiments.frontier.export import export_candidate
     from epinomics.experiments.frontier.frontier import frontier
     from epinomics.experiments.run import run
     from epinomics.experiments.sweep.sweep import sweep
@@ -72,7 +72,7 @@ _MODULES = {
     "app_page": "app.page",
     "calibrate": "experiments.calibration.calibrate",
     "difference_in_differences": "experiments.did.effects",
-    "export_candidate": "experiments.frontier.candidates",
+    "export_candidate": "experiments.frontier.export",
     "frontier": "experiments.frontier.frontier",
     "load_results": "results.loading",
     "load_scenario": "inputs.scenario_files",

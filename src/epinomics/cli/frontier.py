@@ -11,13 +11,18 @@ from epinomics.cli.terminal import say, say_findings_early
 
 Search = Annotated[
     str | None,
-    typer.Option(metavar="WHAT", help="Search `activity` levels, or a tiers policy's `thresholds`. Default: a grid."),
+    typer.Option(
+        metavar="WHAT", help="Search `activity`, tiers' `thresholds` or industries' `closures`. Default: a grid."
+    ),
 ]
 Activity = Annotated[str, typer.Option(metavar="LEVELS", help="The levels to combine, or to search between.")]
 Like = Annotated[str | None, typer.Option(metavar="NAME", help="The policy whose other settings candidates copy.")]
 Cost = Annotated[str | None, typer.Option(metavar="NAME", help="What to set against deaths. Default: output_loss.")]
 Quantile = Annotated[float | None, typer.Option(metavar="Q", help="Judge by this quantile of runs, not the mean.")]
 IcuCap = Annotated[float | None, typer.Option(metavar="N", help="The most people turned away from intensive care.")]
+PeakIcuCap = Annotated[float | None, typer.Option(metavar="N", help="The most people in intensive care at one time.")]
+Periods = Annotated[int | None, typer.Option(metavar="N", help="Periods in a search of closures. Default: 3.")]
+UpTo = Annotated[str | None, typer.Option(metavar="NAME", help="The policy whose closures are the furthest to search.")]
 Draws = Annotated[int | None, typer.Option(metavar="N", help="Runs, each with a row of the [uncertainty] sample.")]
 Generations = Annotated[int | None, typer.Option(metavar="N", help="How long a search goes on.")]
 
@@ -30,6 +35,9 @@ def frontier(
     cost: Cost = None,
     quantile: Quantile = None,
     icu_cap: IcuCap = None,
+    peak_icu_cap: PeakIcuCap = None,
+    periods: Periods = None,
+    up_to: UpTo = None,
     draws: Draws = None,
     generations: Generations = None,
     policy: options.Policies = None,
@@ -57,6 +65,9 @@ def frontier(
         cost=cost,
         quantile=quantile,
         icu_cap=icu_cap,
+        peak_icu_cap=peak_icu_cap,
+        periods=periods,
+        up_to=up_to,
         draws=draws,
         generations=generations,
         policy=policy,
@@ -80,7 +91,7 @@ def export(
     file: Annotated[Path, typer.Argument(metavar="FILE", help="The scenario file to write.")],
 ) -> None:
     """Write a scenario file with one of a frontier's candidates as a policy."""
-    from epinomics.experiments.frontier.candidates import export_candidate
+    from epinomics.experiments.frontier.export import export_candidate
     from epinomics.results.loading import load_results
 
     *_, name = export_candidate(load_results(folder), candidate, file).policies

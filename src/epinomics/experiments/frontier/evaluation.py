@@ -10,23 +10,21 @@ import pandas as pd
 
 from epinomics.aggregate.arrays import Floats
 from epinomics.aggregate.scenario import Scenario
-from epinomics.experiments.frontier.candidates import CANDIDATE, Family
+from epinomics.experiments.frontier.families import CANDIDATE, Family
 from epinomics.experiments.jobs import Batch
 from epinomics.experiments.output import Stores
 from epinomics.experiments.scores import Cost, scores
 from epinomics.experiments.study import Study
 from epinomics.experiments.workers import Advance, Workers, complete
 
-OVERFLOW = "icu_turned_away"
-
 
 @dataclass(frozen=True)
 class Standard:
-    """Less cost and fewer deaths, by mean or by `quantile`, with no more than `icu_cap` turned away."""
+    """Less cost and fewer deaths, by mean or by `quantile`, with no measure above its entry in `caps`."""
 
     cost: Cost
     quantile: float | None
-    icu_cap: float | None
+    caps: Mapping[str, float]
 
     @property
     def objectives(self) -> list[str]:
@@ -34,14 +32,12 @@ class Standard:
 
     @property
     def tails(self) -> dict[str, float]:
-        capped = [] if self.icu_cap is None else [OVERFLOW]
-        return {} if self.quantile is None else dict.fromkeys([self.cost.name, "deaths", *capped], self.quantile)
+        return {} if self.quantile is None else dict.fromkeys([self.cost.name, "deaths", *self.caps], self.quantile)
 
     def excess(self, scored: pd.DataFrame) -> Floats:
-        """People turned away beyond the cap."""
-        if self.icu_cap is None:
-            return np.zeros(len(scored))
-        return np.asarray(np.maximum(scored[self._column(OVERFLOW)] - self.icu_cap, 0))
+        """People beyond the caps."""
+        beyond = (np.maximum(scored[self._column(measure)].to_numpy() - cap, 0) for measure, cap in self.caps.items())
+        return sum(beyond, np.zeros(len(scored)))
 
     def _column(self, measure: str) -> str:
         return measure if self.quantile is None else f"{measure}_tail"

@@ -4,12 +4,21 @@ import numpy as np
 import pandas as pd
 
 from epinomics.aggregate.arrays import Floats
+from epinomics.experiments.frontier.closures import ClosureFamily, explore_closures, most_tried
 from epinomics.experiments.frontier.evaluation import Judge
+from epinomics.experiments.frontier.families import Family
 from epinomics.experiments.frontier.pareto import efficient, evolve
 
-POPULATION = {"activity": 128, "thresholds": 32}
-GENERATIONS = {"activity": 100, "thresholds": 20}
+POPULATION = {"activity": 128, "thresholds": 32, "closures": 64}
+GENERATIONS = {"activity": 100, "thresholds": 20, "closures": 25}
 SPREAD_WINNERS = 100
+
+
+def most_scored(family: Family, population: int, generations: int, *, capped: bool) -> int:
+    """About how many candidates a search scores, at most."""
+    if isinstance(family, ClosureFamily):
+        return most_tried(family, population, generations, capped=capped) + 2 * SPREAD_WINNERS
+    return population * generations + SPREAD_WINNERS
 
 
 def search_winners(judge: Judge, population: int, generations: int, *, rescore: bool) -> tuple[pd.DataFrame, int]:
@@ -24,12 +33,19 @@ def search_winners(judge: Judge, population: int, generations: int, *, rescore: 
         tried.append(judge.candidates(family.settings_at(places)))
         return np.column_stack([_rescaled(tried[-1], standard.objectives), standard.excess(tried[-1])])
 
-    evolve(judged, len(family.keys), population, generations, judge.study.scenario.seed)
+    seed = judge.study.scenario.seed
+    if isinstance(family, ClosureFamily):
+        explore_closures(family, judged, population, generations, seed, capped=bool(standard.caps))
+    else:
+        evolve(judged, len(family.keys), population, generations, seed)
     members = [family.settings_of(policy) for policy in judge.study.scenario.policies.values()]
     if own := [row for row in members if row is not None and family.holds(row)]:
         tried.append(judge.candidates(np.array(own)))
     candidates = pd.concat(tried, ignore_index=True).drop_duplicates(list(family.keys))
     winners = _winners(candidates, judge)
+    if isinstance(family, ClosureFamily):  # the best that close all alike stay, to be compared with
+        alike = _winners(candidates[family.alike(candidates[list(family.keys)].to_numpy())], judge)
+        winners = pd.concat([winners, alike]).drop_duplicates(list(family.keys), ignore_index=True)
     if rescore:
         fresh = judge.candidates(winners[list(family.keys)].to_numpy(), fresh=True)
         winners = fresh.join(winners[standard.objectives].add_suffix("_in_search"))

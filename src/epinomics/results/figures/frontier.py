@@ -9,6 +9,7 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 from epinomics.results.figures import style
+from epinomics.results.figures.closures import draw_closures
 from epinomics.results.figures.trade_offs import measure_axis
 from epinomics.results.findings.frontier import statistic
 from epinomics.results.findings.trade_offs import format_of, name_of
@@ -21,7 +22,9 @@ UNREMARKABLE = "#B8B8B8"
 
 def figures(results: ResultTables) -> dict[str, Callable[[], Figure]]:
     drawn = {"frontier": _frontier, "immunity": _immunity}
-    if results.frontier["efficient"].sum() > 1:
+    if results.manifest["search"] == "closures":
+        drawn |= {"settings": draw_closures} if results.frontier["efficient"].any() else {}
+    elif results.frontier["efficient"].sum() > 1:
         drawn["settings"] = _thresholds if results.manifest["search"] == "thresholds" else _activity
     return {name: partial(draw, results) for name, draw in drawn.items()}
 
@@ -67,9 +70,11 @@ def _needs_logarithm(results: ResultTables) -> bool:
 def _draw_policies(figure: Figure, axes: Axes, results: ResultTables, x: str, y: str) -> None:
     table, named = results.frontier, results.policies[:MOST_NAMED]
     allowed = table.get("within_cap", True)
+    alike = table.get("alike", False) & ~table["efficient"] & allowed
     kinds = {
         "Over the ICU cap": (~table["efficient"] & np.logical_not(allowed), "x", UNREMARKABLE, 3),
-        "Other candidates": (~table["efficient"] & allowed, "o", UNREMARKABLE, 3),
+        "Other candidates": (~table["efficient"] & allowed & ~alike, "o", UNREMARKABLE, 3),
+        "All industries closed alike": (alike, "s", style.GREY, 3),
         "Efficient": (table["efficient"], "o", style.INK, 4),
     }
     legend: dict[str, str | Artist] = {}

@@ -5,6 +5,7 @@ import pandas as pd
 
 from epinomics.results.findings.assumptions import assumptions_of, not_fitted
 from epinomics.results.findings.base import MISSING, Findings, ShownTable, count, number, percent, with_interval
+from epinomics.results.findings.closures import against_alike_table, closure_headline, closure_tables
 from epinomics.results.findings.trade_offs import format_of, name_of
 from epinomics.results.tables import ResultTables
 
@@ -37,6 +38,8 @@ def findings(results: ResultTables) -> Findings:
             f"{percent(row['saved'])} fewer deaths."
         )
     tables = [_named(results, named), *([_efficient(results, best)] if len(best) else [])]
+    if facts["search"] == "closures":
+        headline, tables = [*closure_headline(results), *headline], [*closure_tables(results), *tables]
     scenario, limits = results.scenario, [*_limits(results)]
     assert scenario is not None
     return Findings([*not_fitted(scenario), *headline], tables, limits, assumptions_of(scenario))
@@ -85,6 +88,9 @@ def _named(results: ResultTables, named: pd.DataFrame) -> ShownTable:
 def _efficient(results: ResultTables, best: pd.DataFrame) -> ShownTable:
     facts = results.manifest
     shown = best.iloc[np.unique(np.linspace(0, len(best) - 1, MOST_ROWS).round().astype(int))]
+    title = "The efficient policies" if len(shown) == len(best) else f"{len(shown)} of the efficient policies"
+    if facts["search"] == "closures":
+        return against_alike_table(results, shown, title)
     digits = 3 if facts["search"] == "thresholds" else 2
     rows = [
         [
@@ -99,7 +105,6 @@ def _efficient(results: ResultTables, best: pd.DataFrame) -> ShownTable:
     else:
         heading = "Activity"
         order = "Activity is for low-risk workers aged 20-29 to 60-69, then high-risk."
-    title = "The efficient policies" if len(shown) == len(best) else f"{len(shown)} of the efficient policies"
     return ShownTable(title, ["Candidate", heading, name_of(facts["cost"]), "Deaths"], rows, order, text_columns=2)
 
 
@@ -119,4 +124,10 @@ def _limits(results: ResultTables) -> list[str]:
         limits.append("Each candidate has one run, so part of every difference is chance. Ask for more runs.")
     if facts["icu_cap"] is not None:
         limits.append(f"Only candidates that turn away at most {count(facts['icu_cap'])} people can be efficient.")
+    if facts.get("peak_icu_cap") is not None:
+        limits.append(
+            f"Only candidates with at most {count(facts['peak_icu_cap'])} in intensive care can be efficient."
+        )
+    if facts["search"] == "closures" and facts["up_to"] is None:
+        limits.append("Any industry may be shut, even an essential one. --up-to bounds them by a policy's closures.")
     return limits

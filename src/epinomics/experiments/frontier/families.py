@@ -1,10 +1,9 @@
-"""The families of policy among which a frontier is sought, and any one of their members as a scenario."""
+"""The families of policy among which a frontier is sought."""
 
 import itertools
 from abc import ABC, abstractmethod
-from collections.abc import Mapping, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass
-from pathlib import Path
 from typing import Any
 
 import numpy as np
@@ -18,9 +17,6 @@ from epinomics.aggregate.settings.fields import check_number
 from epinomics.aggregate.settings.policies import SchedulePolicy, TiersPolicy, tiers_among
 from epinomics.aggregate.settings.signals import HIGHEST_SIGNAL
 from epinomics.aggregate.settings.tree import as_tree, override
-from epinomics.inputs.new_scenario import write_new
-from epinomics.inputs.scenario_files import scenario_text
-from epinomics.results.results import Results
 
 CANDIDATE = "candidate"
 MOST_CANDIDATES = 100_000
@@ -72,7 +68,7 @@ class ActivityFamily(Family):
         return np.round(self.low + places * (self.high - self.low), 4).clip(self.low, self.high)
 
     def settings_of(self, policy: SchedulePolicy) -> Floats | None:
-        if policy.activity is None or _but(policy, "activity") != _but(self.template, "activity"):
+        if policy.activity is None or without(policy, "activity") != without(self.template, "activity"):
             return None
         return self.groups.by_group(policy.activity, 1.0, "worker group")[self.groups.works, 0]
 
@@ -88,7 +84,7 @@ class ThresholdFamily(Family):
     def settings_of(self, policy: SchedulePolicy) -> Floats | None:
         if not isinstance(policy, TiersPolicy) or len(policy.thresholds()) + 1 != len(self.keys):
             return None
-        alike = _but(policy, *self.keys.values()) == _but(self.template, *self.keys.values())
+        alike = without(policy, *self.keys.values()) == without(self.template, *self.keys.values())
         return _thresholds(policy) if alike else None
 
     def holds(self, settings: Floats) -> bool:
@@ -160,41 +156,12 @@ def threshold_family(scenario: Scenario, like: str | None) -> ThresholdFamily:
     return ThresholdFamily(template, keys, positive[0] / BELOW_OWN, min(positive[-1] * ABOVE_OWN, highest))
 
 
-def export_candidate(results: Results, candidate: int, file: str | Path | None = None) -> Scenario:
-    """A frontier's scenario with one of its candidates added as the policy `candidate-N`, to run on any engine.
-
-    Args:
-        results: From `frontier`, or loaded from its folder.
-        candidate: The number in the `candidate` column of `results.frontier`.
-        file: Where to write the scenario as well. It must not exist yet.
-    """
-    if results.manifest["kind"] != "frontier" or results.scenario is None:
-        raise InputError(f"Only a frontier has candidates, and these results are of {results.manifest['kind']}.")
-    table, scenario, like = results.frontier, results.scenario, results.manifest["like"]
-    if isinstance(candidate, bool) or not isinstance(candidate, int | np.integer) or not 0 <= candidate < len(table):
-        raise InputError(f"There is no candidate {candidate!r}. They are numbered from 0 to {len(table) - 1}.")
-    keys: Mapping[str, str] = results.manifest["settings"]
-    policy = as_tree(SchedulePolicy() if like is None else scenario.policy_named(like))
-    if "activity.0" in keys.values():
-        policy["activity"] = [1.0] * len(keys)
-    row = table.set_index("candidate").loc[candidate]
-    for column, key in keys.items():
-        override(policy, key, float(row[column]))
-    name = f"{CANDIDATE}-{candidate}"
-    while name in scenario.policies:
-        name += "-new"
-    exported = scenario.with_settings({f"policies.{name}": policy})
-    if file is not None:
-        write_new(Path(file).expanduser(), scenario_text(exported))
-    return exported
-
-
 def _thresholds(policy: TiersPolicy) -> Floats:
     above = list(policy.thresholds().values())
     return np.array([above[0] if policy.lift_below is None else policy.lift_below, *above])
 
 
-def _but(policy: SchedulePolicy, *keys: str) -> dict[str, Any]:
+def without(policy: SchedulePolicy, *keys: str) -> dict[str, Any]:
     """A policy's settings without some of them."""
     tree: dict[str, Any] = as_tree(policy)
     for key in keys:
