@@ -94,7 +94,7 @@ class Worker(Person):
     """Somebody in work."""
 
     def is_furloughed(self) -> bool:
-        """Whether the measures keep this worker from work on the day about to be simulated, obeyed or not."""
+        """Whether measures or lay-offs keep this worker from work on the day about to be simulated, obeyed or not."""
         return bool(self.model._furloughed(self.row, 1)[0])
 
     @property

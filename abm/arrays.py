@@ -79,6 +79,11 @@ class PeopleArrays:
         return idle_copy("sector", sector.astype(np.int8 if sector.max() < 128 else np.int32)[self.group])
 
     @property
+    def industry(self) -> Ints:
+        """An index into the industries of an input-output economy, in their order, or −1 for none."""
+        return _read_only(self._epidemic.jobs.industry_of_person)
+
+    @property
     def income(self) -> NDArray[np.float32]:
         """A year's income before the epidemic. Needs `[households]`."""
         return _read_only(self._epidemic.trackers.required_budgets.incomes.income)
@@ -93,7 +98,7 @@ class PeopleArrays:
         return idle_copy("quarantined", (self._epidemic.health.flags & QUARANTINED).astype(bool))
 
     def is_furloughed(self) -> Bools:
-        """Whom the measures keep from work on the day about to be simulated, whether or not they obey."""
+        """Whom the measures or lay-offs keep from work on the day about to be simulated, whether or not they obey."""
         return self._furloughed()
 
     def in_state(self, *compartments: str) -> Bools:

@@ -4,6 +4,7 @@ import copy
 
 import numpy as np
 
+from epinomics.abm.budgets.employment import jobs_of, work_ahead
 from epinomics.abm.contact_structure import blank_contacts, blank_meetings, structure_of
 from epinomics.abm.epidemic_state import LARGEST_MULTIPLE, EpidemicState
 from epinomics.abm.kernels import contact_rates, illness, infection
@@ -39,6 +40,7 @@ class Epidemic(EpidemicState):
 
         sizes = np.diff(people.group_start)
         counts = make_whole(runs, self.structure.person, sizes)[..., 0]
+        self.jobs = jobs_of(people, runs)
         self.health = self._all_susceptible(sizes)
         self._make_working_arrays()
         self.trackers = Trackers(self)
@@ -82,6 +84,8 @@ class Epidemic(EpidemicState):
     def open_day(self) -> None:
         """Begin the next row under the measures now in force."""
         runs, table, tile = self.runs, self.table, self.tile
+        if self.trackers.budgets:
+            self.work = work_ahead(self.jobs, runs, runs)
         day, _ = open_days(runs, runs.day + 2)
         if self._rosters_are_stale:
             bookkeeping.refill_rosters(self.structure, self.health)
@@ -146,10 +150,10 @@ class Epidemic(EpidemicState):
             tile.events[at.FIRST_COMPARTMENT + len(runs.plan.compartments) :, 0] = health.by_strain[1:] * person
         tile.infected[:, 0] += health.infected * person
         health.tally[:] = health.infected[:] = health.by_strain[:] = 0
-        furloughed = self.kept_from_work() if self.contacts.any_defy[0] else None
-        self._set_workforce(furloughed)
+        any_defy = bool(self.contacts.any_defy[0])
+        self._set_workforce(self.kept_from_work(runs.measures["activity"][self.jobs.group]) if any_defy else None)
         one_run.end_day(table, runs.block, tile, runs.day)
-        self.trackers.close_day(self, furloughed)
+        self.trackers.close_day(self, any_defy=any_defy)
 
     @property
     def labour(self) -> Floats:

@@ -5,8 +5,10 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
+from epinomics.abm.budgets.employment import Work
 from epinomics.abm.kernels.events import mark_furloughed
 from epinomics.abm.kernels.layout import DEFIES, OFF_WORK, Events, Health, Structure
+from epinomics.abm.population.jobs import Jobs
 from epinomics.abm.population.people import People
 from epinomics.aggregate.arrays import Bools, Floats, Ints
 from epinomics.aggregate.kernels.layout import ModelTable
@@ -29,6 +31,8 @@ class EpidemicState:
     table: ModelTable
     structure: Structure
     key: int
+    jobs: Jobs
+    work: Work  # on the latest day, if there are budgets
     health: Health
     events: Events
     fields: dict[str, NDArray[Any]]
@@ -41,14 +45,13 @@ class EpidemicState:
             self.fields[name] = np.full(len(self.people), *FIELDS[name])
         return self.fields[name]
 
-    def furloughed(self, day: int, activity: Floats, first: int = 0, count: int | None = None) -> Bools:
-        """Whom this activity keeps from work on a day: of everybody, or of some people from the `first` on."""
+    def furloughed(self, day: int, shares: Floats, first: int = 0, count: int | None = None) -> Bools:
+        """Who is kept from work if these shares of each job may work: of everybody, or of some from the `first` on."""
         furloughed = np.empty(len(self.people) if count is None else count, bool)
         bins = self.health.off_work.shape[1]
-        mark_furloughed(self.structure.group, activity, bins, (self.key, day), first, furloughed)
+        mark_furloughed(self.jobs.of_person, shares, bins, (self.key, day), first, furloughed)
         return furloughed
 
-    def kept_from_work(self) -> Ints:
+    def kept_from_work(self, shares: Floats) -> Ints:
         """The workers who could have worked on the latest day, but were furloughed and obeyed."""
-        furloughed = self.furloughed(self.runs.day, self.runs.measures["activity"])
-        return np.flatnonzero(furloughed & (self.health.flags & (OFF_WORK | DEFIES) == 0))
+        return np.flatnonzero(self.furloughed(self.runs.day, shares) & (self.health.flags & (OFF_WORK | DEFIES) == 0))

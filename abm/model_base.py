@@ -11,7 +11,6 @@ import pandas as pd
 from numpy.typing import ArrayLike
 
 from epinomics.abm.arrays import PeopleArrays
-from epinomics.abm.budgets.accounts import TABLES
 from epinomics.abm.constructor import Construction, is_solara_viz, record_construction_of
 from epinomics.abm.datacollection import add_whole_economy, daily_frame, daily_lists, revise_last_week
 from epinomics.abm.epidemic import Epidemic
@@ -83,14 +82,15 @@ class ModelBase(mesa.Model):
         matrix: Floats = reproduction_matrix(runs, runs.block.series[runs.day, at.SHARE_ACTIVE, 0]) * scale
         return matrix
 
-    def household_outcomes(self, by: Literal["quintile", "age", "sector"] = "quintile") -> pd.DataFrame:
+    def household_outcomes(self, by: Literal["quintile", "age", "sector", "industry"] = "quintile") -> pd.DataFrame:
         """Who has paid and who has died so far, as in `households.csv`. It is quick enough to ask every day.
 
         The count begins at the start, and afresh at `policy_start`.
         """
-        if by not in TABLES:
-            raise InputError(f"Households cannot be shown by {by!r}. {suggestion(str(by), TABLES)}")
-        return pd.DataFrame(self._epidemic.trackers.required_budgets.table(by))
+        budgets = self._epidemic.trackers.required_budgets
+        if by not in budgets.tables:
+            raise InputError(f"These households cannot be shown by {by!r}. {suggestion(str(by), budgets.tables)}")
+        return pd.DataFrame(budgets.table(by))
 
     def contact_graph(self, layer: graphs.LayerName, rows: ArrayLike | None = None) -> nx.Graph:
         """Everybody, or some rows, joined where they share a "household", "workplace", "school" or "network"."""
@@ -130,7 +130,7 @@ class ModelBase(mesa.Model):
     def _furloughed(self, first: int = 0, count: int | None = None) -> Bools:
         """Whom the measures keep from work on the day about to be simulated, from the person `first` on."""
         epidemic = self._epidemic
-        return epidemic.furloughed(epidemic.runs.day + 1, self.policy_maker._next_activity(), first, count)
+        return epidemic.furloughed(epidemic.runs.day + 1, self.policy_maker._next_work(), first, count)
 
     def _collect(self) -> None:
         if is_foreseen(self.settings):

@@ -6,6 +6,7 @@ from typing import Any
 import mesa
 import numpy as np
 
+from epinomics.abm.budgets.employment import work_ahead
 from epinomics.abm.model_base import ModelBase
 from epinomics.aggregate.arrays import Floats
 from epinomics.aggregate.policy.levels import Overlay
@@ -67,18 +68,27 @@ class PolicyMaker(mesa.Agent):
             rule.decide(day)
         return rule, in_office
 
-    def _next_activity(self) -> Floats:
-        """Each group's activity on the day about to be simulated. Between steps, the rule is tried on a copy."""
-        runs = self.model._epidemic.runs
-        day, activity = runs.day + 1, runs.measures["activity"]
+    def _next_work(self) -> Floats:
+        """Each job's share at work on the day about to be simulated. Between steps, the rule is tried on a copy."""
+        jobs, runs = self.model._epidemic.jobs, self.model._epidemic.runs
+        day, measures = runs.day + 1, runs.measures
         is_due = self._rule.next_decision(day) == day or (not self._in_office and day >= runs.plan.scenario.policy_day)
-        if self._decided_day == day or day == len(runs.levels) or not is_due or self not in self.model.agents:
-            return activity
-        asked = (day, self._rule, activity.tobytes())
+        is_due = is_due and self._decided_day != day and day < len(runs.levels) and self in self.model.agents
+        if not (is_due or runs.plan.industries):
+            return measures["activity"]
+        asked = (
+            day,
+            self._rule,
+            is_due,
+            *(measures[name].tobytes() for name in ("activity", "closed", "schools_open")),
+        )
         if self._foreseen is None or self._foreseen[0] != asked:
-            shared = (runs.plan.scenario.groups, self._policy)
-            rule = copy.deepcopy(self._rule, {id(runs): runs.pick(np.arange(1))} | {id(part): part for part in shared})
-            self._foreseen = asked, self._decide(rule, day)[0].runs.measures["activity"]
+            deciding = runs
+            if is_due:
+                shared = {id(part): part for part in (runs.plan.scenario.groups, self._policy)}
+                rule = copy.deepcopy(self._rule, {id(runs): runs.pick(np.arange(1))} | shared)
+                deciding = self._decide(rule, day)[0].runs
+            self._foreseen = asked, work_ahead(jobs, runs, deciding).employed
         return self._foreseen[1]
 
     def _amend(self, policy: AnyPolicy) -> None:

@@ -4,7 +4,7 @@ import copy
 
 import numpy as np
 
-from epinomics.abm.budgets.accounts import TABLES, Budgets
+from epinomics.abm.budgets.accounts import Budgets
 from epinomics.abm.epidemic_state import EpidemicState
 from epinomics.abm.tracing.chains import HOUSEMATES, Chains, infected_in
 from epinomics.abm.tracing.quarantine import NO_ROWS, SERIES, Quarantine
@@ -68,12 +68,11 @@ class Trackers:
             if self.budgets:
                 self.budgets.note_events(epidemic, infected)
 
-    def close_day(self, epidemic: EpidemicState, furloughed: Ints | None) -> None:
-        """The `furloughed` are listed only if somebody defies the closures."""
+    def close_day(self, epidemic: EpidemicState, *, any_defy: bool) -> None:
         self.chains.close_day(epidemic.runs.day)
         self.quarantine.close_day(epidemic.runs.day)
         if self.budgets:
-            self.budgets.close_day(epidemic, furloughed)
+            self.budgets.close_day(epidemic, any_defy=any_defy)
 
     def daily(self, days: slice = slice(None)) -> Columns:
         """The daily table's further columns on some rows, shape (rows, 1)."""
@@ -90,7 +89,7 @@ class Trackers:
         outcome.tables["daily"] |= self.daily()
         if self.budgets:
             totals["fiscal_cost"] = self.budgets.fiscal_cost
-            for by, name in TABLES.items():
+            for by, name in self.budgets.tables.items():
                 table = self.budgets.table(by)
                 outcome.tables[name] = {key: column if key == by else column[:, None] for key, column in table.items()}
         outcome.summary |= {name: np.array([value]) for name, value in totals.items()}

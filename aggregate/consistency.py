@@ -48,6 +48,12 @@ def check_consistency(scenario: WholeScenario) -> None:
     if scenario.costs and scenario.costs.yearly_output_eur is not None and scenario.economy is None:
         raise SettingError("costs.yearly_output_eur", "prices lost output, so it needs an [economy]")
     _check_strains_and_vaccination(scenario)
+    if (
+        scenario.households
+        and scenario.households.feeds_demand
+        and not (scenario.economy and "income" in scenario.economy.reads)
+    ):
+        raise SettingError("households.feeds_demand", 'needs an economy with demand: economy.model = "input-output"')
     for key, value in scenario.all_measures():
         if problem := measure_problem(scenario, key.rpartition(".")[2], value):
             raise SettingError(key, problem)

@@ -19,28 +19,26 @@ DAYS_IN_A_YEAR = 365
 TOTAL = "cost_total_eur"
 
 
-def days_counted(scenario: Scenario) -> int:
-    """How many days the summary covers."""
-    return (len(scenario.dates) - scenario.policy_day) * scenario.step_days
+def yearly_output(scenario: Scenario) -> Floats | None:
+    """A normal year's output in euros, if the user or the economy says what it is."""
+    if scenario.costs is not None and scenario.costs.yearly_output_eur is not None:
+        return per_run(scenario.costs.yearly_output_eur)
+    return None if scenario.economy is None else scenario.economy.yearly_output
 
 
-def money_columns(costs: Costs, summary: Mapping[str, Floats], care: Floats, days: int) -> dict[str, Floats]:
-    """What a summary's deaths and output over some `days` cost, with the cost of `care`. Each has shape (runs,)."""
+def money_columns(scenario: Scenario, summary: Mapping[str, Floats], care: Floats) -> dict[str, Floats]:
+    """What a summary's deaths and lost output cost, with the cost of `care`. Each has shape (runs,)."""
+    costs = scenario.costs or Costs()
     if costs.life_year_eur is None:
         deaths = per_run(costs.death_eur) * summary["deaths"]
     else:
         deaths = per_run(costs.life_year_eur) * summary["life_years_lost"]
     columns = {"cost_deaths_eur": deaths, "cost_care_eur": care, "cost_health_eur": deaths + care}
-    if (output := output_cost(costs, summary, days)) is not None:
+    if "output_loss" in summary and (normal := yearly_output(scenario)) is not None:
+        days = (len(scenario.dates) - scenario.policy_day) * scenario.step_days
+        output = normal * summary["output_loss"] * days / DAYS_IN_A_YEAR
         columns |= {"cost_output_eur": output, TOTAL: deaths + care + output}
     return _alike(columns)
-
-
-def output_cost(costs: Costs | None, summary: Mapping[str, Floats], days: int) -> Floats | None:
-    """The output lost over some days in money, if the user or the economy says what normal output is worth."""
-    if costs is not None and costs.yearly_output_eur is not None and "output_loss" in summary:
-        return per_run(costs.yearly_output_eur) * summary["output_loss"] * days / DAYS_IN_A_YEAR
-    return summary.get("output_loss_money")
 
 
 def effect_columns(costs: Costs, days_at_level: Mapping[str, Floats], runs: int) -> dict[str, Floats]:

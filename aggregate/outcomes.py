@@ -8,7 +8,7 @@ from numpy.typing import NDArray
 
 from epinomics.aggregate.arrays import Floats, per_run
 from epinomics.aggregate.columns import REPORTED_CASES
-from epinomics.aggregate.costs import days_counted, effect_columns, money_columns
+from epinomics.aggregate.costs import effect_columns, money_columns
 from epinomics.aggregate.diseases.stages import reachable
 from epinomics.aggregate.diseases.table import RECOVERED
 from epinomics.aggregate.economies.accounts import EconomyPath, economy_of, economy_tables
@@ -33,13 +33,14 @@ class Outcome:
 
     summary: Columns
     tables: dict[str, Columns] = field(default_factory=dict)
+    runs: Runs | None = None  # of which it is the outcome
 
 
 def outcome_of(runs: Runs, person: float = 1.0) -> Outcome:
     """`person` is how many people one simulated individual stands for."""
     economy = economy_of(runs)
     infections, deaths = _by_group(runs)
-    outcome = Outcome(_summary(runs, economy, deaths, person))
+    outcome = Outcome(_summary(runs, economy, deaths, person), runs=runs)
     names = np.array(runs.plan.scenario.groups.names)
     outcome.tables["groups"] = {
         "group": names,
@@ -51,6 +52,11 @@ def outcome_of(runs: Runs, person: float = 1.0) -> Outcome:
         outcome.tables["daily"] = {"date": runs.plan.scenario.dates, **daily_columns(runs, economy)}
         outcome.tables |= {name: dict(columns) for name, columns in economy_tables(runs).items()}
     return outcome
+
+
+def summary_of(runs: Runs) -> Columns:
+    """The summary alone."""
+    return _summary(runs, economy_of(runs), _by_group(runs)[1], 1.0)
 
 
 def daily_columns(runs: Runs, economy: EconomyPath, days: slice = slice(None)) -> Columns:
@@ -125,7 +131,7 @@ def _summary(runs: Runs, economy: EconomyPath, deaths_by_group: Floats, person: 
     summary |= {f"days_{name}": count for name, count in days.items()}
     if (costs := scenario.costs) is not None:
         care = per_run(costs.case_eur) * _recoveries(runs, summary["infections"])
-        summary |= money_columns(costs, summary | economy.totals, care, days_counted(scenario))
+        summary |= money_columns(scenario, summary, care)
         summary |= effect_columns(costs, days, len(runs))
     if scenario.engine != "mean-field":
         summary["died_out"] = _died_out(runs, person)

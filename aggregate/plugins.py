@@ -8,6 +8,7 @@ from typing import Any, ClassVar, Literal, NamedTuple, Protocol
 
 from pydantic import Field
 
+from epinomics.aggregate.arrays import Floats
 from epinomics.aggregate.diseases.table import DiseaseTable
 from epinomics.aggregate.groups import Groups, ListOf
 from epinomics.aggregate.settings.contacts import Behaviour, Contacts
@@ -120,9 +121,13 @@ class EconomySettings(PluginSettings):
     """Whether runs are worked out one by one, so that wide batches gain nothing."""
 
     @property
-    def yearly_output(self) -> float | None:
-        """A normal year's value added, if it knows that in money and so reports `output_loss_money`."""
+    def yearly_output(self) -> Floats | None:
+        """A normal year's value added in euros, if it knows that: one entry, or one a run."""
         return None
+
+    def other_assumptions(self) -> dict[str, dict[str, Any]]:
+        """By a description, changes to its least certain settings, under which a run's policies are ranked again."""
+        return {}
 
     @property
     def reads(self) -> tuple[Reading, ...]:

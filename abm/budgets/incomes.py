@@ -9,6 +9,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
+from epinomics.abm.population.jobs import Jobs
 from epinomics.abm.population.people import People
 from epinomics.aggregate.arrays import Floats, Ints
 from epinomics.aggregate.groups import DECADES, Groups
@@ -29,12 +30,12 @@ STYLE_DRAWS, RANK_DRAWS = range(2, 4)
 
 
 class Incomes(NamedTuple):
-    """What depends only on the population and on `[households]`."""
+    """What depends only on the population, its jobs and `[households]`."""
 
     income: Singles  # (people,): a year's
     kind: Bytes  # (people,): their household's quintile × STYLES + its style of spending
-    people: Ints  # (groups, kinds)
-    totals: Floats  # (groups, kinds, furlough bins): the sum of `income`
+    people: Ints  # (jobs, kinds)
+    totals: Floats  # (jobs, kinds, furlough bins): the sum of `income`
 
     def quintile(self, rows: int | slice) -> Ints:
         return np.asarray(self.kind[rows] // STYLES + 1, np.int8)
@@ -44,17 +45,18 @@ _building = threading.Lock()
 _latest: weakref.WeakKeyDictionary[People, tuple[object, Incomes]] = weakref.WeakKeyDictionary()
 
 
-def incomes_of(people: People, settings: Households, seed: int, bins: int) -> Incomes:
+def incomes_of(people: People, jobs: Jobs, settings: Households, seed: int, bins: int) -> Incomes:
     """A population's incomes. The latest are kept, since a batch asks for them once a run."""
-    key = (settings.model_dump(exclude={"furlough_rate", "smoothing_years"}), seed, bins)
+    in_industries = jobs if jobs.of_person is not people.group else None
+    key = (settings.model_dump(exclude={"furlough_rate", "smoothing_years", "feeds_demand"}), in_industries, seed, bins)
     with _building:
         if people not in _latest or _latest[people][0] != key:
-            _latest[people] = key, _build(people, settings, seed, bins)
+            _latest[people] = key, _build(people, jobs, settings, seed, bins)
         return _latest[people][1]
 
 
-def _build(people: People, settings: Households, seed: int, bins: int) -> Incomes:
-    income, homes = _personal_incomes(people, settings, seed), people.homes
+def _build(people: People, jobs: Jobs, settings: Households, seed: int, bins: int) -> Incomes:
+    income, homes = _personal_incomes(people, jobs, settings, seed), people.homes
     # Households are ranked by income over the square root of their size, and a quintile is a fifth of the people.
     standard, sizes = np.zeros(people.household_count, np.float32), np.diff(homes.start)
     _add_to_homes(homes.place_of, income, standard)
@@ -66,9 +68,9 @@ def _build(people: People, settings: Households, seed: int, bins: int) -> Income
     spenders = np.full(QUINTILES, settings.rule_of_thumb_share, np.float64)
     key = _key(seed, STYLE_DRAWS)
     _classify(standard, sizes, limits, np.searchsorted(ranked, limits), spenders, key, kinds)
-    shape = (len(people.groups), KINDS)
+    shape = (len(jobs.group), KINDS)
     incomes = Incomes(income, np.empty(len(people), np.uint8), np.zeros(shape, np.int64), np.zeros((*shape, bins)))
-    _add_up(people.group, homes.place_of, kinds, incomes)
+    _add_up(jobs.of_person, homes.place_of, kinds, incomes)
     return incomes
 
 
@@ -77,13 +79,20 @@ def _key(seed: int, draws: int) -> int:
     return subkey(subkey(subkey(0, draws), seed), Purpose.HOUSEHOLD_TYPE.value)
 
 
-def _personal_incomes(people: People, settings: Households, seed: int) -> Singles:
+def _personal_incomes(people: People, jobs: Jobs, settings: Households, seed: int) -> Singles:
     assumed, income = _income_by_group_and_age(people.groups, settings), np.empty(len(people), np.float32)
     _look_up(assumed, people.group, people.age, income)
-    if settings.income_spread:
+    if settings.income_spread or (jobs.pay != 1).any():
         if people.income is not None:
             income[~np.isnan(people.income)] = 0
-        _spread(income, people.group_start, _lognormal_multiples(settings.income_spread), _key(seed, RANK_DRAWS))
+        _spread(
+            income,
+            people.group_start,
+            jobs.of_person,
+            jobs.pay,
+            _lognormal_multiples(settings.income_spread),
+            _key(seed, RANK_DRAWS),
+        )
     own = income if people.income is None else people.income
     highest = np.fmax.reduce(own, initial=max(assumed.max(), income.max()))
     # On this grid every sum of incomes is exact, so that a pool which all have left holds exactly nothing.
@@ -127,13 +136,13 @@ def _look_up(table: Singles, group: Ints, age: Bytes, income: Singles) -> None:
 
 
 @kernel
-def _spread(income: Singles, group_start: Ints, multiples: Floats, key: int) -> None:
-    """Give each person one of the `multiples` of their income, and scale each group's back to its former total."""
+def _spread(income: Singles, group_start: Ints, job: Ints, pay: Floats, multiples: Floats, key: int) -> None:
+    """Multiply each income by its job's `pay` and one of the `multiples`, and scale each group's back to its total."""
     for group in range(len(group_start) - 1):
         before = after = 0.0
         for person in range(group_start[group], group_start[group + 1]):
             before += income[person]
-            income[person] *= multiples[below(key, person, len(multiples))]
+            income[person] *= pay[job[person]] * multiples[below(key, person, len(multiples))]
             after += income[person]
         for person in range(group_start[group], group_start[group + 1] if after > 0 else 0):
             income[person] *= before / after
@@ -169,11 +178,11 @@ def _classify(
 
 
 @kernel
-def _add_up(group: Ints, home: Ints, kinds: Bytes, incomes: Incomes) -> None:
+def _add_up(job: Ints, home: Ints, kinds: Bytes, incomes: Incomes) -> None:
     bins = incomes.totals.shape[2]
-    for person in range(len(group)):
+    for person in range(len(job)):
         incomes.kind[person] = kinds[home[person]]
-    for person in range(len(group)):
+    for person in range(len(job)):
         kind = incomes.kind[person]
-        incomes.people[group[person], kind] += 1
-        incomes.totals[group[person], kind, person % bins if bins > 1 else 0] += incomes.income[person]
+        incomes.people[job[person], kind] += 1
+        incomes.totals[job[person], kind, person % bins if bins > 1 else 0] += incomes.income[person]

@@ -52,9 +52,13 @@ def epidemic_tree(epidemic: Epidemic) -> Tree:
             "waiting": held.waiting,
             **{name: held.series[past, index] for index, name in enumerate(quarantine.SERIES)},
         },
-        "budgets": accounts
-        and {"days": accounts.days, "lost": accounts.lost, "cases": accounts.cases, "unreported": accounts.books.cases},
+        "budgets": accounts and _budgets_tree(accounts),
     }
+
+
+def _budgets_tree(own: budgets.Budgets) -> Tree:
+    tree = {"days": own.days, "lost": own.lost, "cases": own.cases, "unreported": own.books.cases}
+    return tree | ({"laid_off": own.laid_off} if own.industries else {})
 
 
 def restore_epidemic(epidemic: Epidemic, tree: Tree) -> None:
@@ -120,5 +124,7 @@ def _restore_quarantine(epidemic: Epidemic, tree: Tree) -> None:
 def _restore_budgets(epidemic: Epidemic, own: budgets.Budgets, tree: Tree) -> None:
     own.settle(epidemic, np.flatnonzero(epidemic.trackers.quarantine.until).astype(np.int32))
     own.days, own.lost[:] = int(whole(tree, "days", 0, MOST, ())), real(tree, "lost", own.lost.shape)
+    if own.industries:
+        own.laid_off[:] = real(tree, "laid_off", own.laid_off.shape)
     own.cases[:] = whole(tree, "cases", 0, MOST, own.cases.shape)
     own.books.cases[:] = whole(tree, "unreported", 0, MOST, own.cases.shape)

@@ -91,6 +91,11 @@ def is_zero(value: Dated) -> bool:
     return isinstance(value, float) and value == 0
 
 
+def multiplied(value: Any, factor: float) -> Any:
+    """A dated setting that has been read, times a factor on every date."""
+    return {key: multiplied(part, factor) for key, part in value.items()} if isinstance(value, dict) else value * factor
+
+
 def values_on(dates: Dates, value: Any) -> Floats:
     """A dated setting on each date: shape (dates, 1), or (dates, runs) if it has been varied."""
     if isinstance(value, FileColumn):

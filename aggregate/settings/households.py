@@ -5,7 +5,16 @@ from typing import Annotated
 from pydantic import Field
 
 from epinomics.aggregate.groups import DECADES, Groups
-from epinomics.aggregate.settings.fields import AmountByGroup, NonNegative, Positive, Section, Share, Whole, one_or_each
+from epinomics.aggregate.settings.fields import (
+    AmountByGroup,
+    Flag,
+    NonNegative,
+    Positive,
+    Section,
+    Share,
+    Whole,
+    one_or_each,
+)
 from epinomics.aggregate.settings.population import WORKING_DECADES
 
 QUINTILES = 5
@@ -49,6 +58,11 @@ class Households(Section):
     )
     smoothing_years: Positive = Field(
         10.0, description="Years over which the other households spread a passing loss. Assumed."
+    )
+    feeds_demand: Flag = Field(
+        False,
+        description="Whether the input-output economy's households spend out of these incomes, in place of its own "
+        "wage bill and `wages_replaced`.",
     )
 
     def is_by_decade(self, name: str, groups: Groups) -> bool:

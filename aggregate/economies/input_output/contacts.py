@@ -17,15 +17,17 @@ def on_site(staff: Floats, able: Floats, closed: Floats, remote_share: Floats) -
     return np.minimum(kept_on, 1) * (1 - closed)
 
 
-def by_sector(shares: Floats, workers: Floats, sector: Ints, sector_sizes: Floats) -> Floats:
-    """The industries' shares averaged over each sector's workers, shape (sectors, runs).
-
-    An industry with no sector of its own has workers in all of them, by their size. A sector with no industry has 1.
-    """
+def workers_by_sector(workers: Floats, sector: Ints, sector_sizes: Floats) -> Floats:
+    """Shape (industries, sectors, runs). An industry with no sector of its own has workers in all, by their size."""
     sectors = len(sector_sizes)
     spread = sector_sizes / np.maximum(summed(sector_sizes), 1e-300)
     own = (sector[:, None] == np.arange(sectors))[..., None]
-    weights = workers[:, None] * np.where((sector < sectors)[:, None, None], own, spread)
+    return np.asarray(workers[:, None] * np.where((sector < sectors)[:, None, None], own, spread))
+
+
+def by_sector(shares: Floats, workers: Floats, sector: Ints, sector_sizes: Floats) -> Floats:
+    """The industries' shares averaged over each sector's workers, shape (sectors, runs). One with no industry has 1."""
+    weights = workers_by_sector(workers, sector, sector_sizes)
     whole = summed(weights)
     return np.asarray(1 - summed(weights * (1 - shares)[:, None]) / np.where(whole > 0, whole, 1))
 

@@ -24,7 +24,7 @@ from epinomics.aggregate.economies.input_output.table import (
     stacked,
     summed,
 )
-from epinomics.aggregate.economies.protocol import Day, Economy, Series, Tables
+from epinomics.aggregate.economies.protocol import Day, Economy, Series, Tables, share_of
 from epinomics.aggregate.errors import InputError
 from epinomics.aggregate.kernels.layout import AT_WORK, FREE_TO_WORK
 from epinomics.aggregate.kernels.sums import total
@@ -122,6 +122,27 @@ class Industries(Economy):
             sizes = np.array([summed(runs.sizes[groups.sector == sector]) for sector in range(len(groups.sectors))])
             present = contacts.by_sector(shares, self._each_run(self.year.workers), self.table.sector, sizes)
             runs.measures["on_site"][groups.works] = present[groups.sector[groups.works]]
+
+    def open_and_kept_on(self, runs: Runs) -> tuple[Floats, Floats]:
+        """Of the able staff on the next day, the share whom the measures let work, and the share also wanted."""
+        staff, able, closed = self._day_ahead(runs)
+        allowed, all_able = np.empty(staff.shape), np.ones((self.table.sector.max() + 1, len(runs)))
+        normal = normal_state(self.table, len(runs))
+        foresee_staff(self.table, normal, closed, runs.measures["schools_open"], all_able, allowed)
+        return allowed, np.minimum(share_of(staff, able), allowed)
+
+    def staff_and_pay(self, runs: Runs) -> tuple[Floats, Floats]:
+        """In the first run, the workers by industry and sector; and each industry's wage over the mean, if known."""
+        sector, workers, wages = runs.plan.table.sector, self.year.workers[:, 0], self.year.wages[:, 0]
+        sizes = np.bincount(
+            sector, runs.plan.sizes[:, 0] * runs.plan.table.works, len(runs.plan.scenario.groups.sectors)
+        )
+        staff = contacts.workers_by_sector(workers[:, None], self.table.sector, sizes[:, None].astype(np.float64))[
+            ..., 0
+        ]
+        if any(one.wages is None or one.workers is None for one in self.settings.industries.values()):
+            return staff, np.ones(len(workers))
+        return staff, share_of(wages * workers.sum(), workers * wages.sum())
 
     def totals(self, days: Day) -> dict[str, Floats]:
         counted = len(self._dated) - days.record.plan.scenario.policy_day

@@ -6,11 +6,12 @@ from typing import Annotated, Any, ClassVar, Literal
 import numpy as np
 from pydantic import Field, PlainValidator
 
+from epinomics.aggregate.arrays import Floats
 from epinomics.aggregate.economies.input_output.regional import check_employment, in_region
 from epinomics.aggregate.economies.input_output.table import check_accounts, normal_year, summed
 from epinomics.aggregate.errors import suggestion
 from epinomics.aggregate.plugins import EconomySettings, Reading, ScenarioView
-from epinomics.aggregate.settings.dated import DatedAmount
+from epinomics.aggregate.settings.dated import DatedAmount, multiplied
 from epinomics.aggregate.settings.fields import (
     AmountByName,
     AnyCase,
@@ -167,8 +168,8 @@ class InputOutputEconomy(EconomySettings):
         return ("sectors", "closures", "income")
 
     @property
-    def yearly_output(self) -> float | None:
-        return float(summed(in_region(normal_year(self), self).value_added)[0])
+    def yearly_output(self) -> Floats:
+        return summed(in_region(normal_year(self), self).value_added)
 
     @property
     def steers_contacts(self) -> bool:
@@ -177,6 +178,23 @@ class InputOutputEconomy(EconomySettings):
     @property
     def industry_names(self) -> tuple[str, ...]:
         return tuple(self.industries)
+
+    def other_assumptions(self) -> dict[str, dict[str, Any]]:
+        rules = {
+            "all": "every input critical",
+            "half": "inputs as critical as rated",
+            "pooled": "inputs that stand in for each other",
+        }
+        return {
+            "stock days halved": {"stock_scale": self.stock_scale / 2},
+            "stock days doubled": {"stock_scale": self.stock_scale * 2},
+            **{
+                rules[rule]: {"input_rule": rule}
+                for rule in ("half" if end == self.input_rule else end for end in ("all", "pooled"))
+            },
+            "caution halved": {"caution_scale": multiplied(self.caution_scale, 0.5)},
+            "caution half as strong again": {"caution_scale": multiplied(self.caution_scale, 1.5)},
+        }
 
     def value_problem(self, name: str, value: Any) -> str | None:
         return self._unknown(value) if name == "closed" and isinstance(value, Mapping) else None

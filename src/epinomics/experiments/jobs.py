@@ -8,6 +8,7 @@ import numpy as np
 import pyarrow as pa
 
 from epinomics.aggregate.arrays import Floats, Ints
+from epinomics.aggregate.economies import other_assumptions
 from epinomics.aggregate.economies.protocol import Economy
 from epinomics.aggregate.engines import simulate
 from epinomics.aggregate.errors import keeping_notes
@@ -55,6 +56,7 @@ class Batch:
     model: "type[EpinomicModel] | partial[EpinomicModel] | None" = None
     economy: Economy | None = None
     daily_columns: Collection[str] | None = None  # if given, the only table beside the summary has only these
+    tries_assumptions: bool = False  # whether its first runs are costed again under the economy's other assumptions
 
     @property
     def size(self) -> int:
@@ -157,6 +159,13 @@ def _tables(job: Batch, outcomes: Mapping[str, Outcome], levels: Sequence[str]) 
         for name, columns in {"summary": summary, **tables}.items():
             if job.kept or name not in KEPT_RUNS_ONLY:
                 batches.setdefault(name, []).append(long_table(policy, job.numbers, columns, levels))
+        if (
+            job.tries_assumptions
+            and outcome.runs
+            and len(first := job.numbers[job.numbers < other_assumptions.MOST_RUNS])
+        ):
+            columns = other_assumptions.under_other_assumptions(outcome.runs, len(first))
+            batches.setdefault(other_assumptions.TABLE, []).append(long_table(policy, first, columns, levels))
     if job.model and "daily" in batches:  # a user's reporters may differ by policy
         schema = common_schema(batch.schema for batch in batches["daily"])
         batches["daily"] = [with_schema(batch, schema) for batch in batches["daily"]]

@@ -100,7 +100,8 @@ def _main_batch(study: Study) -> Batch:
     numbers = np.arange(scenario.runs)
     drawn = scenario.uncertainty is not None and scenario.uncertainty.every_run
     values = study.drawn_settings(numbers) if drawn else {}
-    return study.batch(numbers, values, scenario.keep_runs or 0)
+    has_doubts = scenario.economy is not None and bool(scenario.economy.other_assumptions())
+    return replace(study.batch(numbers, values, scenario.keep_runs or 0), tries_assumptions=has_doubts)
 
 
 def _uncertainty_batch(study: Study) -> Batch | None:

@@ -12,7 +12,7 @@ import numpy as np
 
 from epinomics.aggregate.arrays import Floats, Ints
 from epinomics.aggregate.consistency import check_engine
-from epinomics.aggregate.costs import levels_without_coefficients
+from epinomics.aggregate.costs import levels_without_coefficients, yearly_output
 from epinomics.aggregate.economies.accounts import economy_in
 from epinomics.aggregate.economies.own import settings_for
 from epinomics.aggregate.economies.protocol import Economy
@@ -208,16 +208,16 @@ def _cost_notes(plan: Plan, rules: Mapping[str, Rule]) -> Iterator[str]:
     if unpriced:
         yield f"costs.effects has no coefficients for {_listed(unpriced)}: time there counts as free."
     if costs and costs.yearly_output_eur is None:
-        output = plan.scenario.economy.yearly_output if plan.scenario.economy else None
+        output = yearly_output(plan.scenario)
         if output is None and costs.life_year_eur is not None:
             yield "There is no total cost, since output has no price: give an [economy] and costs.yearly_output_eur."
         if (
             output is not None
-            and not LEAST_A_HEAD <= (a_head := output / plan.scenario.population.total) <= MOST_A_HEAD
+            and not LEAST_A_HEAD <= (a_head := output[0] / plan.scenario.population.total) <= MOST_A_HEAD
         ):
             yield (
-                f"The total cost takes the economy's money for euros, but that makes output {a_head:,.3g} EUR a person "
-                "a year. If its table is in other units, or of another area, give costs.yearly_output_eur."
+                f"The total cost rests on an output of {a_head:,.3g} EUR a person a year. If the economy's table is "
+                "in other units, give costs.yearly_output_eur; if it is of a larger area, economy.employment."
             )
     if costs and costs.effects and rules:
         yield f"costs.effects prices levels, and a rule has none: measures under {_listed(rules)} count as free."

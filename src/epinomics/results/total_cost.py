@@ -12,14 +12,14 @@ import numpy as np
 import pandas as pd
 
 from epinomics.aggregate.arrays import Floats
-from epinomics.aggregate.costs import days_counted, money_columns, output_cost
+from epinomics.aggregate.costs import money_columns, yearly_output
 from epinomics.aggregate.errors import InputError, suggestion
 from epinomics.aggregate.scenario import Scenario
 from epinomics.aggregate.settings.costs import Costs
 from epinomics.results.comparison import ratio_of
 
 PRICES = ("life_year_eur", "death_eur", "yearly_output_eur")
-READS = ("deaths", "life_years_lost", "output_loss", "output_loss_money", "cost_care_eur")
+READS = ("deaths", "life_years_lost", "output_loss", "cost_care_eur")
 COLUMNS = ("policy", "unit", "value_from", "value_to", "value_from_low", "value_from_high")
 ROUNDING = 1e-9  # losses that differ by less than this share are the same
 
@@ -97,12 +97,8 @@ def repriced(summary: pd.DataFrame, scenario: Scenario, prices: Mapping[str, flo
     if "death_eur" in prices and "life_year_eur" in prices:
         raise InputError("Give either life_year_eur or death_eur, not both: each prices the same deaths.")
     changes = {"costs.life_year_eur": None} if "death_eur" in prices and scenario.costs else {}
-    costs = scenario.with_settings(changes | {f"costs.{key}": value for key, value in prices.items()}).costs
-    if costs is None:
-        return summary
-    columns = {name: summary[name].to_numpy(np.float64) for name in READS if name in summary}
-    if output_cost(costs, columns, 1) is None and scenario.economy is not None:
+    priced = scenario.with_settings(changes | {f"costs.{key}": value for key, value in prices.items()})
+    if priced.economy is not None and yearly_output(priced) is None:
         raise InputError("This economy's output has no price. Add yearly_output_eur to costs.")
-    return summary.assign(
-        **money_columns(costs, columns, columns.get("cost_care_eur", np.zeros(1)), days_counted(scenario))
-    )
+    columns = {name: summary[name].to_numpy(np.float64) for name in READS if name in summary}
+    return summary.assign(**money_columns(priced, columns, columns.get("cost_care_eur", np.zeros(1))))

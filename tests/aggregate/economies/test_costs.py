@@ -4,6 +4,7 @@ from pydantic import ValidationError
 
 from epinomics.aggregate.costs import effect_columns, levels_without_coefficients, money_columns
 from epinomics.aggregate.settings.costs import Costs
+from support import village
 
 
 def visits(**levels):
@@ -11,7 +12,9 @@ def visits(**levels):
 
 
 def test_deaths_and_care_are_priced_in_euros():
-    columns = money_columns(Costs(), {"deaths": np.array([0.0, 10.0])}, Costs().case_eur * np.array([1.0, 100.0]), 1)
+    columns = money_columns(
+        village({"costs": {}}), {"deaths": np.array([0.0, 10.0])}, Costs().case_eur * np.array([1.0, 100.0])
+    )
     assert columns["cost_deaths_eur"].tolist() == [0, 3_320_000]
     assert columns["cost_health_eur"].tolist() == [28_180, 6_138_000]
     assert effect_columns(Costs(), {}, 2)["effect_furlough_total_million_hours"].tolist() == [0, 0]
@@ -39,7 +42,9 @@ def test_errors_add_according_to_their_covariance(covariance, error):
 def test_settings_may_differ_from_run_to_run():
     costs = Costs().model_copy(update={"death_eur": np.array([1.0, 2.0]), "month_days": np.array([7.0, 14.0])})
     columns = effect_columns(costs, {"high": np.full(2, 14.0)}, 2)
-    assert money_columns(costs, {"deaths": np.full(2, 5.0)}, np.zeros(2), 1)["cost_deaths_eur"].tolist() == [5, 10]
+    assert money_columns(village().model_copy(update={"costs": costs}), {"deaths": np.full(2, 5.0)}, np.zeros(2))[
+        "cost_deaths_eur"
+    ].tolist() == [5, 10]
     assert columns["effect_furlough_total_million_hours"].tolist() == [1412, 706]
 
 

@@ -8,6 +8,7 @@ from matplotlib.figure import Figure
 from epinomics.aggregate.columns import ECONOMY
 from epinomics.results.figures import run_outcomes as outcomes
 from epinomics.results.figures import run_series as series
+from epinomics.results.figures.economy_assumptions import assumption_panels
 from epinomics.results.figures.households import household_figures
 from epinomics.results.figures.industries import industry_figures
 from epinomics.results.figures.matrix import draw_matrices
@@ -41,6 +42,7 @@ def figures(results: ResultTables) -> dict[str, Callable[[], Figure]]:
     add("overview", view.scenario.title, overview[:MOST_IN_OVERVIEW] or [outcomes.draw_deaths])
     add("trade_off", "Lives against output", trade_off)
     add("total_cost", "Lives and livelihoods in money", cost_panels(view))
+    add("economy_assumptions", "If the economy is different", assumption_panels(view))
     if view.varies:
         spreads = [partial(outcomes.draw_histogram, measure=name) for name in outcomes.varying_measures(view)]
         add("distributions", "How the runs differ", [*spreads, *risk])

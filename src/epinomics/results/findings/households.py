@@ -8,8 +8,13 @@ from epinomics.results.findings.base import Format, ShownTable, number, percent
 from epinomics.results.run_view import RunView
 from epinomics.results.text import one_line
 
-MOST_POLICIES = 12
-TABLES = {"quintile": "households", "age": "households_by_age", "sector": "households_by_sector"}
+MOST_POLICIES, MOST_COLUMNS, MOST_INDUSTRIES = 12, 8, 20
+TABLES = {
+    "quintile": "households",
+    "age": "households_by_age",
+    "sector": "households_by_sector",
+    "industry": "households_by_industry",
+}
 QUINTILE_NAMES = ("Poorest", "Second", "Middle", "Fourth", "Richest")
 MEASURES: dict[str, tuple[str, Format]] = {
     "income_loss": ("Income lost after furlough", percent),
@@ -23,8 +28,20 @@ def has_budgets(view: RunView) -> bool:
     return TABLES["quintile"] in view.results.tables
 
 
+def has_industries(view: RunView) -> bool:
+    return TABLES["industry"] in view.results.tables
+
+
+def worst_hit_industries(view: RunView) -> pd.DataFrame:
+    """The mean share of income that is lost: a row an industry, the worst hit first, and a column a policy."""
+    losses = _means(view, "industry")["income_loss"].unstack("policy")
+    staff = view.results.households_by_industry.groupby("industry", sort=False)["people"].max().iloc[:-1]
+    losses = losses.loc[staff.index[staff > 0]]
+    return losses.loc[losses.max(axis=1).sort_values(ascending=False, kind="stable").index[:MOST_INDUSTRIES]]
+
+
 def outcomes_by(view: RunView, by: str) -> pd.DataFrame:
-    """Each run's `MEASURES`, by policy and by quintile, age or sector."""
+    """Each run's `MEASURES`, by policy and by quintile, age, sector or industry."""
     table = getattr(view.results, TABLES[by])
     people = table["people"].where(table["people"] > 0, 1.0)
     rates = {"attack_rate": 100 * table["infections"] / people, "death_rate": 1e5 * table["deaths"] / people}
@@ -43,6 +60,8 @@ def household_headline(view: RunView) -> Iterator[str]:
             f'Under "{one_line(policy, 40)}" the poorest fifth of people give up {percent(poorest)} of their '
             f"consumption, and the richest fifth {percent(richest)}."
         )
+    if has_industries(view) and (losses := worst_hit_industries(view)[policy]).any():
+        yield f"Its worst-hit workers, in {one_line(losses.idxmax(), 40)}, lose {percent(losses.max())} of their pay."
 
 
 def household_tables(view: RunView) -> Iterator[ShownTable]:
@@ -54,6 +73,11 @@ def household_tables(view: RunView) -> Iterator[ShownTable]:
     for measure, (title, show) in MEASURES.items():
         rows = [[policy, *map(show, means.loc[policy, measure])] for policy in policies]
         yield ShownTable(title, ["Policy", *QUINTILE_NAMES], rows, note, report_only=measure != "consumption_loss")
+    if has_industries(view):
+        losses = worst_hit_industries(view)[view.featured(MOST_COLUMNS)]
+        rows = [[str(name), *map(percent, row)] for name, row in losses.iterrows()]
+        note = f"{averaged}Workers' own income, after furlough, in the worst-hit industries."
+        yield ShownTable("Income lost, by industry", ["Industry", *losses.columns], rows, note, report_only=True)
     costs = [[policy, number(view.main["fiscal_cost"][policy].mean)] for policy in policies]
     note = f"{averaged}Wages that the state replaces, in the currency of the incomes."
     yield ShownTable("What furlough costs the state", ["Policy", "Fiscal cost"], costs, note, report_only=True)

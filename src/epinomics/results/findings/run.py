@@ -8,6 +8,7 @@ from epinomics.aggregate.settings.policies import any_acts_by_chance
 from epinomics.results.comparison import OVER_THRESHOLD, PRICE, runs_by_policy
 from epinomics.results.findings.assumptions import assumptions_of, not_fitted, policy_table
 from epinomics.results.findings.base import Findings, chance, count, interval, percent
+from epinomics.results.findings.economy_assumptions import assumption_headline, assumption_tables
 from epinomics.results.findings.households import household_headline, household_limits, household_tables
 from epinomics.results.findings.industries import industry_tables
 from epinomics.results.findings.run_tables import MOST_ROWS, run_tables
@@ -30,6 +31,7 @@ def findings(results: ResultTables) -> Findings:
             *_risk(view),
             *_confidence(view),
             *cost_headline(view),
+            *assumption_headline(view),
             *household_headline(view),
         ],
         tables=[
@@ -37,6 +39,7 @@ def findings(results: ResultTables) -> Findings:
             *run_tables(view),
             *industry_tables(view),
             *cost_tables(view),
+            *assumption_tables(view),
             *household_tables(view),
         ],
         limits=[*_limits(view), *cost_limits(view), *household_limits(view)],
