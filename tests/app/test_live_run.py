@@ -11,7 +11,7 @@ from epinomics.app.decisions import scheduled_measures
 from epinomics.app.headline import headline
 from epinomics.app.live_run import LiveRun
 from epinomics.app.snapshot import STATES
-from support import rows_of, town, village
+from support import rows_of, town, town_of_industries, village
 
 pytestmark = pytest.mark.filterwarnings("ignore::epinomics.ModelWarning")
 
@@ -153,3 +153,13 @@ def test_a_users_agents_act_and_a_step_that_passes_no_day_is_reported():
 def test_a_policy_name_stays_text_in_the_downloaded_table():
     run = opened(village({"policies": {"=1+1": {}}}))
     assert pd.read_csv(io.BytesIO(run.table_csv())).policy[0] == "'=1+1"
+
+
+def test_closing_an_industry_shows_in_its_output_and_replays(tmp_path):
+    run = play(opened(town_of_industries({"open": {}}, {"disease.initial_exposed": 0})), 3)
+    run.impose(closed={"mills": 0.7})
+    shot = play(run, 2).snapshot()
+    assert shot.industries.loc["mills"].tolist() == pytest.approx([0.3, 0.7])
+    assert shot.industries.output["offices"] == pytest.approx(1)
+    assert shot.households.lost_to_closure.sum() > 0
+    assert_replays(play(run), tmp_path)

@@ -1,6 +1,7 @@
 """The inputs: what to run, the policy maker's levers, the sliders on the world, and the downloads."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -22,6 +23,7 @@ from epinomics.results.findings.base import count, day
 PERCENT, MULTIPLE, DECIMAL, WHOLE = "{:.0%}", "× {:.2f}", "{:.2f}", "{:,.0f}"
 LEVER_NAMES = {
     "activity": "Workers at work",
+    "closed": "Industries closed",
     "transmission": "Contacts allowed",
     "detection": "Cases found by tests",
     "schools_open": "Schools open",
@@ -84,6 +86,8 @@ def Levers(visit: Visit) -> None:
             solara.Switch(
                 label=LEVER_NAMES["schools_open"], value=schools, on_value=lambda open_: impose(schools_open=open_)
             )
+        if run.plan.industries:
+            _closure_levers(measures["closed"], run.plan.industries, impose)
         levels = policy.level_measures(scenario.levels) if isinstance(policy, PolicyWithLevels) else {}
         for level, measures in levels.items():
             if level == run.model.policy_maker.level and measures:
@@ -129,6 +133,21 @@ def _activity_levers(activity: Any, groups: Groups, impose: Callable[..., None])
                         slider(name)
                     else:
                         tag("span", "")
+
+
+def _closure_levers(closed: Any, industries: Sequence[str], impose: Callable[..., None]) -> None:
+    """One slider that closes all industries alike, and one for each, folded away."""
+    shares = {name: float(closed.get(name, 0) if isinstance(closed, dict) else closed) for name in industries}
+
+    def close(name: str, share: float) -> None:
+        impose(closed={industry: part for industry, part in (shares | {name: share}).items() if part})
+
+    mean, shown = sum(shares.values()) / len(shares), PERCENT if len(set(shares.values())) == 1 else "varies"
+    Slider(LEVER_NAMES["closed"], mean, lambda share: impose(closed=share), 1, 0.05, shown)
+    with solara.v.Html(tag="details", class_="by-industry"):
+        tag("summary", "Industry by industry")
+        for name, share in shares.items():
+            Slider(name, share, partial(close, name), 1, 0.05, PERCENT)
 
 
 @solara.component

@@ -8,7 +8,7 @@ from mesa.visualization.utils import update_counter
 from epinomics.app.curves import LOCKDOWN, Panel, curve_panels
 from epinomics.app.headline import headline
 from epinomics.app.live_run import LiveRun
-from epinomics.app.views import matrix_panel, network_panel, quintile_panel
+from epinomics.app.views import industry_panel, matrix_panel, network_panel, quintile_panel
 from epinomics.app.visit import Visit
 from epinomics.app.widgets import tag
 from epinomics.results.text import plain
@@ -45,6 +45,8 @@ def Dashboard(visit: Visit) -> None:
             if shot.households is not None:
                 _show(quintile_panel(shot.households))
         with solara.Div(classes=["panels", "large"]):
+            if shot.industries is not None:
+                _show(industry_panel(shot.industries))
             _show(network_panel(shot))
             if shot.scenario.groups.has_ages:
                 _show(matrix_panel(shot))

@@ -3,6 +3,7 @@
 import datetime
 from dataclasses import dataclass
 from functools import cached_property
+from typing import cast
 
 import numpy as np
 import pandas as pd
@@ -10,8 +11,11 @@ import pandas as pd
 from epinomics.abm.datacollection import daily_frame
 from epinomics.abm.model import EpinomicModel
 from epinomics.aggregate.arrays import Bools, Floats, Ints
+from epinomics.aggregate.economies.accounts import up_to_date
+from epinomics.aggregate.economies.input_output.economy import Industries
 from epinomics.aggregate.engines import simulate
 from epinomics.aggregate.plan import Plan, compile_plan
+from epinomics.aggregate.runs import Runs
 from epinomics.aggregate.scenario import Scenario
 from epinomics.aggregate.settings.levels import NO_LEVEL
 from epinomics.app.neighbourhood import Neighbourhood
@@ -32,6 +36,7 @@ class Snapshot:
     possible_states: Ints
     households: pd.DataFrame | None
     has_carriers: bool
+    industries: pd.DataFrame | None  # by name: today's `output` over normal, and the share `closed`
 
     @property
     def date(self) -> datetime.date:
@@ -45,6 +50,8 @@ class Snapshot:
         restricted = (
             (daily["activity"] < 1) | ~daily["schools_open"] | (daily["penalty"] + daily["consumption_tax"] > 0)
         )
+        if self.industries is not None:
+            restricted |= daily["closed"] > 0
         return np.asarray(restricted | (daily.get("level", NO_LEVEL) != NO_LEVEL))
 
 
@@ -66,7 +73,13 @@ def snapshot_of(
         np.unique(state_of),
         None if model.settings.households is None else model.household_outcomes(),
         bool(daily[carriers].iloc[-1].any()),
+        _industries_today(model._epidemic.runs) if plan.industries else None,
     )
+
+
+def _industries_today(runs: Runs) -> pd.DataFrame:
+    output = cast(Industries, up_to_date(runs)).output_on(runs.day)
+    return pd.DataFrame({"output": output[:, 0], "closed": runs.closed[:, 0]}, index=list(runs.plan.industries))
 
 
 def mean_field_of(scenario: Scenario) -> pd.DataFrame:

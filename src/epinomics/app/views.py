@@ -1,4 +1,4 @@
-"""The panels that show today alone: the sample of people, the matrix, and who has lost what."""
+"""The panels that show today alone: the sample of people, the matrix, the industries, and who has lost what."""
 
 import numpy as np
 import pandas as pd
@@ -11,7 +11,7 @@ from matplotlib.colors import PowerNorm
 from epinomics.aggregate.mixing import matrix_unit, setting_matrices
 from epinomics.aggregate.settings.households import QUINTILES
 from epinomics.app.canvas import picture, place, round_up
-from epinomics.app.curves import AXIS_NAME, BLUE, GREEN, INDIGO, MARGINS, ORANGE, PINK, RED, SMALL, Panel
+from epinomics.app.curves import AXIS_NAME, BLUE, GREEN, INDIGO, MARGINS, ORANGE, PINK, RED, SKY, SMALL, Panel
 from epinomics.app.neighbourhood import ACROSS, DOWN, HOME_RADIUS
 from epinomics.app.snapshot import STATES, Snapshot
 from epinomics.results.figures import style
@@ -19,7 +19,7 @@ from epinomics.results.figures import style
 LARGE = (5.3, 3.95)  # inches
 MOST_LABELS = 20
 CONTRAST = 0.6  # spreads the matrix's colours over its low values
-CAUSES = {"closure": BLUE, "illness": RED, "quarantine": ORANGE, "death": style.INK}
+CAUSES = {"closure": BLUE, "layoffs": SKY, "illness": RED, "quarantine": ORANGE, "death": style.INK}
 NET = "#F0E442"
 STATE_COLOURS = np.array(["#A9BCCB", ORANGE, RED, PINK, INDIGO, GREEN, style.INK, BLUE])
 
@@ -68,7 +68,7 @@ def matrix_panel(shot: Snapshot) -> Panel:
 
 def quintile_panel(households: pd.DataFrame) -> Panel:
     """Bars of the income that has been lost, by cause, and a mark for what is left of that loss after transfers."""
-    lost = {cause: households[f"lost_to_{cause}"].to_numpy() for cause in CAUSES}
+    lost = {cause: households[f"lost_to_{cause}"].to_numpy() for cause in CAUSES if f"lost_to_{cause}" in households}
     lost = {cause: shares for cause, shares in lost.items() if cause != "quarantine" or shares.any()}
     highest = round_up(max(np.sum(list(lost.values()), axis=0).max(), 0.01))
 
@@ -81,6 +81,33 @@ def quintile_panel(households: pd.DataFrame) -> Panel:
 
     legend = {cause.capitalize(): CAUSES[cause] for cause in lost} | {"After aid": NET}
     return Panel("Income lost", legend, picture(paint, _prepare_quintiles, highest))
+
+
+def industry_panel(industries: pd.DataFrame) -> Panel:
+    """Bars of today's output, with a mark at the share that is open. Of many industries, the worst hit are shown."""
+    shown = industries[industries["output"].rank(method="first") <= MOST_LABELS]
+    places, highest = np.arange(len(shown)), float(max(np.ceil(shown["output"].max() * 10 - 1e-6) / 10, 1.1))
+    shut = shown["closed"].to_numpy() > 0
+
+    def paint(axes: Axes) -> None:
+        axes.barh(places, shown["output"], 0.66, color=BLUE)
+        axes.axvline(1, color=style.GREY, linewidth=0.8)
+        open_ = 1 - shown["closed"][shut]
+        axes.scatter(open_, places[shut], 40, color=NET, edgecolor=style.INK, zorder=3, clip_on=False)
+
+    title = "Output by industry today" + f": the {len(shown)} worst hit" * (len(shown) < len(industries))
+    image = picture(paint, _prepare_industries, tuple(shown.index), highest)
+    return Panel(title, {"Output": BLUE, "Share not closed": NET}, image)
+
+
+def _prepare_industries(axes: Axes, names: tuple[str, ...], highest: float) -> None:
+    place(axes, LARGE, left=1.75, bottom=0.45, right=0.25, top=0.04)
+    axes.set(xlim=(0, highest), ylim=(len(names) - 0.4, -0.6))
+    axes.set_yticks(range(len(names)), [style.label(name, 24) for name in names])
+    axes.tick_params(axis="y", length=0)
+    axes.grid(visible=False)
+    axes.set_xlabel("Share of normal", fontdict=AXIS_NAME, labelpad=2)
+    style.percent_axis(axes.xaxis)
 
 
 def _prepare_quintiles(axes: Axes, highest: float) -> None:
