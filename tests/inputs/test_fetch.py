@@ -17,10 +17,12 @@ import typer
 from typer.testing import CliRunner
 
 from epinomics.aggregate.errors import InputError, RunError
+from epinomics.aggregate.settings.levels import LevelsFile
 from epinomics.cli.data import data_app
 from epinomics.inputs.data_folder import DataFolder
 from epinomics.inputs.fetch import fetch
-from epinomics.inputs.publishers.downloads import MOBILITY_FILE, NATIONAL_FILE, REGIONAL_FILE
+from epinomics.inputs.level_dates import read_level_dates
+from epinomics.inputs.publishers.downloads import MOBILITY_FILE, NATIONAL_FILE, REGIONAL_FILE, TIERS_FILE
 
 GOOD = b"data,stato,deceduti\n2020-03-01,ITA,1\n2020-03-02,ITA,3\n"
 
@@ -237,3 +239,11 @@ def test_a_proxy_that_does_not_answer_is_named(server, monkeypatch):
         monkeypatch.delenv("NO_PROXY", raising=False)
         with pytest.raises(RunError, match="through the proxy"):
             fetch(["italy"], mirror=server.url)
+
+
+def test_the_fetched_tiers_are_found_by_name_and_read_as_levels(server, tmp_path):
+    body = b"data,denominazione_regione,colore\n2020-11-06,Lazio,giallo\n2020-11-06,Lombardia,rosso\n"
+    server.files[TIERS_FILE] = (200, body, len(body))
+    fetch(["tiers"], mirror=server.url)
+    link = LevelsFile(file=TIERS_FILE, region="Lombardia")
+    assert list(read_level_dates(DataFolder().require(TIERS_FILE), link, ["yellow", "red"]).values()) == ["red"]

@@ -34,6 +34,7 @@ def read(tmp_path):
     [
         ("date,level\n2021-03-04, Yellow\n2021-03-01,RED\n", {}),
         ("date,status,note\n2021-03-01,red,decree\n2021-03-04,yellow,\n", {}),
+        ("date,zone,status\n2021-03-01,a,red\n2021-03-01,b,white\n2021-03-04,a,yellow\n", {"region": "A"}),
         ("date,level,actual\n2021-03-01,white,red\n2021-03-04,white,yellow\n", {"column": "actual"}),
         ("date,Veneto,Lombardy\n2021-03-01,white,red\n2021-03-02,red,\n2021-03-04,,yellow\n", {"region": "Lombardia"}),
         ("date,north,south\n" + by_day("2021-03-0{day},white,{level}"), {"region": "South"}),
@@ -102,7 +103,7 @@ def test_gaps_repeats_and_an_early_end_are_named(read, change, options, message)
         ("date,region,level\n2021-03-01,A,red\n2021-03-01,B,red\n", {}, "covers several places"),
         ("date,region,level\n2021-03-01,A,red\n2021-03-01,B,red\n", {"region": "C"}, "no rows for 'C'"),
         ("date,north,south\n2021-03-01,red,red\n", {"region": "east"}, "no column for 'east'.*north, south"),
-        ("date,Veneto\n2021-03-01,red\n", {"region": "Lazio"}, "no column for 'Lazio'"),
+        ("date,south\n2021-03-01,red\n", {"region": "north"}, "no column for 'north'"),
     ],
 )
 def test_a_table_that_cannot_be_read_is_refused_with_the_cause(read, text, options, message):

@@ -10,6 +10,7 @@ from epinomics.inputs.variant_shares import read_variant_shares
 
 OWID = """location,date,variant,num_sequences,perc_sequences,num_sequences_total
 Italy,2021-03-08,Alpha,50,25.0,200
+Italy,2021-03-08,Delta,0,0.0,200
 Italy,2021-03-08,others,150,75.0,200
 Italy,2021-03-08,non_who,150,75.0,200
 Italy,2021-03-22,Alpha,60,60.0,100
@@ -54,9 +55,15 @@ def test_every_layout_gives_the_same_shares_on_the_central_dates(read, text, opt
 
 
 def test_a_share_that_is_not_known_is_not_zero(read):
-    assert np.isnan(read("date,alpha_pct,delta_pct\n2021-03-01,0.5,\n").iloc[0]["DELTA"])
-    assert read("date,alpha_pct,delta_pct\n2021-03-01,0.5,\n").iloc[0]["alpha"] == 0.005
-    assert np.isnan(read(OWID.replace("others,150", "others,140"), region="Italy").iloc[0]["DELTA"])
+    assert np.isnan(read("date,alpha_pct,delta_pct\n2021-03-01,5,\n").iloc[0]["DELTA"])
+    assert np.isnan(read(OWID.replace("Delta,0,", "Dleta,0,"), region="Italy").iloc[0]["DELTA"])
+
+
+def test_percentages_that_look_like_shares_draw_a_warning_that_unit_settles(read):
+    text = "date,alpha_pct,delta_pct\n2021-03-01,0.5,0.1\n"
+    with pytest.warns(en.ModelWarning, match="no percentage is above 1"):
+        assert read(text).iloc[0]["alpha"] == 0.005
+    assert read(text, unit="share").iloc[0]["alpha"] == 0.5
 
 
 @pytest.mark.parametrize(
@@ -64,8 +71,8 @@ def test_a_share_that_is_not_known_is_not_zero(read):
     [
         (OWID, {}, "covers several places"),
         (OWID, {"region": "Spain"}, "no variant 'DELTA'"),
-        (OWID.replace("Alpha,60", "Alpha,160"), {"region": "Italy"}, "row 5.*more than num_sequences_total"),
-        (OWID + "Italy,2021-03-08,Alpha,5,2.5,200\n", {"region": "Italy"}, "in both row 2 and row 11"),
+        (OWID.replace("Alpha,60", "Alpha,160"), {"region": "Italy"}, "row 6.*more than num_sequences_total"),
+        (OWID + "Italy,2021-03-08,Alpha,5,2.5,200\n", {"region": "Italy"}, "in both row 2 and row 12"),
         ("date,alpha,gamma\n2021-03-01,0.2,0.1\n", {}, "no column DELTA"),
         ("date,alpha,delta\n2021-03-01,20,10\n", {}, "percentages or counts"),
         ("date,alpha,delta\n2021-03-01,200,10\n", {}, "needs a column samples"),

@@ -81,7 +81,8 @@ def _fetch_all(
         shutil.rmtree(left_by_a_crash, ignore_errors=True)
     for download in downloads:
         path = folder / download.name
-        url = download.url if mirror is None else f"{mirror.rstrip('/')}/{download.url.rpartition('/')[2]}"
+        copy = download.url.rpartition("/")[2] if download.zipped else download.name
+        url = download.url if mirror is None else f"{mirror.rstrip('/')}/{copy}"
         server = url.split("/")[2]
         with tempfile.TemporaryDirectory(prefix=STAGING, dir=folder) as staging:
             try:

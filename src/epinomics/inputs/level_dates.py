@@ -13,8 +13,7 @@ from epinomics.inputs.cells import is_gap, listed, shown
 from epinomics.inputs.columns import Table, one_row_a_date
 from epinomics.inputs.date_columns import DateColumns, date_columns
 from epinomics.inputs.dated import expected_names, named_columns, place_rows
-from epinomics.inputs.places import chosen_rows, place_key, place_level
-from epinomics.inputs.regions import known_region
+from epinomics.inputs.places import chosen_rows, is_place, place_key, place_level
 from epinomics.inputs.tables import read_table_once
 
 LEVEL_COLUMNS = ("level", "tier", "colore", "colour", "color", "livello")
@@ -75,8 +74,10 @@ def _level_column(table: Table, link: LevelsFile, dates: DateColumns, levels: Co
     found = [name for name in others if spellings.intersection(map(_spelling, set(table.text(name))))] or others
     if not found:
         raise InputError(f"{table.label} needs a column of levels beside its dates.")
-    is_other_place = link.region is not None and known_region(found[0]) is not None
-    if len(found) == 1 and not is_other_place:
+    may_be_another_place = (
+        link.region is not None and not is_place(table, link.region, *filter(None, table.names)).any()
+    )
+    if len(found) == 1 and not may_be_another_place:
         return found[0]
     problem = "has several columns" if link.region is None else f"has no column for {shown(link.region)}"
     raise InputError(f"{table.label} {problem}, so set region or column to one of: {listed(found)}.")

@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 
 from epinomics.aggregate.arrays import Floats
-from epinomics.aggregate.errors import InputError
+from epinomics.aggregate.errors import InputError, warn
 from epinomics.aggregate.settings.variant_shares import VariantSharesFile
 from epinomics.inputs.cells import folded, listed, shown
 from epinomics.inputs.columns import Table, one_row_a_date
@@ -21,7 +21,6 @@ from epinomics.inputs.tables import read_table_once
 SAMPLES = "samples"
 SAMPLE_COLUMNS = (SAMPLES, "sequences", "sequenced", "sample_size", "n", "total")
 VARIANT, COUNT, TOTAL = "variant", "num_sequences", "num_sequences_total"  # Our World in Data's headers
-OVERLAPPING = "non_who"  # its sum of several of its other rows
 HALF_A_FORTNIGHT = pd.Timedelta(days=7)
 ROUNDING = 0.02  # how far rounded shares may add up to more than 1
 UNITS = {"percent": r"%|pct|perc(ent(age)?)?", "share": r"share|fraction|proportion", "count": r"count|sequences"}
@@ -57,7 +56,7 @@ def read_variant_shares(link: VariantSharesFile, folder: DataFolder, strains: Se
 def _from_rows(table: Table, dates: DateColumns, strains: Sequence[str]) -> pd.DataFrame:
     """Our World in Data's layout: a row for each variant and fortnight, dated by its end.
 
-    Its rows overlap, so shares are of its own total. A variant with no row has 0 if the others make up that total.
+    Its rows overlap, since `non_who` repeats several, so shares are of its own total and not of their sum.
     """
     variants = table.text(VARIANT)
     spelled = np.array([name.casefold() for name in variants])
@@ -68,15 +67,13 @@ def _from_rows(table: Table, dates: DateColumns, strains: Sequence[str]) -> pd.D
     if (too_many := (rows["count"] > rows[SAMPLES]).to_numpy()).any():
         raise table.error(int(too_many.argmax()), f"this is more than {TOTAL}.", COUNT)
     samples = rows[SAMPLES].groupby(level=0).max()
-    is_whole = rows["count"][spelled != OVERLAPPING].groupby(level=0).sum().reindex(samples.index) == samples
     frame = pd.DataFrame(index=samples.index)
     for strain in strains:
         own = spelled == strain.strip().casefold()
         if not own.any():
             raise InputError(f"{table.label} has no variant {shown(strain)}. It has: {listed(sorted(set(variants)))}.")
         counts = _in_order(table.where(own), rows[own])
-        shares = (counts["count"] / counts[SAMPLES]).reindex(samples.index)
-        frame[strain] = shares.mask(shares.isna() & is_whole, 0.0).where(samples > 0)
+        frame[strain] = counts["count"] / counts[SAMPLES]
     return frame.assign(**{SAMPLES: samples}).set_axis(samples.index - HALF_A_FORTNIGHT)
 
 
@@ -100,6 +97,9 @@ def _from_columns(table: Table, dates: DateColumns, columns: dict[str, str], uni
         if (values > 1).any():
             raise table.error(int((values > 1).argmax()), f"as a {own}, this is more than all cases.", name)
         frame[strain] = values
+    bare = [strain for strain, name in columns.items() if units[name] == "percent" and not _has_signs(table, name)]
+    if unit is None and bare and 0 < frame[bare].max(axis=None) <= 0.01:  # as in a workbook's cells formatted with %
+        warn(f'{table.label}: no percentage is above 1. If 0.5 stands for half of all cases, set unit to "share".')
     first, last = dates.days(table)
     centres = first + ((last - first) / 2).floor("D")
     if dates.layout == "single" and dates.weekly and dates.edge and (first == last).all():
@@ -128,15 +128,17 @@ def _header_unit(header: str, strain: str) -> str | None:
 
 
 def _strain_column(table: Table, strain: str, unit: str | None) -> str:
-    stated = [name for name in table.names if (own := _header_unit(name, strain)) and unit in (None, own)]
-    if stated:
-        return stated[0]
-    return table.header(strain)
+    stated = {name: own for name in table.names if (own := _header_unit(name, strain))}
+    return max(stated, key=lambda name: stated[name] == unit) if stated else table.header(strain)
 
 
 def _stated_unit(table: Table, name: str, strain: str) -> str | None:
     """The unit that a column's header or its cells give."""
-    return _header_unit(name, strain) or ("percent" if any(text.endswith("%") for text in table.text(name)) else None)
+    return _header_unit(name, strain) or ("percent" if _has_signs(table, name) else None)
+
+
+def _has_signs(table: Table, name: str) -> bool:
+    return any(text.endswith("%") for text in table.text(name))
 
 
 def _evident_unit(table: Table, names: list[str]) -> str:

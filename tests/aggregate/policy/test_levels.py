@@ -1,6 +1,7 @@
 """Levels by date, held to schedules that spell the same measures out."""
 
 import datetime
+from pathlib import Path
 
 import numpy as np
 import pandas as pd
@@ -139,3 +140,23 @@ def test_a_checkpoint_taken_under_a_level_gives_back_the_measures_beneath_it(tmp
         one.run_model()
     pd.testing.assert_frame_equal(restored.daily_table(), model.daily_table())
     assert restored.daily_table()["transmission"].iloc[-1] == 0.9
+
+
+@pytest.mark.parametrize(
+    ("case", "dates", "imposed", "lifted"),
+    [
+        ("supply-chain", ("2020-03-10", "2020-05-10"), {"closed": {"parts": 0.9}}, {"closed": {}}),
+        ("sir-macro", ("2020-04-01", "2020-08-01"), {"consumption_tax": 0.3}, {"consumption_tax": 0}),
+    ],
+)
+def test_an_economy_takes_a_level_as_it_takes_the_same_steps(case, dates, imposed, lifted):
+    policies = {
+        "a": {"kind": "levels", "dates": dict(zip(dates, ("shut", "none"), strict=True))},
+        "b": {"steps": [{"from": dates[0]} | imposed, {"from": dates[1]} | lifted]},
+        "c": {},
+    }
+    changes = {"levels": {"shut": imposed}, "policies": policies, "reference": None}
+    results = en.run(Path(__file__).parents[2] / "cases" / f"{case}.toml", set=changes)
+    a, b, c = (daily(results, name)["output"] for name in policies)
+    pd.testing.assert_series_equal(a, b)
+    assert a.sum() < c.sum()

@@ -20,6 +20,8 @@ from epinomics.results.text import one_line
 
 WIDE_RANGE = 100  # outcomes that differ more than this call for a logarithmic scale
 BINS, STEPS = 40, 500
+# Levels that are called by colours are drawn in them, each darker than the one before.
+NAMED_SHADES = {"none": "#c9ced6", "white": "#f3f0e4", "yellow": "#f0d63c", "orange": "#e68a1e", "red": "#a81c1c"}
 MOST_BARS, MOST_UNITS = 12, 4
 AXIS_NAMES = {"deaths": "Deaths", "output_loss": "Output lost, as a share of normal"}
 
@@ -151,7 +153,9 @@ def draw_levels(sheet: Sheet, axes: Axes) -> None:
     view = sheet.view
     policies = view.with_levels[:MOST_BARS]
     # Shades of one colour, darker for later levels, which cannot be taken for a policy's.
-    shades = colormaps["Purples"](np.linspace(0.2, 0.95, len(view.levels)))
+    shades = list(colormaps["Purples"](np.linspace(0.2, 0.95, len(view.levels))))
+    if all(level.casefold() in NAMED_SHADES for level in view.levels):
+        shades = [NAMED_SHADES[level.casefold()] for level in view.levels]
     start: Floats = np.zeros(len(policies))
     for level, shade in zip(view.levels, shades, strict=True):
         days = np.array([view.main[f"days_{level}"][policy].mean for policy in policies])
