@@ -122,7 +122,8 @@ def check_mesa(names):
 
 def check_scenarios(names):
     deaths = en.run("town.toml").summary.set_index("policy").deaths
-    assert list(deaths.index) == ["open", "shut", "watchful", "hesitant", "strict_spring"]
+    with_levels = ["as_decreed", "sooner", "watchful", "hesitant", "by_indicators"]
+    assert list(deaths.index) == ["open", "shut", *with_levels, "strict_spring"]
     assert deaths.idxmax() == "open"
     assert "open" not in en.load_scenario("faster.toml").policies
 

@@ -20,7 +20,7 @@ PIN = Path(__file__).with_name("surface.txt")
 BUILT_BY_USERS = ("EpinomicModel", "Rule")
 # The engines' own questions to a scenario, which cross packages and so have no underscore. docs/api.md disowns them.
 INTERNAL_TO_SCENARIO = {
-    "all_measures", "attributes", "check_values", "from_tree", "policy_named", "policy_day", "day_of", "step_days",
+    "all_measures", "attributes", "check_values", "from_tree", "policy_named", "policy_row", "row_of", "step_days",
     "under", "with_settings",
 }  # fmt: skip
 
