@@ -76,8 +76,13 @@ class Observation:
         return np.array(self._runs.block.series[self._lagged(lag_days), column])
 
     def measure(self, name: str) -> Floats:
-        """A measure in force. Where groups differ, the mean over the people it concerns."""
+        """A measure in force. Where groups differ, the mean over the people it concerns.
+
+        For `closed` it is the share of value added that was shut on the latest date.
+        """
         known = self._runs.plan.shown_measures
+        if name == "closed" and self._runs.plan.industries:
+            return np.array(economy_of(self._runs, slice(self._day, self._day + 1)).series[name][0])
         if name not in known:
             raise InputError(f"There is no numeric measure called {name!r}. {suggestion(name, known)}")
         return np.array(self._runs.measures.average(name, self._runs.sizes))

@@ -12,7 +12,7 @@ from epinomics.aggregate.settings.messages import describe
 from epinomics.aggregate.settings.tree import as_tree, join_key, one_variant, vary, walk
 from epinomics.aggregate.settings.vaccination import Vaccination
 
-_SHAPE_RESULTS = ("model", "compartments")
+_SHAPE_RESULTS = ("model", "compartments", "table", "industries")
 
 
 def changed_sections(scenario: Section, changes: Mapping[str, Mapping[str, Any]]) -> dict[str, Section]:

@@ -53,6 +53,21 @@ def test_summed_industries_keep_every_total(wiod, sum_to, whole):
     assert (sum(summed["sales"].values()), summed["exports"], summed["value_added"]) == (8, 37, 45)
 
 
+def test_wiods_own_layout_with_years_and_a_row_of_descriptions_reads_alike(wiod, tmp_path):
+    rows = pd.read_csv(wiod).query("country == 'AAA'").rename(columns={"code": "Code", "origin": "Origin"})
+    years = [rows.assign(Year=year, Description="Some words") for year in (2013, 2014)]
+    columns = ["Year", "Code", "Description", "Origin", *rows.columns[3:]]
+    described = pd.DataFrame([dict.fromkeys(rows.columns[3:], "What it makes")])
+    pd.concat([described, *years]).astype({"Year": "Int64"})[columns].to_excel(tmp_path / "own.xlsx", index=False)
+    assert read(tmp_path / "own.xlsx", year=2014) == read(wiod, country="AAA")
+
+
+def test_an_industry_with_a_column_but_no_row_is_refused(wiod):
+    wiod.write_text(WIOD.replace("Domestic,C30", "Domestik,C30"))
+    with pytest.raises(en.InputError, match="no row of origin Domestic for C30"):
+        read(wiod, country="AAA")
+
+
 def test_a_sums_traits_are_weighted_by_what_they_act_on():
     factories = read(PLAIN, sum_to={"factories": ["parts", "machines"]})["factories"]
     assert factories["remote_share"] == pytest.approx((0.15 * 88 + 0.25 * 96) / 184)

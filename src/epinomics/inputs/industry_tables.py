@@ -80,8 +80,7 @@ def _plain_table(table: Table) -> pd.DataFrame:
         for row in np.flatnonzero((values > 1) & (key in SHARES))[:1]:
             raise table.error(row, f"{shown(names[row])} needs a share from 0 to 1, not {values[row]:g}.", key)
     read = {table.header(key) for key in ("industry", "sector", *names, *columns) if table.has(key)}
-    if unread := [name for name in table.names if name and name not in read and not is_total(name)]:
-        warn(f"{table.label}: these columns are neither industries nor known, and were left out: {listed(unread)}.")
+    _note_unread(table, read)
     sectors = {"sector": table.text("sector")} if table.has("sector") else {}
     return pd.DataFrame(sales, index=names, columns=names).assign(**columns, **sectors)
 
@@ -96,8 +95,7 @@ def read_criticality(path: Path, options: ReadOptions, industries: list[str]) ->
         raise table.error(row, f"{shown(labels[row])} is not an industry. {suggestion(labels[row], industries)}")
     buyers = [name for name in industries if table.has(name)]
     read = {table.header(name) for name in (*buyers, "input", "industry") if table.has(name)}
-    for name in (name for name in table.names[1:] if name and name not in read and not is_total(name)):
-        raise InputError(f"{table.label}: the column {shown(name)} is not an industry. {suggestion(name, industries)}")
+    _note_unread(table, {*read, table.names[0]})
     if not buyers:
         raise InputError(f"{table.label} needs a column for each industry that buys: {listed(industries)}.")
     ratings = _square(table, buyers)
@@ -107,6 +105,11 @@ def read_criticality(path: Path, options: ReadOptions, industries: list[str]) ->
         buyer: {name: float(rating) for name, rating in zip(inputs, column, strict=True) if rating}
         for buyer, column in zip(buyers, ratings.T, strict=True)
     }
+
+
+def _note_unread(table: Table, read: set[str]) -> None:
+    if unread := [name for name in table.names if name and name not in read and not is_total(name)]:
+        warn(f"{table.label}: these columns are neither industries nor known, and were left out: {listed(unread)}.")
 
 
 def _named_rows(table: Table, column: str) -> tuple[Table, list[str]]:

@@ -235,6 +235,15 @@ def test_an_impossible_table_is_refused_by_name(tmp_path, row, column, value, me
         en.run(with_table(table, tmp_path))
 
 
+def test_a_rule_sees_the_share_of_value_added_that_is_closed():
+    seen_closed = []
+    en.run(
+        supply_chain({"end": "2020-03-12"}),
+        rules={"own": lambda seen: seen_closed.append(seen.measure("closed")[0]) or {"closed": {"parts": 0.5}}},
+    )
+    assert seen_closed == pytest.approx([0, 0.5 * 88 / TABLE.value_added.sum()])
+
+
 def test_an_unknown_industry_is_refused_by_name():
     with pytest.raises(en.InputError, match=r"policies.open.closed names 'prats'.*parts"):
         en.run(supply_chain({"policies.open.closed": {"prats": 1}}))

@@ -2,6 +2,8 @@
 
 import math
 
+import numpy as np
+
 from epinomics.aggregate.arrays import Floats, Ints
 from epinomics.aggregate.economies.input_output.kernels import layout as at
 from epinomics.aggregate.kernels.compiling import inline_kernel
@@ -47,14 +49,17 @@ def next_budget(budget: float, income: float, expected_income: float, rates: Flo
 def set_ceilings(
     industries: Floats, first: Ints, critical: Ints, criticality: Floats, stocks: Floats, firms: Floats
 ) -> None:
-    """Step 7: u = the least of K R + (1 − K) Y over the inputs with criticality K > 0, whose stocks can make R."""
+    """Step 7: u = the least of K R + (1 − K) Y over the inputs with criticality K > 0, whose stocks can make R.
+
+    Unsigned indices spare the check for negative ones.
+    """
     for buyer in range(len(stocks)):
         ceiling, normal = math.inf, industries[at.OUTPUT, buyer]
-        for entry in range(first[buyer], first[buyer + 1]):
+        for entry in range(np.uint64(first[buyer]), np.uint64(first[buyer + 1])):
             weight = criticality[entry]
-            if weight > 0:
-                reach = weight * stocks[buyer, critical[entry]] + (1.0 - weight) * normal
-                ceiling = min(ceiling, reach)
+            reach = weight * stocks[buyer, np.uint64(critical[entry])] + (1.0 - weight) * normal
+            if reach < ceiling and weight > 0:
+                ceiling = reach
         firms[at.CEILING, buyer] = ceiling
 
 

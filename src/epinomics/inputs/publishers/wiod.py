@@ -1,5 +1,6 @@
 """The World Input-Output Database's national tables (2016 release), which have 56 industries and no wages."""
 
+import re
 from typing import Any
 
 import numpy as np
@@ -9,6 +10,7 @@ from epinomics.aggregate.errors import InputError, suggestion, warn
 from epinomics.inputs.cells import folded, listed
 from epinomics.inputs.columns import Table
 
+CODE = re.compile(r"[A-U](\d.*|_S)?")
 FINAL_DEMAND = {
     "households": ("CONS_h",),
     "government": ("CONS_np", "CONS_g"),
@@ -56,6 +58,10 @@ def domestic_table(table: Table, country: str | None, year: int | None) -> pd.Da
     if not codes or len(added) != 1 or len(set(codes)) < len(codes):
         raise InputError(f"{table.label} needs one row of origin Domestic for each industry, and one with the code VA.")
 
+    buyers = table.names[: table.names.index(table.header("CONS_h"))]
+    if lost := [name for name in buyers if CODE.fullmatch(name) and name not in codes]:
+        raise InputError(f"{table.label} has no row of origin Domestic for {listed(lost)}.")
+
     def numbers(rows: Table, names: Any) -> Any:
         return np.column_stack([rows.numbers(name, required=True) for name in names])
 
@@ -79,7 +85,7 @@ def _only(table: Table, column: str, wanted: str | None) -> Table:
             warn(f"{table.label} has no column {column}, so its table was taken to be that of {wanted}.")
         return table
     labels = table.text(column)
-    known = list(dict.fromkeys(filter(None, labels)))
+    known = list({folded(label): label for label in labels if label}.values())
     if wanted is None and len(known) > 1:
         raise InputError(f"{table.label} has several tables. Set `{column}` to one of: {', '.join(known)}.")
     rows = [folded(label) == folded(wanted or label) for label in labels]
