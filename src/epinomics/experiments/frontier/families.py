@@ -144,7 +144,7 @@ def threshold_family(scenario: Scenario, like: str | None) -> ThresholdFamily:
         raise InputError(
             f"A search of thresholds moves each level's `above`, and {like} has "
             f"{'`when`' if any(level.when for level in policy.levels) else 'none'}. "
-            f"Sweep its numbers instead, by keys such as policies.{like}.levels.0.when.0.weekly_cases."
+            f"Sweep its numbers instead, by keys of the form policies.{like}.levels.N.when.N.SIGNAL."
         )
     own, highest = _thresholds(policy), HIGHEST_SIGNAL[policy.signal]
     positive = [min(above, highest) for above in own[1:] if above > 0] or [
