@@ -16,7 +16,7 @@ from epinomics.aggregate.policy.rule_in_force import policy_rule
 from epinomics.aggregate.runs import Runs
 from epinomics.aggregate.scenario import Scenario
 from epinomics.aggregate.settings.tree import vary
-from epinomics.experiments.frontier.candidates import threshold_family
+from epinomics.experiments.frontier.families import threshold_family
 
 LEVELS = {"yellow": {"transmission": 0.8}, "orange": {"transmission": 0.5}, "red": {"transmission": 0.2}}
 BY_INCIDENCE = [{"name": name, "when": {"incidence": above}} for name, above in zip(LEVELS, (10, 20, 30), strict=True)]
