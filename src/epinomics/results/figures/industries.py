@@ -56,7 +56,8 @@ def _draw_industries(view: RunView) -> Figure:
         image = axes.imshow(
             loss, "magma_r", vmin=0, vmax=deepest, extent=extent, aspect="auto", interpolation="nearest"
         )
-        axes.set_yticks(range(len(names)), [style.label(name) if index % columns == 0 else "" for name in names])
+        labels = [] if index % columns else [style.label(name) for name in names]
+        axes.set_yticks(range(len(labels)), labels)
         axes.grid(False)
         style.date_axis(axes, 6 if columns > 1 else 9)
         style.name_axes(axes, policy)

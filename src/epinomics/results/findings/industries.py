@@ -2,6 +2,7 @@
 
 from collections import Counter, defaultdict
 from collections.abc import Iterator
+from weakref import WeakKeyDictionary
 
 import numpy as np
 import pandas as pd
@@ -10,6 +11,7 @@ import pyarrow as pa
 from epinomics.aggregate.arrays import Floats
 from epinomics.results.findings.base import ShownTable, number, percent
 from epinomics.results.run_view import RunView
+from epinomics.results.tables import ResultTables
 
 MOST_POLICIES, MOST_INDUSTRIES = 8, 20
 CAUSES = {
@@ -23,6 +25,8 @@ METHOD = (
     "Closure, illness, caution and exports share what each industry would lose if other firms and incomes were as "
     "usual. Supply chains are the rest: missing inputs, lost orders and lost income."
 )
+# The terminal, the report and the figure all want the means, and the table is the largest of all.
+_MEANS: WeakKeyDictionary[ResultTables, dict[str, pd.DataFrame]] = WeakKeyDictionary()
 
 
 def losses_by_cause(view: RunView) -> pd.DataFrame:
@@ -33,6 +37,12 @@ def losses_by_cause(view: RunView) -> pd.DataFrame:
 
 def output_by_industry(view: RunView) -> dict[str, pd.DataFrame]:
     """Each policy's output over normal, by date and industry: the mean of the kept runs, which are never all held."""
+    if view.results not in _MEANS:
+        _MEANS[view.results] = _mean_output(view)
+    return _MEANS[view.results]
+
+
+def _mean_output(view: RunView) -> dict[str, pd.DataFrame]:
     names, dates = view.scenario.economy.industry_names if view.scenario.economy else (), view.scenario.dates
     if not names or "industries" not in view.results.tables:
         return {}
