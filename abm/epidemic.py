@@ -4,7 +4,7 @@ import copy
 
 import numpy as np
 
-from epinomics.abm.budgets.employment import jobs_of, work_ahead
+from epinomics.abm.budgets.employment import work_ahead
 from epinomics.abm.contact_structure import blank_contacts, blank_meetings, structure_of
 from epinomics.abm.epidemic_state import LARGEST_MULTIPLE, EpidemicState
 from epinomics.abm.kernels import contact_rates, illness, infection
@@ -40,7 +40,6 @@ class Epidemic(EpidemicState):
 
         sizes = np.diff(people.group_start)
         counts = make_whole(runs, self.structure.person, sizes)[..., 0]
-        self.jobs = jobs_of(people, runs)
         self.health = self._all_susceptible(sizes)
         self._make_working_arrays()
         self.trackers = Trackers(self)

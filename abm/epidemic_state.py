@@ -1,11 +1,12 @@
 """What one run among individuals has at any moment. Tracing and budgets read it, and `Epidemic` advances it."""
 
+from functools import cached_property
 from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
-from epinomics.abm.budgets.employment import Work
+from epinomics.abm.budgets.employment import Work, jobs_of
 from epinomics.abm.kernels.events import mark_furloughed
 from epinomics.abm.kernels.layout import DEFIES, OFF_WORK, Events, Health, Structure
 from epinomics.abm.population.jobs import Jobs
@@ -31,13 +32,17 @@ class EpidemicState:
     table: ModelTable
     structure: Structure
     key: int
-    jobs: Jobs
     work: Work  # on the latest day, if there are budgets
     health: Health
     events: Events
     fields: dict[str, NDArray[Any]]
     """Those of FIELDS that a user's code has asked for, which are then read every day. The others cost nothing."""
     idle_writes: set[tuple[str, str]]  # the classes and attributes that have been warned of
+
+    @cached_property
+    def jobs(self) -> Jobs:
+        """Everybody's group and industry, worked out only if budgets or a user's code need them."""
+        return jobs_of(self.people, self.runs)
 
     def field(self, name: str) -> NDArray[Any]:
         """One of FIELDS, to read or to write."""

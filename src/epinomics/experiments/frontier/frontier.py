@@ -277,7 +277,8 @@ def _work(task: _Task, hands: Workers, progress: bool, stores: Stores) -> Result
         table["within_cap"], named["within_cap"] = allowed, standard.excess(named) == 0
         if not allowed.any():
             kept = " and ".join(CAP_WORDS[measure].format(cap) for measure, cap in standard.caps.items())
-            study.note(f"No candidate {kept}, so none is marked efficient.")
+            nearest = f" The nearest is {standard.excess(table).min():,.0f} over."
+            study.note(f"No candidate {kept}, so none is marked efficient.{nearest}")
     if isinstance(task.family, ClosureFamily):
         table["alike"] = task.family.alike(table[list(task.family.keys)].to_numpy())
     table["efficient"] = efficient(table[standard.objectives].to_numpy(), allowed)

@@ -28,7 +28,14 @@ def draw_closures(results: ResultTables) -> Figure:
     figure, panels = style.new_figure(title, 1, len(periods), caption=caption, height=height, sharey=True)
     places = np.unique(np.linspace(0, len(best) - 1, 3).round().astype(int))
     for axes, period in zip(panels, periods, strict=True):
-        image = axes.imshow(shares[order, period], style.SEQUENTIAL, aspect="auto", vmin=0, vmax=facts["range"][1])
+        image = axes.imshow(
+            shares[order, period],
+            style.SEQUENTIAL,
+            aspect="auto",
+            interpolation="nearest",
+            vmin=0,
+            vmax=facts["range"][1],
+        )
         axes.set_xticks(places, map(format_of(facts["cost"]), best[cost].iloc[places]))
         axes.grid(False)
         style.name_axes(axes, f"From {starts[period]}", x=name_of(facts["cost"]))

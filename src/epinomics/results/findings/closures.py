@@ -62,9 +62,7 @@ def closure_tables(results: ResultTables) -> Iterator[ShownTable]:
         return
     chosen = table[table["efficient"]].sort_values(facts["objectives"][0]).iloc[0]
     shares = shares_closed(results, chosen)
-    rows = [
-        [name, *(percent(share, 0) for share in own)] for name, own in zip(facts["industries"], shares, strict=True)
-    ]
+    rows = [[name, *(f"{share:.0%}" for share in own)] for name, own in zip(facts["industries"], shares, strict=True)]
     yield ShownTable(
         f"The share of each industry that candidate {chosen['candidate']} closes",
         ["Industry", *(f"From\n{start}" for start in period_names(results))],

@@ -37,7 +37,7 @@ def worst_hit_industries(view: RunView) -> pd.DataFrame:
     losses = _means(view, "industry")["income_loss"].unstack("policy")
     staff = view.results.households_by_industry.groupby("industry", sort=False)["people"].max().iloc[:-1]
     losses = losses.loc[staff.index[staff > 0]]
-    return losses.loc[losses.max(axis=1).sort_values(ascending=False, kind="stable").index[:MOST_INDUSTRIES]]
+    return losses.loc[losses.mean(axis=1).sort_values(ascending=False, kind="stable").index[:MOST_INDUSTRIES]]
 
 
 def outcomes_by(view: RunView, by: str) -> pd.DataFrame:
@@ -60,8 +60,15 @@ def household_headline(view: RunView) -> Iterator[str]:
             f'Under "{one_line(policy, 40)}" the poorest fifth of people give up {percent(poorest)} of their '
             f"consumption, and the richest fifth {percent(richest)}."
         )
-    if has_industries(view) and (losses := worst_hit_industries(view)[policy]).any():
-        yield f"Its worst-hit workers, in {one_line(losses.idxmax(), 40)}, lose {percent(losses.max())} of their pay."
+    if has_industries(view) and len(losses := worst_hit_industries(view)) > 1:
+        policy = (losses.max() - losses.min()).idxmax()
+        own = losses[policy]
+        if percent(own.max()) != percent(own.min()):
+            worst, least = (one_line(name, 40) for name in (own.idxmax(), own.idxmin()))
+            yield (
+                f'The burden is least even under "{one_line(policy, 40)}": after furlough, workers in {worst} lose '
+                f"{percent(own.max())} of their income, and those in {least} {percent(own.min())}."
+            )
 
 
 def household_tables(view: RunView) -> Iterator[ShownTable]:
