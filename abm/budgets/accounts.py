@@ -33,7 +33,7 @@ class Books(NamedTuple):
     income: Singles
     group_start: Ints
     job: Ints  # (people,); empty where jobs are groups, which are quicker found from `group_start`
-    works: Bools  # (jobs,)
+    works: Bools  # (jobs,), of which the first are the groups
     pool_of: Bytes  # (works or not, confined or not, compartments)
     account: Bytes  # (people,): the pool where their income is × KINDS + their kind of household
     pools: Floats  # (pools, jobs, kinds, furlough bins)
@@ -176,9 +176,7 @@ class Budgets:
 
 
 @inline_kernel
-def _job_of(books: Books, person: int) -> int:
-    if len(books.job):
-        return int(books.job[person])
+def _group_of(books: Books, person: int) -> int:
     group = 0
     for index in range(1, len(books.group_start)):
         group += person >= books.group_start[index]
@@ -191,7 +189,7 @@ def _changing_pool(books: Books, people: Ints, source: Ints, target: Ints) -> tu
     rows, states, count = np.empty(len(people), np.int32), np.empty(len(people), np.uint8), 0
     for event in range(len(people)):
         rows[count], states[count] = people[event], target[event]
-        works = int(books.works[_job_of(books, people[event])])
+        works = int(books.works[_group_of(books, people[event])])
         count += books.pool_of[works, 0, source[event]] != books.pool_of[works, 0, target[event]]
     return rows[:count], states[:count]
 
@@ -203,8 +201,9 @@ def _settle(books: Books, people: Ints, states: Ints, flags: Bytes, confined: in
     for first in range(0, len(people), BATCH):
         batch = people[first : first + BATCH]
         incomes, accounts, own_flags = books.income[batch], books.account[batch], flags[batch]
+        jobs = books.job[batch if len(books.job) else batch[:0]]
         for index, person in enumerate(batch):
-            job, kind = _job_of(books, person), accounts[index] % KINDS
+            job, kind = int(jobs[index]) if len(jobs) else _group_of(books, person), accounts[index] % KINDS
             was, furlough_bin = books.account[person] // KINDS, person % bins if bins > 1 else 0
             pool = books.pool_of[int(books.works[job]), int(own_flags[index] & confined != 0), states[first + index]]
             books.account[person] = pool * KINDS + kind
@@ -215,5 +214,7 @@ def _settle(books: Books, people: Ints, states: Ints, flags: Bytes, confined: in
 
 @allocating_kernel
 def _count_infections(books: Books, people: Ints) -> None:
+    jobs = books.job[people if len(books.job) else people[:0]]
     for index, account in enumerate(books.account[people]):
-        books.cases[INFECTIONS, _job_of(books, people[index]), account % KINDS] += 1
+        job = int(jobs[index]) if len(jobs) else _group_of(books, people[index])
+        books.cases[INFECTIONS, job, account % KINDS] += 1

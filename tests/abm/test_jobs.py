@@ -126,11 +126,12 @@ def test_furlough_pay_moves_output_only_if_budgets_feed_demand():
     assert output(0, True) > output(1, True)
 
 
-def test_branches_checkpoints_and_pickles_go_on_bit_for_bit(tmp_path):
-    scenario = scenario_with(LIVELY)
+@pytest.mark.parametrize("overrides", [{}, {"warm_start": True, "agents": 7001, "contacts.furlough": "fixed"}])
+def test_branches_checkpoints_and_pickles_go_on_bit_for_bit(tmp_path, overrides):
+    scenario = scenario_with(LIVELY | overrides)
     results = en.run(scenario, workers=1)
     model = en.EpinomicModel(scenario, "reopened")
-    for _ in range(45):
+    while str(model.date) < "2020-03-17":
         model.step()
     model.save(tmp_path / "saved")
     branch = results.households_by_industry.query("policy == 'reopened'").drop(columns=["policy", "run"])

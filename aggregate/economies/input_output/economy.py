@@ -133,13 +133,10 @@ class Industries(Economy):
 
     def staff_and_pay(self, runs: Runs) -> tuple[Floats, Floats]:
         """In the first run, the workers by industry and sector; and each industry's wage over the mean, if known."""
-        sector, workers, wages = runs.plan.table.sector, self.year.workers[:, 0], self.year.wages[:, 0]
-        sizes = np.bincount(
-            sector, runs.plan.sizes[:, 0] * runs.plan.table.works, len(runs.plan.scenario.groups.sectors)
-        )
-        staff = contacts.workers_by_sector(workers[:, None], self.table.sector, sizes[:, None].astype(np.float64))[
-            ..., 0
-        ]
+        plan, workers, wages = runs.plan, self.year.workers[:, 0], self.year.wages[:, 0]
+        sizes = np.zeros((max(len(plan.scenario.groups.sectors), 1), 1))
+        np.add.at(sizes[:, 0], plan.table.sector, plan.sizes[:, 0] * plan.table.works)
+        staff = contacts.workers_by_sector(workers[:, None], self.table.sector, sizes)[..., 0]
         if any(one.wages is None or one.workers is None for one in self.settings.industries.values()):
             return staff, np.ones(len(workers))
         return staff, share_of(wages * workers.sum(), workers * wages.sum())
