@@ -11,6 +11,7 @@ from epinomics.app.decisions import scheduled_measures
 from epinomics.app.headline import headline
 from epinomics.app.live_run import LiveRun
 from epinomics.app.snapshot import STATES
+from epinomics.app.views import industry_panel
 from support import rows_of, town, town_of_industries, village
 
 pytestmark = pytest.mark.filterwarnings("ignore::epinomics.ModelWarning")
@@ -162,4 +163,6 @@ def test_closing_an_industry_shows_in_its_output_and_replays(tmp_path):
     assert shot.industries.loc["mills"].tolist() == pytest.approx([0.3, 0.7])
     assert shot.industries.output["offices"] == pytest.approx(1)
     assert shot.households.lost_to_closure.sum() > 0
+    assert shot.locked_down[-3:].tolist() == [False, True, True]
+    assert industry_panel(shot.industries).image != industry_panel(shot.industries.assign(output=1.0)).image
     assert_replays(play(run), tmp_path)

@@ -79,6 +79,7 @@ def test_the_peak_cap_holds_on_a_grid_too_and_warns_if_a_lack_of_beds_can_meet_i
     ("scenario", "options", "message"),
     [
         (town(), QUICK, "needs industries to close"),
+        (town_of_industries({"open": {}}), QUICK, "Set economy.absence_cuts_contacts"),
         (TOWN, {"periods": 2}, "Add --search closures"),
         (TOWN, QUICK | {"periods": 51}, "periods can be at most 50"),
         (TOWN, QUICK | {"periods": 0}, "periods"),

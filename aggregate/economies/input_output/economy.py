@@ -77,6 +77,7 @@ class Industries(Economy):
             _staff_by_sector(day, FREE_TO_WORK),
             len(self.table.sector),
         )
+        self._able = able[-1].copy()
         totals, today, orders = np.ones((stop - first, len(at.TOTALS), len(runs))), *_working_arrays(count)
         if first == 0:  # the initial state, whatever is closed
             totals[0, at.TOTALS.index("closed")] = summed(self._row(at.VALUE_ADDED) * runs.closures[0].industries)
@@ -161,7 +162,7 @@ class Industries(Economy):
         staff, closed = np.ones(runs.closed.shape), np.minimum(runs.closed * self._each_run(scale), 1)
         if runs.day < 0:
             return staff, staff, closed
-        able = _staff_by_sector(Day(runs, slice(runs.day, runs.day + 1)), AT_WORK)[0]
+        able = self._able
         foresee_staff(self.table, self.state, closed, runs.measures["schools_open"], able, staff)
         return staff, able[self.table.sector], closed
 

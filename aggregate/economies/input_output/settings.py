@@ -180,18 +180,11 @@ class InputOutputEconomy(EconomySettings):
         return tuple(self.industries)
 
     def other_assumptions(self) -> dict[str, dict[str, Any]]:
-        rules = {
-            "all": "every input critical",
-            "half": "inputs as critical as rated",
-            "pooled": "inputs that stand in for each other",
-        }
         return {
             "stock days halved": {"stock_scale": self.stock_scale / 2},
             "stock days doubled": {"stock_scale": self.stock_scale * 2},
-            **{
-                rules[rule]: {"input_rule": rule}
-                for rule in ("half" if end == self.input_rule else end for end in ("all", "pooled"))
-            },
+            "every input critical": {"input_rule": "all"},
+            "inputs that stand in for each other": {"input_rule": "pooled"},
             "caution halved": {"caution_scale": multiplied(self.caution_scale, 0.5)},
             "caution half as strong again": {"caution_scale": multiplied(self.caution_scale, 1.5)},
         }

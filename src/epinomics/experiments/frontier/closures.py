@@ -68,6 +68,11 @@ def closure_family(scenario: Scenario, like: str | None, periods: int, up_to: st
         raise InputError(f"periods can be at most {fitting}, for {len(industries)} industries and {days} days.")
     starts = tuple(scenario.dates[first + period * days // periods].item() for period in range(periods))
     policy = SchedulePolicy() if like is None else scenario.policy_named(like)
+    if not (economy := scenario.under(policy).economy) or not economy.steers_contacts:
+        raise InputError(
+            "Closures would cost output and spare nobody, since they do not change contacts in this scenario. "
+            "Set economy.absence_cuts_contacts or economy.venue_contacts."
+        )
     steps = [step.model_copy(update={"closed": None}) for step in policy.steps]
     keys = {
         f"closed_{name}_{period + 1}": join_key(("steps", str(len(steps) + period), "closed", name))
