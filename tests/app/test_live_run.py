@@ -157,7 +157,7 @@ def test_a_policy_name_stays_text_in_the_downloaded_table():
 
 
 def test_closing_an_industry_shows_in_its_output_and_replays(tmp_path):
-    run = play(opened(town_of_industries({"open": {}}, {"disease.initial_exposed": 0})), 3)
+    run = play(opened(town_of_industries({"open": {}}, {"disease.initial_exposed": 0, "history": []})), 3)
     run.impose(closed={"mills": 0.7})
     shot = play(run, 2).snapshot()
     assert shot.industries.loc["mills"].tolist() == pytest.approx([0.3, 0.7])
