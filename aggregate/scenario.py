@@ -37,9 +37,11 @@ from epinomics.aggregate.settings.own_settings import changed_sections
 from epinomics.aggregate.settings.places import Places
 from epinomics.aggregate.settings.policies import Policy, SchedulePolicy, copy_likes
 from epinomics.aggregate.settings.population import Population
+from epinomics.aggregate.settings.regions import SHARED_BY_ALL, region_tree
 from epinomics.aggregate.settings.seasonality import Seasonality
 from epinomics.aggregate.settings.strains import Strains
 from epinomics.aggregate.settings.tree import as_tree, override
+from epinomics.aggregate.settings.tree import as_tree, join_key, override
 from epinomics.aggregate.settings.uncertainty import Uncertainty
 from epinomics.aggregate.settings.vaccination import Vaccination
 
@@ -47,6 +49,7 @@ FORMAT = 1
 LONGEST_HORIZON_DAYS = 36_600
 MOST_RUNS = 100_000_000
 MOST_POLICIES = 5_000
+MOST_REGIONS = 1_000
 EARLIEST, LATEST = datetime.date(1700, 1, 1), datetime.date(2250, 1, 1)  # what pandas can hold
 
 Engine = Literal["mean-field", "stochastic", "agents"]
@@ -101,6 +104,11 @@ class Scenario(Section):
     uncertainty: Uncertainty | None = None
     levels: LevelDefinitions | None = Field(
         None, description="Named tables of measures, from the mildest, for `levels` and `tiers` policies to impose."
+    regions: dict[Text, dict[str, Any]] | None = Field(
+        None,
+        min_length=1,
+        max_length=MOST_REGIONS,
+        description="A table for each region, of settings to lay over the scenario's.",
     )
     history: tuple[Step, ...] = ()
     policies: Annotated[dict[Text, Policy], BeforeValidator(copy_likes)] = Field(
@@ -126,6 +134,14 @@ class Scenario(Section):
             override(tree, key, value)
         return self.from_tree(tree)
 
+    def region(self, name: str) -> Self:
+        """One of its regions, as a scenario by itself."""
+        tree = region_tree(as_tree(self), name)
+        try:
+            return self.from_tree(tree)
+        except InputError as error:
+            raise InputError(f"{join_key(('regions', name))}: {error}") from None
+
     def under(self, policy: SchedulePolicy) -> Self:
         """The scenario with the settings that a policy changes through its `set`."""
         return self.model_copy(update=changed_sections(self, policy.set)) if policy.set else self
@@ -144,6 +160,9 @@ class Scenario(Section):
         if self.reference is not None and self.reference not in self.policies:
             advice = suggestion(self.reference, self.policies)
             raise SettingError("reference", f"names no policy: {self.reference!r}. {advice}")
+        for name, table in (self.regions or {}).items():
+            for key in (key for key in SHARED_BY_ALL if key in table):
+                raise SettingError(join_key(("regions", name, key)), "cannot differ by region. Set it at the top")
         check_consistency(self)
         for name, policy in self.policies.items():
             try:

@@ -97,10 +97,9 @@ class MobilityFile(DatedOptions):
     region: Text | None = Field(None, description="The country, region or province. Default: `observed.region`.")
 
 
-class Surveillance(Method):
-    """Deaths, ward and ICU occupancy and seroprevalence together, by an overdispersed count likelihood."""
+class CountsMethod(Method):
+    """A fit to weekly counts and serosurveys."""
 
-    method: Literal["surveillance"] = Field("surveillance", description="How the scenario is fitted.")
     series: Annotated[tuple[Series, ...], OneOrMore] = Field(
         (),
         description="The series to fit. Default: whichever of deaths, hospital and icu both data and disease have, "
@@ -110,12 +109,44 @@ class Surveillance(Method):
         {}, description="The share ever infected by some dates, from surveys."
     )
     seroprevalence_error: Positive = Field(0.1, description="The surveys' relative standard error. Assumed.")
+
+
+class Surveillance(CountsMethod):
+    """Deaths, ward and ICU occupancy and seroprevalence together, by an overdispersed count likelihood."""
+
+    method: Literal["surveillance"] = Field("surveillance", description="How the scenario is fitted.")
     mobility: MobilityFile | None = Field(
         None, description="A report from which to estimate `behaviour.fear`. Default: Italy's, if it is at hand."
     )
     use_mobility: Flag = Field(True, description="Whether a mobility report is used at all.")
     starts: Count = Field(3, le=100, description="Starting points of the search.")
     draws: Count = Field(200, le=10_000, description="Rows in the sample of plausible parameter sets.")
+
+
+class Joint(CountsMethod):
+    """All the scenario's regions at once. They share the settings in `free`, and each has the multiples `by_region`."""
+
+    method: Literal["joint"] = Field("joint", description="How the scenario is fitted.")
+    free: Annotated[dict[Text, Free], BeforeValidator(_by_dotted_key)] = Field(
+        description="The settings that all regions share, by dotted key. A region's own value keeps its ratio to it."
+    )
+    by_region: Annotated[dict[Text, Free], BeforeValidator(_by_dotted_key)] = Field(
+        {},
+        description="Settings of which each region has its own multiple. `prior` is the multiple's range, and with "
+        "`every_days` it wanders within that by `drift`. The fit rescales both to what the regions show.",
+    )
+    draws: Count = Field(100, le=10_000, description="Rows in the sample of plausible parameter sets.")
+    folds: Count = Field(3, ge=2, description="A back-test hides the regions in this many turns.")
+
+    @model_validator(mode="after")
+    def _check_multiples(self) -> Self:
+        for name, entry in self.by_region.items():
+            if entry.prior is None or entry.prior[0] <= 0 or entry.bounds or entry.each:
+                problem = "is a multiple: give it a prior above 0, as in { prior = [0.8, 1.25] }, and no bounds or each"
+                raise SettingError(f"by_region.{name}", problem)
+            if (entry.every_days is None) != (entry.drift is None):
+                raise SettingError(f"by_region.{name}", "needs both every_days and drift, or neither")
+        return self
 
 
 class PapersMethod(Method):
@@ -149,6 +180,7 @@ class DeathsAndElectricity(PapersMethod):
 
 METHODS: dict[str, type[Section]] = {
     "surveillance": Surveillance,
+    "joint": Joint,
     "infections-and-deaths": InfectionsAndDeaths,
     "deaths-and-electricity": DeathsAndElectricity,
 }

@@ -13,6 +13,7 @@ ScenarioName = Annotated[
 Policies = Annotated[
     list[str] | None, typer.Option("--policy", metavar="NAME", help="Only this policy. Can be repeated.")
 ]
+Region = Annotated[str | None, typer.Option(metavar="NAME", help="Keep one of the scenario's regions alone.")]
 Engine = Annotated[str | None, typer.Option(metavar="NAME", help="mean-field, stochastic or agents.")]
 Agents = Annotated[int | None, typer.Option(metavar="N", help="Agents. Default: one for each person.")]
 Runs = Annotated[int | None, typer.Option(metavar="N", help="Runs of each policy.")]

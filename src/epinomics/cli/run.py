@@ -10,6 +10,7 @@ from epinomics.cli.terminal import say_findings_early
 def run(
     scenario: options.ScenarioName,
     policy: options.Policies = None,
+    region: options.Region = None,
     engine: options.Engine = None,
     agents: options.Agents = None,
     runs: options.Runs = None,
@@ -26,6 +27,7 @@ def run(
         epinomics.run,
         scenario,
         policy=policy,
+        region=region,
         engine=engine,
         agents=agents,
         runs=runs,

@@ -37,6 +37,7 @@ def run(
     scenario: Source,
     *,
     policy: str | Sequence[str] | None = None,
+    region: str | None = None,
     engine: str | None = None,
     agents: int | None = None,
     runs: int | None = None,
@@ -58,6 +59,7 @@ def run(
     Args:
         scenario: A `Scenario`, a bundled name or a path.
         policy: The policy or policies to run. Default: all of them, and all of `rules`.
+        region: Keep one of the scenario's regions alone.
         engine: "mean-field", "stochastic" or "agents".
         agents: How many agents stand for the population.
         runs: Runs of each policy.
@@ -74,7 +76,7 @@ def run(
         overwrite: Replace earlier results in `out`.
         progress: Show a progress bar.
     """
-    options = {"engine": engine, "agents": agents, "runs": runs, "seed": seed}
+    options = {"region": region, "engine": engine, "agents": agents, "runs": runs, "seed": seed}
     study = prepare(
         scenario, policy=policy, settings=set, data=data, rules=rules, model=model, economy=economy, **options
     )

@@ -132,6 +132,11 @@ def prepare(
     if economy is not None and (unused := [key for key in overrides if split_key(key)[0] == "economy"]):
         raise InputError(f"{unused[0]} cannot be set or varied: {type(economy).__name__} takes that section's place.")
     scenario = read_scenario(source, overrides | settings_for(economy), folder)
+    if scenario.regions:
+        raise InputError(
+            f"This scenario has {len(scenario.regions)} regions, which run one at a time. Choose one with --region "
+            f"or --set region=NAME: {', '.join(scenario.regions)}."
+        )
     own_rules = _checked_rules(rules or {}, scenario)
     names = _chosen(policy, [*scenario.policies, *own_rules])
     scenario = _filled_in(read_linked_files(_with_only(scenario, names), folder), len(names))

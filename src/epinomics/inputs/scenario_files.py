@@ -14,6 +14,7 @@ import tomli_w
 from epinomics.aggregate.errors import InputError, suggestion
 from epinomics.aggregate.plan import Plan, compile_plan
 from epinomics.aggregate.scenario import Scenario, check_format
+from epinomics.aggregate.settings.regions import region_tree
 from epinomics.aggregate.settings.tree import (
     DEEPEST_NESTING,
     as_tree,
@@ -146,7 +147,13 @@ def blaming(path: Path) -> Iterator[None]:
 
 
 def _checked(tree: dict[str, Any], overrides: Mapping[str, Any]) -> Scenario:
-    """The scenario of a tree after its overrides, whose paths are relative to the working folder."""
+    """The scenario of a tree after its overrides, whose paths are relative to the working folder.
+
+    The key `region`, in either, keeps one region alone. The other overrides then apply to that.
+    """
+    overrides = dict(overrides)
+    if (region := overrides.pop("region", tree.pop("region", None))) is not None:
+        tree = region_tree(tree, region)
     for key, value in overrides.items():
         _spell_out_list(tree, split_key(key))
         override(tree, key, value)
@@ -155,6 +162,8 @@ def _checked(tree: dict[str, Any], overrides: Mapping[str, Any]) -> Scenario:
     scenario = Scenario.from_tree(tree)
     if not has_linked_files(scenario):
         checked_plan(scenario)
+    for name in scenario.regions or ():
+        scenario.model_copy(update={"uncertainty": None}).region(name)
     return scenario
 
 

@@ -14,7 +14,7 @@ from epinomics.results.tables import ResultTables
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
-KINDS = ("run", "sweep", "frontier", "calibrate", "backtest", "validate", "did")
+KINDS = ("run", "sweep", "frontier", "calibrate", "backtest", "joint", "holdout", "validate", "did")
 
 
 def figures_of(results: ResultTables) -> dict[str, Callable[[], "Figure"]]:

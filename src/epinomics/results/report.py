@@ -27,6 +27,8 @@ STUDIES = {
     "frontier": "Efficient frontier",
     "calibrate": "Calibration",
     "backtest": "Backtest",
+    "joint": "Joint calibration",
+    "holdout": "Predictions for hidden regions",
     "validate": "Validation against the papers",
     "did": "Difference-in-differences",
 }

@@ -11,9 +11,9 @@ import pandas as pd
 from epinomics.aggregate.errors import InputError
 from epinomics.aggregate.scenario import Scenario
 from epinomics.aggregate.settings.fields import as_date
-from epinomics.experiments.calibration.likelihood import BACKGROUND, Counts
+from epinomics.experiments.calibration.likelihood import BACKGROUND, Counts, days_of
 from epinomics.experiments.calibration.search import Tick
-from epinomics.experiments.calibration.surveillance import days_of, find
+from epinomics.experiments.calibration.surveillance import find
 from epinomics.experiments.calibration.task import Task, middle_90
 from epinomics.experiments.calibration.trajectories import MeanField, cut_short
 from epinomics.experiments.progress import progress_bar

@@ -2,6 +2,7 @@
 
 import datetime
 from collections.abc import Mapping, Sequence
+from functools import partial
 from importlib import import_module
 from pathlib import Path
 from typing import Any
@@ -10,12 +11,12 @@ import pandas as pd
 
 from epinomics.aggregate.errors import InputError, keeping_notes
 from epinomics.aggregate.scenario import Scenario
-from epinomics.aggregate.settings.calibration import Method, Surveillance
+from epinomics.aggregate.settings.calibration import Joint, Method, Surveillance
 from epinomics.aggregate.settings.tree import as_tree
 from epinomics.experiments.calibration.task import Task
 from epinomics.experiments.output import Out, deliver
 from epinomics.experiments.study import Study, prepare
-from epinomics.experiments.workers import hired
+from epinomics.experiments.workers import Workers, hired
 from epinomics.inputs.data_folder import DataFolder
 from epinomics.inputs.linked_files import name_at_hand, read_linked_files, read_observed_file
 from epinomics.inputs.periods import Periods, dates_of, day_numbers, is_flow
@@ -60,11 +61,12 @@ def calibrate(
     Args:
         scenario: A `Scenario`, a bundled name or a path.
         observed: The file of surveillance data. Default: the scenario's `observed.file`.
-        region: The region to take from that file.
+        region: The region to take from that file or, if the scenario has regions, the one to fit.
         columns: The file's own headers, as in {"date": "Datum", "cumulative_deaths": "Tote"}.
         where: Read only the rows with these labels, as in {"indicator": "deaths"}.
         until: The last date to fit.
         backtest: In place of one fit: dates to fit up to, each followed by forecasts that are then scored.
+            With the joint method: one date, after which each region in turn is hidden, and predicted from the rest.
         engine: The engine on which the fit is judged. Default: "mean-field".
         seed: Decides the starting points and the sample.
         set: Settings to change, by dotted key.
@@ -77,27 +79,47 @@ def calibrate(
     if observed is not None and not isinstance(observed, str | Path):
         raise InputError(f"observed must be the path of a file, not a {type(observed).__name__}. Save it as CSV.")
     file = observed and str(Path(observed).resolve() if Path(observed).is_file() else observed)
-    options = {"observed.file": file, "observed.region": region, "calibration.until": until, "seed": seed}
+    options = {"observed.file": file, "calibration.until": until, "seed": seed}
     folder = DataFolder(data)
     given = read_scenario(scenario, {**(set or {}), **{key: v for key, v in options.items() if v is not None}}, folder)
-    given = _with_entries(given, {"columns": columns, "where": where})
-    given = read_linked_files(_without_sample(given), folder)
-    settings = given.calibration or Surveillance()
-    study = prepare(given, policy=_governing(given, settings), data=data, engine=engine or "mean-field")
-    study.data = folder
-    series = _observed(given, study)
+    if region is not None:
+        given = given.region(region) if given.regions else given.with_settings({"observed.region": region})
+    given = _without_sample(_with_entries(given, {"columns": columns, "where": where}))
     origins = [backtest] if isinstance(backtest, str | datetime.date) else list(backtest)
-    last = _last_date(given, settings, series, study)
     with hired(workers) as hands:
-        task = Task(given, settings, study, series[str(given.start) : str(last)], last, hands, progress)
-        identity = (scenario_text(given), origins)
-        if origins:
-            from epinomics.experiments.calibration.backtest import back_test
+        prepared = partial(
+            _task, data=data, folder=folder, engine=engine or "mean-field", workers=hands, progress=progress
+        )
+        if isinstance(given.calibration, Joint):
+            from epinomics.experiments.calibration.joint.method import joint_study
 
-            work = back_test(task, origins, series)
-            return deliver("backtest", study, lambda _: work(), out, overwrite=overwrite, options=identity)
-        fit = import_module(METHODS[settings.method]).fit
-        return deliver("calibrate", study, lambda _: fit(task), out, overwrite=overwrite, options=identity)
+            kind, study, work = joint_study(given, lambda one: prepared(one)[0], origins)
+        else:
+            task, series = prepared(given)
+            given, study = task.scenario, task.study
+            if origins:
+                from epinomics.experiments.calibration.backtest import back_test
+
+                kind, work = "backtest", back_test(task, origins, series)
+            else:
+                kind, work = "calibrate", partial(import_module(METHODS[task.settings.method]).fit, task)
+        identity = (scenario_text(given), origins)
+        return deliver(kind, study, lambda _: work(), out, overwrite=overwrite, options=identity)
+
+
+def _task(
+    scenario: Scenario, *, data: str | Path | None, folder: DataFolder, engine: str, workers: Workers, progress: bool
+) -> tuple[Task, pd.DataFrame]:
+    """The task of fitting one region, and all its data, those after `until` too."""
+    if scenario.regions:
+        raise InputError('This scenario has regions. Choose one with --region, or set calibration.method = "joint".')
+    scenario = read_linked_files(scenario, folder)
+    settings = scenario.calibration or Surveillance()
+    study = prepare(scenario, policy=_governing(scenario, settings), data=data, engine=engine)
+    study.data = folder
+    series = _observed(scenario, study)
+    last = _last_date(scenario, settings, series, study)
+    return Task(scenario, settings, study, series[str(scenario.start) : str(last)], last, workers, progress), series
 
 
 def _with_entries(scenario: Scenario, tables: Mapping[str, Mapping[str, str] | None]) -> Scenario:

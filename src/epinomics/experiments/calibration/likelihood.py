@@ -6,6 +6,7 @@ That treats weeks as independent, which keeps the fit close to the data's level.
 come from refits under noise that is as correlated as the data's: see `noise`.
 """
 
+from collections.abc import Mapping
 from dataclasses import dataclass, replace
 from typing import Self
 
@@ -14,11 +15,16 @@ import pandas as pd
 from scipy.special import xlogy
 
 from epinomics.aggregate.arrays import Floats, Ints
+from epinomics.aggregate.scenario import Scenario
+from epinomics.aggregate.settings.calibration import CountsMethod
 from epinomics.experiments.calibration.noise import Noise
+from epinomics.experiments.calibration.trajectories import EVER_INFECTED, Paths
 from epinomics.inputs.periods import WEEK, Periods, day_numbers, is_flow
 
 SIZE = 2500.0  # of the negative binomial: however large a count, its standard error stays above 2%
 BACKGROUND = 0.25  # added to both sides, so that a stray case in a quiet week is not impossible
+ROUGH_ERROR = 0.3
+SMALLEST_SHARE = 1e-12
 
 
 @dataclass(frozen=True, eq=False)
@@ -54,6 +60,12 @@ class Counts:
         signed: Floats = np.sign(mean - seen) * np.sqrt(np.maximum(deviance, 0))
         return signed
 
+    def log_ratios(self, paths: Floats) -> Floats:
+        """Rough residuals, which stay nearly linear in growth rates however far the model is from the data."""
+        seen = np.maximum(self.observed, 0)[:, None] + 1
+        ratios: Floats = np.log((self.weights @ paths + 1) / seen) / np.sqrt(ROUGH_ERROR**2 + 2 / seen)
+        return ratios
+
     def residuals(self, paths: Floats) -> Floats:
         """Deviations on the scale that all series share."""
         scaled: Floats = self.deviations(paths) / self.scatter**0.5
@@ -74,3 +86,23 @@ def comparable(days: pd.DataFrame, name: str) -> Periods:
     """A series' observations that the model can be held against. Its first row has no flows, and none come before."""
     periods = Periods.in_table(days, name)
     return periods.where(periods.first > day_numbers(days.index)[0]) if is_flow(days, name) else periods
+
+
+def days_of(scenario: Scenario, observed: pd.DataFrame) -> pd.DataFrame:
+    """The observed series with a row for each of the scenario's days."""
+    return observed.reindex(pd.DatetimeIndex(scenario.dates.astype("datetime64[ns]"), name="date"))
+
+
+def surveys_of(scenario: Scenario, settings: CountsMethod) -> dict[int, float]:
+    """The share ever infected, on those of the scenario's days that have a survey."""
+    surveys = settings.seroprevalence.items()
+    return {scenario.day_of(date): share for date, share in surveys if scenario.start <= date <= scenario.end}
+
+
+def survey_deviations(paths: Paths, surveys: Mapping[int, float], error: float) -> Floats:
+    """Shape (surveys, runs)."""
+    if not surveys:
+        return paths["deaths"][:0]
+    shares = np.maximum(paths[EVER_INFECTED][list(surveys)], SMALLEST_SHARE)
+    deviations: Floats = np.log(shares / np.array(list(surveys.values()))[:, None]) / error
+    return deviations

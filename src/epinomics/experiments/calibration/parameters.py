@@ -10,11 +10,11 @@ from epinomics.aggregate.arrays import Bools, Floats
 from epinomics.aggregate.errors import InputError
 from epinomics.aggregate.scenario import Scenario
 from epinomics.aggregate.settings.calibration import Free
-from epinomics.aggregate.settings.dated import values_on
+from epinomics.aggregate.settings.dated import Dates, values_on
 from epinomics.aggregate.settings.fields import as_date
 from epinomics.aggregate.settings.tree import join_key, split_key, value_at, walk
 
-MOST_PARAMETERS = 300
+MOST_PARAMETERS = 1_000  # in a joint fit: shared ones, and as many again in each region
 DEVIATIONS_IN_90 = 2 * 1.6449  # the width of a normal distribution's middle 90%
 DEVIATIONS_TO_A_BOUND = 5  # where a prior without bounds is cut off
 DRIFT_DAYS = 30
@@ -51,7 +51,7 @@ class FreeParameters:
         for name, entry in free.items():
             try:
                 if entry.every_days:
-                    scenario = _with_knots(scenario, (*entry.settings, name)[0], entry.every_days, until, days_beyond)
+                    scenario = with_knots(scenario, (*entry.settings, name)[0], entry.every_days, until, days_beyond)
                 self.each += _parameters(scenario, name, entry)
             except InputError as error:
                 raise InputError(f"calibration.free, {name}: {error}") from None
@@ -92,9 +92,15 @@ def _check_distinct(parameters: list[Parameter]) -> None:
                 raise InputError(f"calibration.free has {key} in both {owners[key]} and {parameter.entry}. Keep one.")
 
 
-def _with_knots(scenario: Scenario, key: str, days: int, until: datetime.date, days_beyond: int) -> Scenario:
+def knot_dates(scenario: Scenario, days: int, until: datetime.date, days_beyond: int = 0) -> Dates:
+    """Dates so many days apart, from the scenario's start, that pass through `until`."""
     before, after = -((scenario.start - until).days // days), -(-days_beyond // days)
-    knots = np.unique(np.maximum(np.datetime64(until) + days * np.arange(-before, after + 1), scenario.dates[0]))
+    return np.unique(np.maximum(np.datetime64(until) + days * np.arange(-before, after + 1), scenario.dates[0]))
+
+
+def with_knots(scenario: Scenario, key: str, days: int, until: datetime.date, days_beyond: int = 0) -> Scenario:
+    """The scenario with a dated setting as straight lines between such dates."""
+    knots = knot_dates(scenario, days, until, days_beyond)
     value = value_at(scenario, key)
     try:
         levels = values_on(knots, value)[:, 0] if isinstance(value, float | dict) else ()
@@ -103,7 +109,7 @@ def _with_knots(scenario: Scenario, key: str, days: int, until: datetime.date, d
         raise InputError("every_days needs a setting that can be dated, such as disease.transmissibility.") from None
 
 
-def _numbers(scenario: Scenario, key: str) -> dict[str, float]:
+def numbers_at(scenario: Scenario, key: str) -> dict[str, float]:
     """The numbers at or under a key."""
     node = value_at(scenario, key)
     found = {join_key(path): leaf for path, leaf in walk(node, split_key(key)) if isinstance(leaf, float)}
@@ -115,7 +121,7 @@ def _numbers(scenario: Scenario, key: str) -> dict[str, float]:
 
 
 def _parameters(scenario: Scenario, name: str, entry: Free) -> Iterator[Parameter]:
-    numbers = {leaf: value for key in entry.settings or (name,) for leaf, value in _numbers(scenario, key).items()}
+    numbers = {leaf: value for key in entry.settings or (name,) for leaf, value in numbers_at(scenario, key).items()}
     if not (entry.each or entry.every_days):
         largest = max(numbers.values(), key=abs)
         multiples = {key: value / largest if largest else 1.0 for key, value in numbers.items()}

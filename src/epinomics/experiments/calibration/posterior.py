@@ -6,14 +6,13 @@ from dataclasses import dataclass
 import numpy as np
 
 from epinomics.aggregate.arrays import Floats, Ints
-from epinomics.experiments.calibration.likelihood import Counts
+from epinomics.experiments.calibration.likelihood import Counts, survey_deviations
 from epinomics.experiments.calibration.noise import Noise
 from epinomics.experiments.calibration.parameters import FreeParameters
 from epinomics.experiments.calibration.priors import Prior
-from epinomics.experiments.calibration.trajectories import EVER_INFECTED, MeanField, Paths
+from epinomics.experiments.calibration.trajectories import MeanField, Paths
 
 FINITE_DIFFERENCE = 1e-4  # of a parameter's prior deviation
-SMALLEST_SHARE = 1e-12
 NOISE_SWEEPS = 2
 
 
@@ -33,8 +32,7 @@ class Posterior:
         """Shape (points, residuals), with the prior's last. NaN for a point that is impossible."""
         paths = self.model.paths(self.parameters.settings(points), ever_infected=bool(self.surveys))
         parts = [counts.residuals(paths[name]) for name, counts in self.counts.items()]
-        for row, share in self.surveys.items():
-            parts.append(np.log(np.maximum(paths[EVER_INFECTED][[row]], SMALLEST_SHARE) / share) / self.survey_error)
+        parts.append(survey_deviations(paths, self.surveys, self.survey_error))
         return np.hstack([np.vstack(parts).T, self.prior.residuals(points)])
 
     @property

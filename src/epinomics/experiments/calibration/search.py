@@ -40,7 +40,7 @@ def best_point(posterior: Posterior, starts: int, generator: np.random.Generator
         ends.append(_descend(posterior, start, tolerance=1e-2))
         handicaps.append(1.0)
         tick(share)
-    best: Floats = ends[np.argmin(_squares(posterior.residuals(np.array(ends))) * handicaps)]
+    best: Floats = ends[np.argmin(sums_of_squares(posterior.residuals(np.array(ends))) * handicaps)]
     for _ in range(WEIGHING_ROUNDS):
         posterior.reweigh(best)
         best = _descend(posterior, best, tolerance=1e-4)
@@ -48,7 +48,7 @@ def best_point(posterior: Posterior, starts: int, generator: np.random.Generator
     return best
 
 
-def _squares(residuals: Floats) -> Floats:
+def sums_of_squares(residuals: Floats) -> Floats:
     squares = np.sum(residuals**2, axis=-1)
     return np.where(np.isnan(squares), np.inf, squares)
 
@@ -57,7 +57,7 @@ def _starting_points(posterior: Posterior, count: int, generator: np.random.Gene
     parameters, prior = posterior.parameters, posterior.prior
     offsets = np.linalg.solve(prior.slopes, prior.drawn_residuals(generator, max(CANDIDATES, count)).T).T
     points = np.clip(np.vstack([parameters.start, parameters.start + offsets / 2]), parameters.low, parameters.high)
-    squares = _squares(posterior.residuals(points))
+    squares = sums_of_squares(posterior.residuals(points))
     if np.isinf(squares).all():
         try:
             compile_plan(vary(posterior.model.scenario, parameters.settings(parameters.start)))
@@ -81,15 +81,15 @@ def _distant_starts(posterior: Posterior, generator: np.random.Generator) -> Ite
     middle = np.where(prior.uniform, prior.mean, parameters.start)
     points: Floats = np.clip(middle + offsets, parameters.low, parameters.high)
     residuals = posterior.residuals(points)
-    possible = np.isfinite(_squares(residuals))
+    possible = np.isfinite(sums_of_squares(residuals))
     if not possible.any():
         return
     points, residuals = points[possible], residuals[possible]
-    yield points[np.argmin(_squares(residuals))]
+    yield points[np.argmin(sums_of_squares(residuals))]
 
     first, last = rows[rows >= 0].min(), rows.max()
     step = max(STAGE_DAYS, (last - first) // MOST_STAGES)
-    point = points[np.argmin(_squares(residuals[:, rows < first + step]))]
+    point = points[np.argmin(sums_of_squares(residuals[:, rows < first + step]))]
     for stop in range(first + step, last, step):
         point = _descend(posterior, point, tolerance=5e-2, evaluations=STAGE_EVALUATIONS, counted=rows < stop)
     yield point
@@ -130,11 +130,11 @@ def plausible_points(posterior: Posterior, best: Floats, targets: Floats, tick: 
     for turn in range(SAMPLE_ROUNDS):
         if len(moving):
             slopes = posterior.slopes(points[moving] if turn else best[None])
-            before = _squares(misses[moving])
+            before = sums_of_squares(misses[moving])
             points[moving], misses[moving] = _stepped(
                 posterior, points[moving], slopes, misses[moving], targets[moving]
             )
-            moving = moving[before - _squares(misses[moving]) > SETTLED]
+            moving = moving[before - sums_of_squares(misses[moving]) > SETTLED]
         tick(1 / SAMPLE_ROUNDS)
     return points
 
@@ -152,7 +152,7 @@ def _stepped(
         trials = [_step(posterior, *each, slopes) for each in zip(trials, errors, DAMPINGS, strict=True)]
         errors = list(posterior.residuals(np.vstack(trials)).reshape(len(DAMPINGS), *misses.shape) - targets)
         tried, missed = tried + trials, missed + errors
-    chosen = np.argmin(_squares(np.array(missed)), axis=0), np.arange(len(points))
+    chosen = np.argmin(sums_of_squares(np.array(missed)), axis=0), np.arange(len(points))
     return np.array(tried)[chosen], np.array(missed)[chosen]
 
 

@@ -11,10 +11,9 @@ from epinomics.aggregate.columns import REPORTED_CASES
 from epinomics.aggregate.errors import InputError
 from epinomics.aggregate.machine import usable_cores
 from epinomics.aggregate.plan import compile_plan
-from epinomics.aggregate.scenario import Scenario
-from epinomics.aggregate.settings.calibration import Free, MobilityFile, Surveillance
+from epinomics.aggregate.settings.calibration import CountsMethod, Free, MobilityFile, Surveillance
 from epinomics.experiments.calibration.defaults import FEAR, with_defaults
-from epinomics.experiments.calibration.likelihood import Counts
+from epinomics.experiments.calibration.likelihood import Counts, days_of, surveys_of
 from epinomics.experiments.calibration.mobility import FEAR_LIMITS, FearEstimate, estimate_fear, read_mobility
 from epinomics.experiments.calibration.noise import Noise
 from epinomics.experiments.calibration.parameters import DEVIATIONS_IN_90, FreeParameters
@@ -79,18 +78,14 @@ def find(task: Task, tick: Tick, days_beyond: int = 0) -> Fit:
     threads = task.workers.count or usable_cores()
     epidemic = cut_short(scenario, task.until)
     days = days_of(epidemic, task.observed)
-    counts = _counts(settings, days, MeanField(epidemic, task.policy, threads).series)
+    counts = counts_to_fit(settings, days, MeanField(epidemic, task.policy, threads).series)
     if not settings.free:
         settings = with_defaults(settings, scenario, counts, len(days))
     free = settings.free
     fear = _fear_from_mobility(task, settings, days) if FEAR in free else None
     informed = {} if fear is None else {FEAR: _informed(free[FEAR], fear)}
     parameters = FreeParameters(scenario, free | informed, task.until, days_beyond)
-    surveys = {
-        scenario.day_of(date): share
-        for date, share in settings.seroprevalence.items()
-        if scenario.start <= date <= task.until
-    }
+    surveys = surveys_of(epidemic, settings)
     days[EVER_INFECTED] = pd.Series({days.index[row]: share for row, share in surveys.items()}, dtype=float)
     model = MeanField(cut_short(parameters.scenario, task.until), task.policy, threads)
     prior = Prior(parameters, settled=informed)
@@ -105,12 +100,7 @@ def find(task: Task, tick: Tick, days_beyond: int = 0) -> Fit:
     return Fit(posterior, noise, points, days, settings, fear)
 
 
-def days_of(scenario: Scenario, observed: pd.DataFrame) -> pd.DataFrame:
-    """The observed series with a row for each of the scenario's."""
-    return observed.reindex(pd.DatetimeIndex(scenario.dates.astype("datetime64[ns]"), name="date"))
-
-
-def _counts(settings: Surveillance, days: pd.DataFrame, modelled: tuple[str, ...]) -> dict[str, Counts]:
+def counts_to_fit(settings: CountsMethod, days: pd.DataFrame, modelled: tuple[str, ...]) -> dict[str, Counts]:
     in_file = [name for name in (*USUAL_SERIES, "infectious") if name in days]
     if "cases" in settings.series and "cases" not in modelled:
         raise InputError("calibration.series asks for cases, which needs a [reporting] section with detected_share.")

@@ -9,6 +9,7 @@ import numpy as np
 import pandas as pd
 
 from epinomics.aggregate.arrays import Floats
+from epinomics.aggregate.errors import warn
 from epinomics.aggregate.scenario import Scenario
 from epinomics.aggregate.settings.calibration import Method
 from epinomics.aggregate.settings.tree import as_tree
@@ -52,10 +53,8 @@ def fitted_results(
     each series). `about_parameters` are further columns for the table of parameters.
     """
     points = np.atleast_2d(points)
-    sample = {key: _rounded(column) for key, column in parameters.settings(points).items()}
-    table = _parameter_table(parameters, points).assign(**(about_parameters or {}))
-    if bound := [f"{row.parameter} ({row.best:.4g})" for row in table[table["on_bound"]].itertuples()]:
-        task.study.note(f"On a bound, which the data would go beyond: {', '.join(bound)}.")
+    sample = {key: rounded(column) for key, column in parameters.settings(points).items()}
+    table = parameter_table(parameters, points).assign(**(about_parameters or {}))
     kept = {} if task.scenario.uncertainty is None else as_tree(task.scenario.uncertainty)
     changes: dict[str, Any] = {key: column[0] for key, column in sample.items()}
     changes["calibration"] = task.settings.model_copy(update={"until": task.until})
@@ -70,12 +69,15 @@ def middle_90(draws: Floats) -> Floats:
     return np.quantile(draws, [0.05, 0.95], axis=0, method="weibull")
 
 
-def _rounded(column: Floats) -> list[float]:
+def rounded(column: Floats) -> list[float]:
     return [float(f"{value:.{DIGITS}g}") for value in column]
 
 
-def _parameter_table(parameters: FreeParameters, points: Floats) -> pd.DataFrame:
+def parameter_table(parameters: FreeParameters, points: Floats) -> pd.DataFrame:
     values = parameters.values(points)
+    on_bound = parameters.on_bounds(points[0])
+    if bound := [f"{parameters.names[index]} ({values[0, index]:.4g})" for index in np.flatnonzero(on_bound)]:
+        warn(f"On a bound, which the data would go beyond: {', '.join(bound)}.")
     interval = dict(zip(("low", "high"), middle_90(values), strict=True))
     return pd.DataFrame(
         {
@@ -84,6 +86,6 @@ def _parameter_table(parameters: FreeParameters, points: Floats) -> pd.DataFrame
             **(interval if len(points) > 1 else {}),
             "lower_bound": parameters.values(parameters.low),
             "upper_bound": parameters.values(parameters.high),
-            "on_bound": parameters.on_bounds(points[0]),
+            "on_bound": on_bound,
         }
     )

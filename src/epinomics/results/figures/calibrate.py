@@ -25,16 +25,18 @@ MOST_PANELS = 8
 
 
 def figures(results: ResultTables) -> dict[str, Callable[[], Figure]]:
-    parameters = results.parameters
+    found = {"fit": partial(_fit, results.fit), **parameter_figures(results.parameters)}
+    return found | ({"mobility": partial(_mobility, results.mobility)} if "mobility" in results.tables else {})
+
+
+def parameter_figures(parameters: pd.DataFrame) -> dict[str, Callable[[], Figure]]:
     dated = parameters["parameter"].str.extract(DATED).set_axis(["setting", "date"], axis="columns")
     through_time = dated["setting"].duplicated(keep=False) & dated["setting"].notna()
-    found: dict[str, Callable[[], Figure]] = {"fit": partial(_fit, results.fit)}
+    found: dict[str, Callable[[], Figure]] = {}
     if "low" in parameters and (~through_time).any():
         found["parameters"] = partial(_parameters, parameters[~through_time])
     if through_time.any():
         found["through_time"] = partial(_through_time, parameters.join(dated)[through_time])
-    if "mobility" in results.tables:
-        found["mobility"] = partial(_mobility, results.mobility)
     return found
 
 

@@ -48,7 +48,9 @@ def findings(results: ResultTables) -> Findings:
     assumptions = ["Settings that are not in the table of parameters are taken as known."]
     if sampled:
         assumptions.append("The intervals allow for noise in the data and for the priors, but not for a wrong model.")
-    return Findings(_headline(results), [_statistics(results), _parameters(results.parameters)], limits, assumptions)
+    return Findings(
+        _headline(results), [_statistics(results), parameter_table(results.parameters)], limits, assumptions
+    )
 
 
 def _headline(results: ResultTables) -> list[str]:
@@ -96,7 +98,7 @@ def _statistics(results: ResultTables) -> ShownTable:
     return ShownTable("Fit", ["Series", *(STATISTICS[name][0] for name in shown)], rows, note * ("dispersion" in table))
 
 
-def _parameters(table: pd.DataFrame) -> ShownTable:
+def parameter_table(table: pd.DataFrame) -> ShownTable:
     headers, rows = ["Parameter", "Best fit", *["90% interval"] * ("low" in table), "Caution"], []
     for _, row in table.iterrows():
         cautions = ["on a bound"] * bool(row["on_bound"]) + ["not identified"] * (not row.get("identified", True))

@@ -1,0 +1,1 @@
+"""The joint calibration of many regions, which share most of their parameters."""
