@@ -40,7 +40,6 @@ from epinomics.aggregate.settings.population import Population
 from epinomics.aggregate.settings.regions import SHARED_BY_ALL, region_tree
 from epinomics.aggregate.settings.seasonality import Seasonality
 from epinomics.aggregate.settings.strains import Strains
-from epinomics.aggregate.settings.tree import as_tree, override
 from epinomics.aggregate.settings.tree import as_tree, join_key, override
 from epinomics.aggregate.settings.uncertainty import Uncertainty
 from epinomics.aggregate.settings.vaccination import Vaccination
@@ -104,6 +103,7 @@ class Scenario(Section):
     uncertainty: Uncertainty | None = None
     levels: LevelDefinitions | None = Field(
         None, description="Named tables of measures, from the mildest, for `levels` and `tiers` policies to impose."
+    )
     regions: dict[Text, dict[str, Any]] | None = Field(
         None,
         min_length=1,

@@ -20,8 +20,8 @@ PIN = Path(__file__).with_name("surface.txt")
 BUILT_BY_USERS = ("EpinomicModel", "Rule")
 # The engines' own questions to a scenario, which cross packages and so have no underscore. docs/api.md disowns them.
 INTERNAL_TO_SCENARIO = {
-    "all_measures", "attributes", "check_values", "from_tree", "policy_named", "policy_row", "row_of", "step_days",
-    "under", "with_settings",
+    "all_measures", "attributes", "check_values", "day_of", "from_tree", "policy_day", "policy_named", "region",
+    "step_days", "under", "with_settings",
 }  # fmt: skip
 
 
@@ -41,6 +41,7 @@ def members():
 
     scenario = own(model.settings) - {*dir(pydantic.BaseModel), *en.Scenario.model_fields, *INTERNAL_TO_SCENARIO}
     return {
+        "Economy": {"step", "solve"},
         "EpinomicModel": own(model, dir(plain_model)),
         "EpinomicModel.people": own(model.people),
         "Household": own(next(iter(model.tracked_households)), dir(plain_agent)),
