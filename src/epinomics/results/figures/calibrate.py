@@ -25,7 +25,8 @@ MOST_PANELS = 8
 
 
 def figures(results: ResultTables) -> dict[str, Callable[[], Figure]]:
-    found = {"fit": partial(_fit, results.fit), **parameter_figures(results.parameters)}
+    found: dict[str, Callable[[], Figure]] = {"fit": partial(_fit, results.fit)}
+    found |= parameter_figures(results.parameters)
     return found | ({"mobility": partial(_mobility, results.mobility)} if "mobility" in results.tables else {})
 
 
