@@ -23,6 +23,7 @@ from epinomics.aggregate.settings.fields import (
     one_of,
 )
 from epinomics.aggregate.settings.reading import DatedOptions
+from epinomics.aggregate.settings.variant_shares import VariantSharesFile
 
 Range = Annotated[tuple[Number, ...], entries(2, meaning="two: the lowest and the highest")]
 Series = Annotated[Literal["deaths", "hospital", "icu", "infectious", "cases"], AnyCase]
@@ -134,6 +135,9 @@ class Joint(CountsMethod):
         {},
         description="Settings of which each region has its own multiple. `prior` is the multiple's range, and with "
         "`every_days` it wanders within that by `drift`. The fit rescales both to what the regions show.",
+    )
+    strain_shares: VariantSharesFile | None = Field(
+        None, description="Each strain's share of the cases in all the regions together, which tells when it came."
     )
     draws: Count = Field(100, le=10_000, description="Rows in the sample of plausible parameter sets.")
     folds: Count = Field(3, ge=2, description="A back-test hides the regions in this many turns.")

@@ -16,6 +16,7 @@ from epinomics.aggregate.kernels import layout as at
 from epinomics.aggregate.plan import Plan, compile_plan
 from epinomics.aggregate.reported_cases import reported_cases
 from epinomics.aggregate.scenario import Scenario
+from epinomics.aggregate.settings.strains import infections_column
 from epinomics.aggregate.settings.tree import vary
 from epinomics.experiments.calibration.ever_infected import NeverInfected, share_ever_infected
 
@@ -49,7 +50,14 @@ def paths_of(plan: Plan, columns: Mapping[str, Floats]) -> Paths:
         paths[EVER_INFECTED] = share_ever_infected(plan, columns, columns["new_infections"])
     if plan.scenario.reporting is not None:
         paths["cases"] = columns[REPORTED_CASES]
-    return {"deaths": columns["new_deaths"], **paths}
+    return {"deaths": columns["new_deaths"], **paths} | {
+        key: columns[key] for key in _by_strain(plan) if key in columns
+    }
+
+
+def _by_strain(plan: Plan) -> tuple[str, ...]:
+    """The new infections of all strains and of each, if there are several."""
+    return ("new_infections", *map(infections_column, plan.disease.strains)) if plan.disease.strains else ()
 
 
 class MeanField:
@@ -58,7 +66,8 @@ class MeanField:
     def __init__(self, scenario: Scenario, policy: str, threads: int) -> None:
         self.scenario, self.policy, self.threads = scenario.model_copy(update={"engine": "mean-field"}), policy, threads
         cases = () if scenario.reporting is None else ("cases",)
-        self.series = ("deaths", *compartments_of(compile_plan(self.scenario)), *cases, EVER_INFECTED)
+        plan = compile_plan(self.scenario)
+        self.series = ("deaths", *compartments_of(plan), *cases, *_by_strain(plan), EVER_INFECTED)
 
     def paths(self, settings: Mapping[str, Floats], *, ever_infected: bool = False) -> Paths:
         """The share ever infected is there only if it is asked for, since with reinfection it is slow to find."""

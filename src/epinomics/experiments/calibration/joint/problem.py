@@ -7,6 +7,7 @@ from contextlib import contextmanager
 from dataclasses import dataclass, replace
 
 import numpy as np
+import pandas as pd
 
 from epinomics.aggregate.errors import InputError, keeping_notes, warn
 from epinomics.aggregate.scenario import Scenario
@@ -21,6 +22,7 @@ from epinomics.experiments.calibration.surveillance import counts_to_fit
 from epinomics.experiments.calibration.task import Task
 from epinomics.experiments.calibration.trajectories import MeanField, cut_short
 from epinomics.experiments.study import Study
+from epinomics.inputs.variant_shares import read_variant_shares
 
 STRAIN_SHARE_ERROR = 0.1  # assumed, in arcsin √share: sequenced cases are no random sample
 
@@ -55,7 +57,7 @@ def problem_of(scenario: Scenario, task_of: Callable[[Scenario], Task]) -> Probl
     parameters = FreeParameters(common, settings.free, until), Multiples(common, settings.by_region, until)
     strains, regions = _strain_shares(scenario, settings, first.study), []
     for name, task in tasks.items():
-        with _naming(name):
+        with _naming(join_key(("regions", name))):
             own = _with_all_knots(task.scenario, settings, until)
             days = days_of(cut_short(own, until), task.observed)
             assert isinstance(task.settings, Joint)
@@ -70,7 +72,7 @@ def _tasks(scenario: Scenario, task_of: Callable[[Scenario], Task]) -> dict[str,
     tasks, regions_of = {}, dict[str, list[str]]()
     for name in scenario.regions or ():
         region = scenario.region(name)
-        with _naming(name), keeping_notes(quietly=True) as notes:
+        with _naming(join_key(("regions", name))), keeping_notes(quietly=True) as notes:
             tasks[name] = task_of(region)
         for note in notes:
             regions_of.setdefault(note, []).append(name)
@@ -87,11 +89,11 @@ def _tasks(scenario: Scenario, task_of: Callable[[Scenario], Task]) -> dict[str,
 
 
 @contextmanager
-def _naming(region: str) -> Iterator[None]:
+def _naming(key: str) -> Iterator[None]:
     try:
         yield
     except InputError as error:
-        raise InputError(f"{join_key(('regions', region))}: {error}") from None
+        raise InputError(f"{key}: {error}") from None
 
 
 def _with_all_knots(scenario: Scenario, settings: Joint, until: datetime.date) -> Scenario:
@@ -109,4 +111,11 @@ def _with_all_knots(scenario: Scenario, settings: Joint, until: datetime.date) -
 
 def _strain_shares(scenario: Scenario, settings: Joint, study: Study) -> StrainShares | None:
     """Every region is held to the shares of all, with an error so wide that together they count once."""
-    return None
+    if settings.strain_shares is None:
+        return None
+    with _naming("calibration.strain_shares"):
+        if not scenario.strains:
+            raise InputError("the scenario has no [strains].")
+        shares = read_variant_shares(settings.strain_shares, study.data, list(scenario.strains))[list(scenario.strains)]
+    delay = pd.Timedelta(days=round(scenario.reporting.delay_days) if scenario.reporting else 0)
+    return StrainShares(shares.set_axis(shares.index - delay), STRAIN_SHARE_ERROR * len(scenario.regions or ()) ** 0.5)

@@ -12,6 +12,7 @@ from epinomics.aggregate.arrays import Bools, Floats
 from epinomics.aggregate.errors import InputError
 from epinomics.aggregate.scenario import Scenario
 from epinomics.aggregate.settings.calibration import CountsMethod
+from epinomics.aggregate.settings.strains import infections_column
 from epinomics.aggregate.settings.tree import split_key, value_at
 from epinomics.experiments.calibration.joint.multiples import Multiples, date_of
 from epinomics.experiments.calibration.likelihood import Counts, days_of, survey_deviations, surveys_of
@@ -122,7 +123,7 @@ class Region:
         for strain, shares in self._strains.shares.items():
             seen = shares.reindex(self.days.index[1:]).dropna()
             days = self.days.index.get_indexer(seen.index)
-            share = paths[f"new_infections_{strain}"][days] / np.maximum(paths["new_infections"][days], 1e-300)
+            share = paths[infections_column(str(strain))][days] / np.maximum(paths["new_infections"][days], 1e-300)
             yield (_angle(share) - _angle(seen.to_numpy())[:, None]) / self._strains.error
 
 
