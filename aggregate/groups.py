@@ -11,6 +11,7 @@ import numpy as np
 from epinomics.aggregate.arrays import Bools, Floats, Ints, per_run, stack_per_run
 from epinomics.aggregate.errors import suggestion
 
+FAVEROS_SECTORS = ("low-risk", "high-risk")  # a list for their workers is always written in full
 NONE = -1
 NOT_ELIGIBLE = -1.0
 DECADES = tuple(range(0, 90, 10))
@@ -118,7 +119,7 @@ class Groups:
                 return "has two names that differ only by case or spaces"
         elif isinstance(value, list | tuple):
             lengths = {"band": [len(self.bands)], "sector": [len(self.sectors)]}.get(lists)
-            lengths = lengths or [int(self.works.sum()), len(self.sectors)]
+            lengths = lengths or [int(self.works.sum()), *[len(self.sectors)] * (self.sectors != FAVEROS_SECTORS)]
             if len(value) not in lengths or not value:
                 wanted = f"{lengths[0]}: {self._entries(lists)}"
                 return f"has {len(value)} values but needs one number, or {wanted}. A table by name does too"
@@ -127,7 +128,8 @@ class Groups:
     def _entries(self, lists: ListOf) -> str:
         by_band = f"one for each age band from {self.band_names[0]} to {self.band_names[-1]}"
         by_sector = f"one for each sector ({', '.join(self.sectors)})"
-        by_group = f"each sector's age bands in turn; or {len(self.sectors)}: {by_sector}"
+        by_group = "each sector's age bands in turn"
+        by_group += "" if self.sectors == FAVEROS_SECTORS else f"; or {len(self.sectors)}: {by_sector}"
         return {"band": by_band, "sector": by_sector, "worker group": by_group}[lists]
 
 

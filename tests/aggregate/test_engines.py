@@ -112,7 +112,7 @@ def test_the_shared_history_is_simulated_once(engine, monkeypatch):
         computed.extend(list(range(first, stop)) * len(runs))
         return first, stop
 
-    monkeypatch.setattr(Runs, "open_rows", counting)
+    monkeypatch.setattr(Runs, "open_days", counting)
     en.run(town(), engine=engine, workers=1)
     times = np.bincount(computed)
     assert set(times[1:20]) == {1}

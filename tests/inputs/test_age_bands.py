@@ -46,7 +46,7 @@ def test_every_spelling_of_the_same_bands_is_read_in_any_order(labels):
 
 
 def test_eurostats_open_band_follows_its_last_single_year():
-    assert band_names(read_bands(["Y1", "Y2", "Y_LT1", "Y_OPEN"], "ages").starts) == ["0", "1", "2", "3+"]
+    assert band_names(read_bands(["Y1", "Y2", "Y_LT1", "Y_OPEN"], "ages").starts) == ("0", "1", "2", "3+")
 
 
 @pytest.mark.parametrize(

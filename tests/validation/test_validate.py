@@ -7,7 +7,7 @@ import pytest
 
 import epinomics as en
 from epinomics.aggregate.economies.rbc import equations as rbc_model
-from epinomics.aggregate.economies.sir_macro import equilibrium as sir_macro
+from epinomics.aggregate.economies.sir_macro import economy as sir_macro
 from epinomics.aggregate.errors import ConvergenceError
 from epinomics.inputs.data_folder import DataFolder
 from epinomics.validation.ledger import Ledger, Tolerance
