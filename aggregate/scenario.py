@@ -21,6 +21,7 @@ from epinomics.aggregate.settings.fields import (
     Count,
     Date,
     Flag,
+    OneOrMore,
     Section,
     SettingError,
     Text,
@@ -66,6 +67,9 @@ class Scenario(Section):
 
     format: Count = Field(FORMAT, description="The version of the file format.")
     title: Text = Field("Untitled scenario", description="Heads the results.")
+    caveats: Annotated[tuple[Text, ...], OneOrMore] | None = Field(
+        None, description="What readers must know of this scenario's results. They are shown with a run's findings."
+    )
     start: Date = Field(description="The date of the initial state.")
     end: Date = Field(description="The last date.")
     policy_start: Date | None = Field(None, description="When the policies take over. Default: `start`.")

@@ -1,10 +1,11 @@
 """The `[observed]` section: where the region's surveillance data is."""
 
-from typing import Annotated
+from itertools import pairwise
+from typing import Annotated, Self
 
-from pydantic import Field
+from pydantic import Field, model_validator
 
-from epinomics.aggregate.settings.fields import AnyCase, Text
+from epinomics.aggregate.settings.fields import AnyCase, Date, NonNegative, SettingError, Text
 from epinomics.aggregate.settings.population import TableFile
 from epinomics.aggregate.settings.reading import (
     Columns,
@@ -47,6 +48,16 @@ class Observed(DatedOptions):
     corrections: Annotated[Corrections, AnyCase] | None = Field(
         None, description="What to do with a day of negative deaths or cases. Default: leave a gap, and warn."
     )
+    weekly_deaths: dict[Date, NonNegative] | None = Field(
+        None, description="Deaths by the last date of their week, which a run draws if `file` is not at hand."
+    )
     accounts: TableFile | None = Field(
         None, description="Quarterly national accounts, to draw beside a business cycle's growth rates."
     )
+
+    @model_validator(mode="after")
+    def _check_weeks(self) -> Self:
+        for earlier, later in pairwise(sorted(self.weekly_deaths or ())):
+            if (later - earlier).days < 7:
+                raise SettingError(f"weekly_deaths.{later}", f"is less than a week after {earlier}")
+        return self

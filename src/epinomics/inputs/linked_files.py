@@ -1,6 +1,7 @@
 """Reading the files that a scenario points to into the scenario itself, so that it stands alone."""
 
-from collections.abc import Iterator
+import datetime
+from collections.abc import Iterator, Mapping
 from contextlib import suppress
 from functools import lru_cache, partial
 from pathlib import Path
@@ -103,12 +104,22 @@ def national_accounts(scenario: Scenario, data: DataFolder) -> "pd.DataFrame | N
 
 
 def observed_series(scenario: Scenario, data: DataFolder) -> "pd.DataFrame | None":
-    """The scenario's observed series, or None if it names none or the publisher's file is not at hand."""
+    """The scenario's observed series, from its file if that is at hand, and else its own, if it has any."""
     link = scenario.observed
     name = name_at_hand(link, data) if link else None
     if link is None or name is None or (Path(name).name == name and not data.find(name)):
-        return None
+        return _weekly_deaths(link.weekly_deaths) if link and link.weekly_deaths else None
     return read_observed_file(scenario, name, data)
+
+
+def _weekly_deaths(weeks: Mapping[datetime.date, float]) -> "pd.DataFrame":
+    import pandas as pd
+
+    from epinomics.inputs.periods import WEEK, Periods, dates_of, day_numbers
+
+    ends = day_numbers(pd.Index(sorted(weeks)))
+    periods = Periods(ends - WEEK + 1, ends, np.array([weeks[date] for date in sorted(weeks)]))
+    return periods.columns("deaths", dates_of(np.arange(periods.first[0], ends[-1] + 1)))
 
 
 def read_observed_file(scenario: Scenario, name: str, data: DataFolder) -> "pd.DataFrame":

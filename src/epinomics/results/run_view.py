@@ -11,6 +11,7 @@ from epinomics.aggregate.arrays import Floats
 from epinomics.aggregate.costs import effect_columns
 from epinomics.aggregate.errors import InputError
 from epinomics.aggregate.settings.policies import PolicyWithLevels, level_names
+from epinomics.inputs.periods import by_day
 from epinomics.results.comparison import Estimate, compare, runs_by_policy
 from epinomics.results.findings.base import day
 from epinomics.results.tables import ResultTables
@@ -51,6 +52,20 @@ class RunView:
         """The dates that the summary covers."""
         dates = self.scenario.dates
         return f"{day(dates[self.scenario.policy_day].item())} to {day(dates[-1].item())}"
+
+    @property
+    def actual(self) -> str | None:
+        """The policy that was really followed, if the scenario names one and it was run."""
+        name = self.scenario.calibration.policy if self.scenario.calibration else None
+        return name if name in self.policies else None
+
+    @cached_property
+    def reported_deaths(self) -> pd.Series:
+        """By day, on the dates that the summary covers and that have data."""
+        if "observed" not in self.results.tables or "deaths" not in self.results.observed:
+            return pd.Series([], pd.DatetimeIndex([]), float)
+        deaths = by_day(self.results.observed.set_index("date"), "deaths").dropna()
+        return deaths[deaths.index >= self.scenario.dates[max(self.scenario.policy_day, 1)]]
 
     @cached_property
     def by_run(self) -> dict[str, dict[str, Floats]]:

@@ -8,6 +8,7 @@ from matplotlib.figure import Figure
 from epinomics.aggregate.columns import ECONOMY
 from epinomics.results.figures import run_outcomes as outcomes
 from epinomics.results.figures import run_series as series
+from epinomics.results.figures.as_it_happened import reality_panels
 from epinomics.results.figures.economy_assumptions import assumption_panels
 from epinomics.results.figures.households import household_figures
 from epinomics.results.figures.industries import industry_figures
@@ -39,6 +40,8 @@ def figures(results: ResultTables) -> dict[str, Callable[[], Figure]]:
     levels = [outcomes.draw_levels] if view.levels else []
     overview = [*over_time("new_deaths", "icu", "output"), *trade_off[-1:], *risk, *levels]
     overview += over_time("dead", "new_infections", "r_effective")
+    if reality := reality_panels(view):
+        add("as_it_happened", view.scenario.title, [*reality, *trade_off[-1:]])
     add("overview", view.scenario.title, overview[:MOST_IN_OVERVIEW] or [outcomes.draw_deaths])
     add("trade_off", "Lives against output", trade_off)
     add("total_cost", "Lives and livelihoods in money", cost_panels(view))

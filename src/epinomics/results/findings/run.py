@@ -6,6 +6,7 @@ import numpy as np
 
 from epinomics.aggregate.settings.policies import any_acts_by_chance
 from epinomics.results.comparison import OVER_THRESHOLD, PRICE, runs_by_policy
+from epinomics.results.findings.as_it_happened import departures_headline, reported_headline
 from epinomics.results.findings.assumptions import assumptions_of, not_fitted, policy_table
 from epinomics.results.findings.base import Findings, chance, count, interval, percent
 from epinomics.results.findings.economy_assumptions import assumption_headline, assumption_tables
@@ -26,10 +27,7 @@ def findings(results: ResultTables) -> Findings:
     return Findings(
         headline=[
             *not_fitted(view.scenario),
-            *_costs(view),
-            *_bargain(view),
-            *_risk(view),
-            *_confidence(view),
+            *(_against_reality(view) if view.actual == view.reference else _among_policies(view)),
             *cost_headline(view),
             *assumption_headline(view),
             *household_headline(view),
@@ -42,9 +40,24 @@ def findings(results: ResultTables) -> Findings:
             *assumption_tables(view),
             *household_tables(view),
         ],
-        limits=[*_limits(view), *cost_limits(view), *household_limits(view)],
+        limits=[*(view.scenario.caveats or ()), *_limits(view), *cost_limits(view), *household_limits(view)],
         assumptions=assumptions_of(view.scenario),
     )
+
+
+def _against_reality(view: RunView) -> list[str]:
+    deaths = count(view.main["deaths"][view.reference].mean)
+    loss = (
+        f" and loses {percent(view.main['output_loss'][view.reference].mean)} of output"
+        if "output_loss" in view.main
+        else ""
+    )
+    real = f"From {view.period}, {_name(view.reference)}, which is what was really done, has {deaths} deaths{loss}."
+    return [real, *reported_headline(view), *departures_headline(view), *_risk(view)]
+
+
+def _among_policies(view: RunView) -> list[str]:
+    return [*_costs(view), *_bargain(view), *_risk(view), *_confidence(view), *reported_headline(view)]
 
 
 def _name(policy: str) -> str:
