@@ -21,4 +21,6 @@ def stack_per_run(values: Any) -> Floats:
     A single value that stands for every entry gives one row.
     """
     entries = values if isinstance(values, list | tuple) else (values,)
+    if all(type(entry) is float for entry in entries):  # a dated value may have hundreds
+        return np.array(entries)[:, None]
     return np.stack(np.broadcast_arrays(*map(per_run, entries)))

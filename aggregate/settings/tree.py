@@ -87,9 +87,14 @@ def vary(section: Node, values: Mapping[str, Floats]) -> Node:
     Everything that reads numeric settings broadcasts over that last axis, so one pass prepares a whole batch.
     The values are not checked here: see `Scenario.check_values`.
     """
-    changes = [(split_key(key), np.asarray(column, dtype=np.float64), key) for key, column in values.items()]
-    varied: Node = _replaced(section, changes) if changes else section
-    return varied
+    return with_unchecked(section, {key: np.asarray(column, dtype=np.float64) for key, column in values.items()})
+
+
+def with_unchecked(section: Node, values: Mapping[str, Any]) -> Node:
+    """A copy with some settings replaced by dotted key, each already in the form that a checked one has."""
+    changes = [(split_key(key), value, key) for key, value in values.items()]
+    changed: Node = _replaced(section, changes) if changes else section
+    return changed
 
 
 def variants(node: Any) -> int:

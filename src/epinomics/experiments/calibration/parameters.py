@@ -12,7 +12,7 @@ from epinomics.aggregate.scenario import Scenario
 from epinomics.aggregate.settings.calibration import Free
 from epinomics.aggregate.settings.dated import Dates, values_on
 from epinomics.aggregate.settings.fields import as_date
-from epinomics.aggregate.settings.tree import join_key, split_key, value_at, walk
+from epinomics.aggregate.settings.tree import join_key, split_key, value_at, walk, with_unchecked
 
 MOST_PARAMETERS = 1_000  # in a joint fit: shared ones, and as many again in each region
 DEVIATIONS_IN_90 = 2 * 1.6449  # the width of a normal distribution's middle 90%
@@ -98,13 +98,15 @@ def knot_dates(scenario: Scenario, days: int, until: datetime.date, days_beyond:
     return np.unique(np.maximum(np.datetime64(until) + days * np.arange(-before, after + 1), scenario.dates[0]))
 
 
-def with_knots(scenario: Scenario, key: str, days: int, until: datetime.date, days_beyond: int = 0) -> Scenario:
+def with_knots(
+    scenario: Scenario, key: str, days: int, until: datetime.date, days_beyond: int = 0, *, checked: bool = True
+) -> Scenario:
     """The scenario with a dated setting as straight lines between such dates."""
-    knots = knot_dates(scenario, days, until, days_beyond)
-    value = value_at(scenario, key)
+    knots, value = knot_dates(scenario, days, until, days_beyond), value_at(scenario, key)
     try:
-        levels = values_on(knots, value)[:, 0] if isinstance(value, float | dict) else ()
-        return scenario.with_settings({key: {"linear": dict(zip(map(str, knots), levels, strict=True))}})
+        levels = values_on(knots, value)[:, 0].tolist() if isinstance(value, float | dict) else ()
+        change = {key: {"linear": dict(zip(knots.tolist(), levels, strict=True))}}
+        return scenario.with_settings(change) if checked else with_unchecked(scenario, change)
     except (InputError, ValueError, AttributeError, TypeError):
         raise InputError("every_days needs a setting that can be dated, such as disease.transmissibility.") from None
 

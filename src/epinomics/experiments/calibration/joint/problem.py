@@ -58,7 +58,7 @@ def problem_of(scenario: Scenario, task_of: Callable[[Scenario], Task]) -> Probl
     strains, regions = _strain_shares(scenario, settings, first.study), []
     for name, task in tasks.items():
         with _naming(join_key(("regions", name))):
-            own = _with_all_knots(task.scenario, settings, until)
+            own = _with_all_knots(task.scenario, settings, until, checked=False)
             days = days_of(cut_short(own, until), task.observed)
             assert isinstance(task.settings, Joint)
             series = counts_to_fit(task.settings, days, MeanField(own, task.policy, 1).series)
@@ -96,14 +96,14 @@ def _naming(key: str) -> Iterator[None]:
         raise InputError(f"{key}: {error}") from None
 
 
-def _with_all_knots(scenario: Scenario, settings: Joint, until: datetime.date) -> Scenario:
+def _with_all_knots(scenario: Scenario, settings: Joint, until: datetime.date, *, checked: bool = True) -> Scenario:
     """A region's wandering multiple follows a setting's own dates, if it has any."""
     for section, entries in (("free", settings.free), ("by_region", settings.by_region)):
         for name, entry in entries.items():
             key = (*entry.settings, name)[0]
             try:
                 if entry.every_days and (section == "free" or isinstance(value_at(scenario, key), float)):
-                    scenario = with_knots(scenario, key, entry.every_days, until)
+                    scenario = with_knots(scenario, key, entry.every_days, until, checked=checked)
             except InputError as error:
                 raise InputError(f"calibration.{section}, {name}: {error}") from None
     return scenario

@@ -13,11 +13,11 @@ from epinomics.experiments.calibration.joint.posterior import JointPosterior, Li
 from epinomics.experiments.calibration.joint.spreads import estimate_spreads
 from epinomics.experiments.calibration.search import Tick, sums_of_squares
 
-FIRST_STAGE_DAYS, STAGE_DAYS, MOST_STAGES, ROUNDS_A_STAGE = 42, 70, 12, 3
-WEIGHING_ROUNDS, MOST_ROUNDS = 5, 14
+FIRST_STAGE_DAYS, STAGE_DAYS, MOST_STAGES, ROUNDS_A_STAGE = 42, 84, 12, 3
+WEIGHING_ROUNDS, MOST_ROUNDS = 4, 14
 DAMPINGS, LENGTHS = (0.0, 1.0, 4.0, 16.0, 64.0, 300.0, 2e3, 3e4), (1.0, 0.4)  # together they fill a vector of runs
 STEPS_ON_ONE_JACOBIAN = 3
-SETTLED, ROUGHLY_SETTLED = 3e-4, 0.15  # shares of the sum of squares that are not worth another round
+SETTLED, ROUGHLY_SETTLED = 1e-3, 0.5  # shares of the sum of squares that are not worth another round
 DRAW_STAGES, DRAW_CORRECTIONS = 3, 3
 DRAWING = 0.3  # its share of the work
 
