@@ -24,12 +24,13 @@ from epinomics.aggregate.kernels.layout import CONGESTION, DATED, DETECTION, INF
 from epinomics.aggregate.plugins import NEEDS_AGES, Near, ScenarioView, check_by_group
 from epinomics.aggregate.settings.contacts import MATRIX_ENTRIES
 from epinomics.aggregate.settings.dated import DatedShare, Dates, is_zero, values_on
-from epinomics.aggregate.settings.fields import AnyCase, NonNegative, Positive, SettingError, ShareByGroup
+from epinomics.aggregate.settings.fields import AnyCase, Flag, NonNegative, Positive, SettingError, ShareByGroup
 
 ILL = ("mild_undetected", "mild_detected", "severe", "hospital_mild", "hospital", ICU, "post_icu")
 EASED_BY = {
     ("severe", "hospital"): ("relative_severity",),
     ("severe", DEAD): ("relative_severity", "relative_fatality"),
+    ("severe", ICU): ("relative_severity", "relative_icu_need"),
     ("hospital", ICU): ("relative_icu_need",),
     ("hospital", DEAD): ("relative_fatality",),
 }
@@ -47,6 +48,11 @@ class Favero(DailyDisease):
     initial_exposed: NonNegative = Field(description="People exposed on the first date.")
     severe_probability: ShareByGroup = Field(description="Chance that an infection becomes severe (p^sev).")
     icu_probability: ShareByGroup = Field(description="Chance that a severe case needs intensive care (p^ic).")
+    icu_on_admission: Flag = Field(
+        False,
+        description="Those who need intensive care go straight there. In the paper they leave a ward at the end of a "
+        "stay of the usual length, which makes intensive care peak a whole stay after the wards.",
+    )
     icu_fatality_probability: ShareByGroup = Field(
         description="Chance of dying in intensive care, before congestion (p^fat-ic)."
     )
@@ -195,13 +201,15 @@ def _mild(disease: Favero, groups: Groups) -> list[Transition]:
 
 
 def _admission(disease: Favero, groups: Groups) -> list[Transition]:
-    """Severe cases reach a ward or, if the paper's model is extended, die without doing so."""
+    """Severe cases reach a ward or, if the paper's model is extended, intensive care, or die without either."""
     admitted = _after(disease, "severe", "hospital", "admission_days")
     dying = _chance(disease, "home_fatality_probability", groups)
-    if not dying.any():
+    to_icu = (1 - dying) * _chance(disease, "icu_probability", groups) * disease.icu_on_admission
+    others = [(target, chance) for target, chance in ((ICU, to_icu), (DEAD, dying)) if chance.any()]
+    if not others:
         return [admitted]
-    rate = admitted.share
-    return [replace(admitted, share=rate * (1 - dying)), replace(admitted, target=DEAD, share=rate * dying)]
+    branches = [("hospital", 1 - dying - to_icu), *others]
+    return [replace(admitted, target=target, share=admitted.share * chance) for target, chance in branches]
 
 
 def _eased(arrow: Transition, disease: Favero, dates: Dates) -> list[Transition]:
@@ -221,7 +229,7 @@ def _wards(disease: Favero, groups: Groups) -> list[Transition]:
     """Ward patients go home, to intensive care or, if the paper's model is extended, die there."""
     stay_keys = ("onset_to_discharge_days", "admission_days") if disease.ward_days is None else ("ward_days",)
     stay = _days_between(disease, *stay_keys)
-    to_icu = _chance(disease, "icu_probability", groups)
+    to_icu = _chance(disease, "icu_probability", groups) * (not disease.icu_on_admission)
     dying = (1 - to_icu) * _chance(disease, "ward_fatality_probability", groups)
     branches = [(ICU, to_icu, per_run(disease.icu_admission_days)), (RECOVERED, 1 - to_icu - dying, stay)]
     if dying.any():
@@ -234,6 +242,7 @@ def _wards(disease: Favero, groups: Groups) -> list[Transition]:
         *(
             Transition("hospital", target, chance / (mean_stay if exact else days), settings=keys)
             for target, chance, days in branches
+            if target != ICU or not disease.icu_on_admission
         ),
     ]
 

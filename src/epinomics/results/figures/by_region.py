@@ -32,7 +32,7 @@ def draw_regions(weeks: pd.DataFrame, title: str, unit: str, lines: dict[str, st
             axes.plot(own["date"], own[column], color=colours[label], linewidth=1.2)
         axes.plot(own["date"], own["observed"], ".", color=style.INK, markersize=2.5)
         axes.set_ylim(bottom=0)
-        style.date_axis(axes, 4)
+        style.date_axis(axes, 5)
         style.number_axis(axes.yaxis)
         axes.yaxis.set_major_locator(MaxNLocator(3))
         style.name_axes(axes, str(name), y="" if index % columns else unit)

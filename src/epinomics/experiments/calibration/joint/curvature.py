@@ -26,19 +26,19 @@ class Curvature:
         self._following = coupling @ self._own_inverse
         shared = (blocks[:, :size, :size].sum(axis=0) + firmness * prior[0]) * np.outer(free, free) + np.diag(~free)
         eliminated = shared - (self._following @ coupling.swapaxes(1, 2)).sum(axis=0)
-        self.shared_covariance: Floats = np.linalg.inv(eliminated) * np.outer(free, free)
+        self._shared_inverse: Floats = np.linalg.inv(eliminated) * np.outer(free, free)
 
     def solve(self, gradients: Floats) -> Floats:
         """The matrix's inverse times each row. A row has the shared coordinates, and then each region's."""
         count, size = len(gradients), len(self._free)
         own = gradients[:, size:].reshape(count, *self._own_inverse.shape[:2]).swapaxes(0, 1)
-        shared = (gradients[:, :size] - (own @ self._following.swapaxes(1, 2)).sum(axis=0)) @ self.shared_covariance
+        shared = (gradients[:, :size] - (own @ self._following.swapaxes(1, 2)).sum(axis=0)) @ self._shared_inverse
         own = own @ self._own_inverse - shared @ self._following
         return np.hstack([shared, own.swapaxes(0, 1).reshape(count, -1)])
 
     def covariance(self, region: int) -> Floats:
         """The inverse's block for the shared coordinates and one region's."""
         following = self._following[region]
-        across = -self.shared_covariance @ following
+        across = -self._shared_inverse @ following
         own = self._own_inverse[region] - following.T @ across
-        return np.block([[self.shared_covariance, across], [across.T, own]])
+        return np.block([[self._shared_inverse, across], [across.T, own]])

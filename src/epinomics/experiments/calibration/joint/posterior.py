@@ -1,6 +1,6 @@
 """All the regions' data and the priors as residuals, whose sum of squares a joint fit minimises."""
 
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Sequence
 from concurrent.futures import Executor
 from dataclasses import dataclass, field
 from typing import NamedTuple, TypeVar
@@ -14,6 +14,10 @@ from epinomics.experiments.calibration.joint.multiples import Multiples, chain_w
 from epinomics.experiments.calibration.joint.region import Region
 from epinomics.experiments.calibration.parameters import FreeParameters
 from epinomics.experiments.calibration.priors import Prior
+
+# Errors persist for longer than this. But a fit that believed so would follow the data's changes and drift from their
+# level. So it weighs the weeks as if by this correlation, and its uncertainty allows for the real one.
+MOST_CORRELATION_IN_A_FIT = 0.5
 
 Answer = TypeVar("Answer")
 
@@ -45,6 +49,7 @@ class JointPosterior:
     spreads: Spreads
     threads: Executor
     rough: bool = False
+    most_correlation: float = MOST_CORRELATION_IN_A_FIT
 
     def __post_init__(self) -> None:
         self.prior = Prior(self.shared)
@@ -57,7 +62,7 @@ class JointPosterior:
     def reweigh(self) -> None:
         """Take up a change of the spreads."""
         self._own_prior = self.multiples.whitening(self.spreads.multiples)
-        self._whitenings = [block_diag(np.empty((0, 0)), *self._series_whitenings(one)) for one in self.regions]
+        self._whitenings = [self._whitening(one, self.most_correlation) for one in self.regions]
 
     def part(self, points: Floats, region: int) -> Floats:
         """The coordinates that bear on a region."""
@@ -81,12 +86,20 @@ class JointPosterior:
         distances = own.reshape(len(points), len(self.regions), len(self.multiples)) - self.multiples.mean
         return np.hstack([*data, self.prior.residuals(shared), (distances @ self._own_prior.T).reshape(own.shape)])
 
-    def drawn_residuals(self, like: Floats, generator: np.random.Generator, count: int) -> Floats:
-        """Residuals such as the true parameters would have."""
-        drawn = generator.standard_normal((count, like.shape[-1]))
-        first = like.shape[-1] - len(self.start)
+    def drawn_residuals(self, sizes: Sequence[int], generator: np.random.Generator, count: int) -> Floats:
+        """Residuals such as the true parameters would have, where the regions have so many data."""
+        drawn = generator.standard_normal((count, sum(sizes) + len(self.start)))
+        first = 0
+        for index, size in enumerate(sizes):
+            own = slice(first, first := first + size)
+            drawn[:, own] = drawn[:, own] @ self.noise_root(index, size).T
         drawn[:, first : first + len(self.shared)] = self.prior.drawn_residuals(generator, count)
         return drawn
+
+    def noise_root(self, region: int, size: int) -> Floats:
+        """What turns independent standard normals into a region's `size` residuals at the true parameters."""
+        root = self._whitenings[region] @ np.linalg.inv(self._whitening(self.regions[region], 1.0))
+        return np.asarray(block_diag(root, np.eye(size - len(root))))
 
     def linearised(self, point: Floats) -> Linearised:
         found = self.for_each(point, lambda region, part: region.linearised(part, rough=self.rough))
@@ -100,18 +113,20 @@ class JointPosterior:
         whitening = self._whitenings[region]
         return np.hstack([deviations[:, : len(whitening)] @ whitening.T, deviations[:, len(whitening) :]])
 
-    def _series_whitenings(self, region: Region) -> Iterator[Floats]:
+    def _whitening(self, region: Region, most_correlation: float) -> Floats:
+        blocks = [np.empty((0, 0))]
         for name, counts in region.counts.items():
-            correlation = 0.0 if self.rough else self.spreads.correlation.get(name, 0.0)
+            correlation = 0.0 if self.rough else min(self.spreads.correlation.get(name, 0.0), most_correlation)
             scatter = 1.0 if self.rough else self.spreads.scatter.get((region.name, name), 1.0)
-            yield chain_whitening(correlation ** np.diff(counts.weeks)) / scatter**0.5
+            blocks.append(chain_whitening(correlation ** np.diff(counts.weeks)) / scatter**0.5)
+        return np.asarray(block_diag(*blocks))
 
 
 class NormalEquations:
     """The Gauss-Newton equations about a point."""
 
     def __init__(self, posterior: JointPosterior, at: Linearised, slopes: Sequence[Floats], own_prior: Floats) -> None:
-        shared = posterior.shared
+        self._posterior, shared = posterior, posterior.shared
         self._slopes, self._priors = slopes, (posterior.prior.slopes, own_prior)
         self._squares = [one.T @ one for one in slopes]
         self.residuals = posterior.residuals(at.point[None], at.deviations)
@@ -121,6 +136,21 @@ class NormalEquations:
     def curvature(self, damping: float = 0.0, free: Bools | None = None) -> Curvature:
         shared, own = (slopes.T @ slopes for slopes in self._priors)
         return Curvature(self._squares, (shared, own), self.free if free is None else free, 1 + damping)
+
+    def shared_covariance(self) -> Floats:
+        """Of the fit's shared coordinates over repeated data and priors: H⁻¹ Jᵀ Σ J H⁻¹, with Σ the residuals'."""
+        size, posterior = len(self.free), self._posterior
+        rows = self.curvature(free=np.ones(size, bool)).solve(np.eye(size, len(posterior.start)))
+        covariance = np.zeros((size, size))
+        for index, slopes in enumerate(self._slopes):
+            own = posterior.part(rows, index)
+            of_data, of_prior = (
+                own @ slopes.T @ posterior.noise_root(index, len(slopes)),
+                own[:, size:] @ self._priors[1].T,
+            )
+            covariance += of_data @ of_data.T + of_prior @ of_prior.T
+        of_prior = rows[:, :size] @ self._priors[0].T
+        return np.asarray(covariance + of_prior @ of_prior.T)
 
     def gradients(self, residuals: Floats) -> Floats:
         """Jᵀr for each row of residuals."""

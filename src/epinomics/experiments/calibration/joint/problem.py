@@ -24,7 +24,7 @@ from epinomics.experiments.calibration.trajectories import MeanField, cut_short
 from epinomics.experiments.study import Study
 from epinomics.inputs.variant_shares import read_variant_shares
 
-STRAIN_SHARE_ERROR = 0.1  # assumed, in arcsin √share: sequenced cases are no random sample
+STRAIN_SHARE_ERROR = 0.04  # assumed, in arcsin √share: sequenced cases are no random sample
 
 
 @dataclass(frozen=True, eq=False)

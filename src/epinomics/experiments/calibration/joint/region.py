@@ -48,7 +48,9 @@ class Region:
         self._strains, self._exponents = strains, multiples.exponents(scenario)
         self._unshared = {leaf: value_at(scenario, leaf) for leaf in self._exponents}
         self._ratios = dict(_ratios(self.shared, scenario))
-        self._is_share = {key: _is_share(self.shared.scenario, key) for key in dict.fromkeys(map(setting_of, self.own_keys))}
+        self._is_share = {
+            key: _is_share(self.shared.scenario, key) for key in dict.fromkeys(map(setting_of, self.own_keys))
+        }
         self._chain = self._chain_rule(len(multiples))
         self._end_on(observed.index[-1].date())
 

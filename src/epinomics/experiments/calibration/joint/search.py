@@ -46,13 +46,13 @@ def followed(posterior: JointPosterior, point: Floats, since: datetime.date | No
 def fitted_points(
     posterior: JointPosterior, start: Floats, count: int, generator: np.random.Generator, tick: Tick
 ) -> tuple[Floats, Floats]:
-    """The best point followed by plausible ones, and the shared coordinates' covariance by Laplace's method."""
+    """The best point followed by plausible ones, and the shared coordinates' covariance in the linearised model."""
     best = _best_point(posterior, start, lambda share: tick(share * (1 - DRAWING)))
     equations, points = posterior.normal_equations(best), best.point[None]
     if count > 1:
         drawn = _plausible_points(posterior, best, count - 1, generator, lambda share: tick(share * DRAWING))
         points = np.vstack([points, drawn])
-    return points, equations.curvature(free=np.ones_like(equations.free)).shared_covariance
+    return points, equations.shared_covariance()
 
 
 def _best_point(posterior: JointPosterior, point: Floats, tick: Tick) -> Linearised:
@@ -79,7 +79,10 @@ def _plausible_points(
     The noise is added a part at a time, and all steps use the best point's Jacobian.
     """
     equations = posterior.normal_equations(best)
-    curvature, targets = equations.curvature(), posterior.drawn_residuals(equations.residuals, generator, count)
+    curvature, targets = (
+        equations.curvature(),
+        posterior.drawn_residuals([len(one) for one in best.deviations], generator, count),
+    )
     points, residuals = np.tile(best.point, (count, 1)), np.tile(equations.residuals, (count, 1))
     lengths = np.ones(count)
     for turn in range(DRAW_STAGES + DRAW_CORRECTIONS):

@@ -5,6 +5,7 @@ absorbed, from the parameters' covariance: expectation-maximisation, on the line
 """
 
 from collections import defaultdict
+from dataclasses import replace
 
 import numpy as np
 
@@ -16,8 +17,9 @@ SWEEPS = 4
 WEIGHT_OF_THE_GIVEN_SPREAD = 4  # as many regions' worth of evidence
 
 
-def estimate_spreads(posterior: JointPosterior, at: Linearised) -> None:
-    """Update the posterior's spreads from its misfit about a point that is near the best."""
+def estimate_spreads(fitted: JointPosterior, at: Linearised) -> None:
+    """Update a posterior's spreads from its misfit about a point that is near the best."""
+    posterior = replace(fitted, most_correlation=1.0)
     if not posterior.spreads.scatter:  # begin from the misfit as it stands
         _estimate_noise(posterior, at, np.zeros_like(at.point), None)
         posterior.reweigh()
@@ -29,6 +31,7 @@ def estimate_spreads(posterior: JointPosterior, at: Linearised) -> None:
         _estimate_noise(posterior, at, step, covariances)
         _estimate_multiples(posterior, at.point + step, covariances)
         posterior.reweigh()
+    fitted.reweigh()
 
 
 def _estimate_noise(posterior: JointPosterior, at: Linearised, step: Floats, covariances: list[Floats] | None) -> None:
