@@ -1,22 +1,17 @@
 """Fit Italy's regions from `epinomics new --region`, with no tuning by region. Needs the publishers' files.
 
-python benchmarks/regions.py table       # all 21, as the table in docs/calibration.md
-python benchmarks/regions.py bundle      # rewrite scenarios/lombardia.toml and veneto.toml, with their samples
+python benchmarks/regions.py    # all 21, as the table in docs/calibration.md
 """
 
-import argparse
 import tempfile
-import time
 import warnings
 from pathlib import Path
 
 import epinomics as en
 from epinomics.inputs.region_scenario import region_text
-from epinomics.inputs.regions import Region, all_regions, find_region
+from epinomics.inputs.regions import Region, all_regions
 
 UNTIL = "2020-10-31"
-BUNDLED = ("lombardia", "veneto")
-SCENARIOS = Path(__file__).parents[1] / "scenarios"
 
 
 def fitted(region: Region, settings: dict[str, int]) -> en.Results:
@@ -51,23 +46,5 @@ def table() -> None:
     print(f"\n{count} of {len(all_regions())} have an ICU R² of 0.85 or more and deaths within 10%.")
 
 
-def bundle() -> None:
-    for name in BUNDLED:
-        region, began = find_region(name), time.process_time()
-        results = fitted(region, {})
-        command = (
-            f"  epinomics new {name}.toml --region {region.name}",
-            f"  epinomics calibrate {name}.toml --until {UNTIL}",
-            "gave these values, with Google's mobility report at hand. `benchmarks/regions.py bundle` repeats that.",
-        )
-        sample = f"{name}-sample.csv"
-        results.sample.to_csv(SCENARIOS / sample, index=False, float_format="%.6g", lineterminator="\n")
-        text = region_text(region, results.scenario, command, sample)
-        (SCENARIOS / f"{name}.toml").write_text(text, encoding="utf-8")
-        print(row(region, results)[0], f"{time.process_time() - began:.0f} s of CPU", *results.manifest["notes"])
-
-
 if __name__ == "__main__":
-    parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawDescriptionHelpFormatter)
-    parser.add_argument("job", choices=("table", "bundle"))
-    {"table": table, "bundle": bundle}[parser.parse_args().job]()
+    table()

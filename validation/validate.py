@@ -24,6 +24,7 @@ PAPERS = {
     "carranza": "Carranza, Martin and Riascos",
     "eichenbaum": "Eichenbaum, Rebelo and Trabandt",
     "pichler": "Pichler et al.",
+    "italy-2021": "Italy as it happened",
 }
 
 
@@ -39,8 +40,8 @@ def validate(
     """Check the engines against the papers. The `validation` table has a row for each figure, with its `status`.
 
     Args:
-        paper: One or more of "favero", "giuli-maugeri", "de-corato", "carranza", "eichenbaum" and "pichler".
-            Default: all.
+        paper: One or more of "favero", "giuli-maugeri", "de-corato", "carranza", "eichenbaum", "pichler" and
+            "italy-2021". Default: all.
         data: The folder of publishers' files. Default: EPINOMICS_DATA, then the download cache. What needs a file
             that is not there is skipped.
         out: A folder for the results.

@@ -50,7 +50,7 @@ def test_with_the_data_every_paper_reproduces(real_data):
     assert rows[rows.status.isin(["failed", "skipped"])].quantity.tolist() == []
     published = rows[(rows.status == "reproduced") & ~rows.quantity.str.startswith("Equations")]
     assert len(published) >= 80
-    assert rows[rows.status == "reproduced"].paper.nunique() == 6
+    assert rows[rows.status == "reproduced"].paper.nunique() == 7
     assert not rows.duplicated(["paper", "quantity"]).any()
     assert (rows.note[rows.status != "reproduced"] != "").all()
     assert len(results.figures) == 14

@@ -1,16 +1,14 @@
-"""The commented scenario of an Italian region, before or after its fit."""
+"""The commented scenario of an Italian region, ready to be fitted."""
 
 import datetime
 import textwrap
-from collections.abc import Mapping, Sequence
+from collections.abc import Mapping
 from functools import cache
 from importlib.resources import files
 from typing import Any
 
 from jinja2 import Environment, StrictUndefined, Template
 
-from epinomics.aggregate.scenario import Scenario
-from epinomics.aggregate.settings.tree import value_at
 from epinomics.inputs.regions import Region, find_region
 
 FIRST_CASES, SURGE = datetime.date(2020, 3, 1), datetime.date(2020, 3, 28)
@@ -36,10 +34,8 @@ FITTED = [
 ]
 
 
-def region_text(
-    region: Region, fitted: Scenario | None = None, command: Sequence[str] = (), sample_file: str = ""
-) -> str:
-    """With `fitted`, the file has that scenario's values, says by which `command`, and names its `sample_file`."""
+def region_text(region: Region) -> str:
+    """The text of a scenario file that `calibrate` can fit as it stands."""
     people = sum(region.by_age)
     before = region.icu_beds[min(region.icu_beds)]
     beds = {FIRST_CASES: before} | {date: count for date, count in region.icu_beds.items() if date > FIRST_CASES}
@@ -48,25 +44,21 @@ def region_text(
         beds[SURGE] = ASSUMED_SURGE * before
 
     def status(key: str) -> str:
-        return "assumed" if key.rpartition(".")[2] not in FITTED else "to be fitted" if fitted is None else "fitted"
+        return "assumed" if key.rpartition(".")[2] not in FITTED else "to be fitted"
 
     def credit(field: str) -> str:
         return textwrap.fill(region.credits[field], 120, initial_indent="# ", subsequent_indent="# ")
 
     return _template().render(
         region=region,
-        fitted=fitted,
-        command=command,
-        sample_file=sample_file,
         beds=dict(sorted(beds.items())),
         surge_is_assumed=surge_is_assumed,
         slope=float(f"{PAPERS_CONGESTION_SLOPE * sum(find_region('Lombardia').by_age) / people:.3g}"),
         easing=EASING,
         per_million=lambda rate: float(f"{rate * people / 1e6:.2g}"),
-        value=lambda key, start: _toml(start if fitted is None else value_at(fitted, key)),
         status=status,
         credit=credit,
-        toml=_toml,
+        toml=toml_value,
     )
 
 
@@ -76,10 +68,10 @@ def _template() -> Template:
     return Environment(trim_blocks=True, keep_trailing_newline=True, undefined=StrictUndefined).from_string(text)
 
 
-def _toml(value: Any) -> str:
+def toml_value(value: Any) -> str:
     """A number, a list or a dated value, on one line."""
     if isinstance(value, Mapping):
-        return f"{{ {', '.join(f'{key} = {_toml(entry)}' for key, entry in value.items())} }}"
+        return f"{{ {', '.join(f'{key} = {toml_value(entry)}' for key, entry in value.items())} }}"
     if isinstance(value, list | tuple):
-        return f"[{', '.join(map(_toml, value))}]"
+        return f"[{', '.join(map(toml_value, value))}]"
     return str(value).removesuffix(".0")

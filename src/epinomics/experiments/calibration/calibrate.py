@@ -88,7 +88,7 @@ def calibrate(
     origins = [backtest] if isinstance(backtest, str | datetime.date) else list(backtest)
     with hired(workers) as hands:
         prepared = partial(
-            _task, data=data, folder=folder, engine=engine or "mean-field", workers=hands, progress=progress
+            region_task, data=data, folder=folder, engine=engine or "mean-field", workers=hands, progress=progress
         )
         if isinstance(given.calibration, Joint):
             from epinomics.experiments.calibration.joint.method import joint_study
@@ -107,7 +107,7 @@ def calibrate(
         return deliver(kind, study, lambda _: work(), out, overwrite=overwrite, options=identity)
 
 
-def _task(
+def region_task(
     scenario: Scenario, *, data: str | Path | None, folder: DataFolder, engine: str, workers: Workers, progress: bool
 ) -> tuple[Task, pd.DataFrame]:
     """The task of fitting one region, and all its data, those after `until` too."""
