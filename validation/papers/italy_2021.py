@@ -15,8 +15,8 @@ from epinomics.validation.ledger import Ledger, Tolerance, paths_by_policy
 IN_THE_FIT = "These data are part of the joint fit."
 ITALYS_PEOPLE = 60_244_639  # Istat, 1 January 2020
 OF_ITALY = "Lombardia's, scaled to Italy by population."
-# ISS's integrated surveillance: each age's share, in percent, of Italy's deaths from 9 December 2020 to 31 October 2021.
-DEATHS_BY_AGE = {"under 60": ("5.6", range(6)), "60-69": ("11.2", [6]), "70-79": ("25.3", [7]), "80+": ("57.9", [8])}
+# ISS's surveillance: each age's share, in percent, of Italy's deaths from 9 December 2020 to 31 October 2021.
+DEATHS_BY_AGE = {"under 60": ("5.2", range(6)), "60-69": ("11.0", [6]), "70-79": ("25.1", [7]), "80+": ("58.7", [8])}
 
 
 def check(ledger: Ledger) -> None:

@@ -26,7 +26,7 @@ def _entries(flag: str, texts: list[str] | None, example: str) -> dict[str, str]
 def calibrate(
     scenario: options.ScenarioName,
     observed: Annotated[str | None, _text("FILE", "The data to fit. Default: the scenario's observed.file.")] = None,
-    region: Annotated[str | None, _text("NAME", "The region to take from a file of several.")] = None,
+    region: Annotated[str | None, _text("NAME", "The region to take from a file, or a scenario, of several.")] = None,
     columns: Annotated[
         list[str] | None,
         _text("OURS=YOURS", "Name a column of the file, as in cumulative_deaths=Tote. Can be repeated."),
@@ -89,4 +89,5 @@ def calibrate(
     )
     results = say_findings_early(study)
     if not backtest:
-        say(f"To run the fitted scenario: epinomics run {results.folder}/scenario.toml")
+        one = " --region NAME" if results.scenario and results.scenario.regions else ""
+        say(f"To run the fitted scenario: epinomics run {results.folder}/scenario.toml{one}")

@@ -15,7 +15,7 @@ Papers = Annotated[
     typer.Option(
         "--paper",
         metavar="NAME",
-        help="Only favero, giuli-maugeri, de-corato, carranza, eichenbaum or pichler. Can be repeated.",
+        help="Only favero, giuli-maugeri, de-corato, carranza, eichenbaum, pichler or italy-2021. Can be repeated.",
     ),
 ]
 

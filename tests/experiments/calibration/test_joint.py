@@ -93,7 +93,7 @@ def test_a_hidden_regions_prediction_owes_nothing_to_its_hidden_data(world, tmp_
 @pytest.mark.parametrize(
     ("options", "message"),
     [
-        ({"set": {"regions.Atlantis": {"population": {"size": 1e6}}}}, "regions.Atlantis: .*Atlantis"),
+        ({"set": {"regions.Atlantis": {"population": {"size": 1e6}}}}, r"regions.Atlantis: .*Atlantis"),
         ({"set": {"observed.region": "area 1"}}, "area 2 has no data of its own"),
         ({"set": {"levels.red": None}}, "red"),
         ({"set": {"regions": None}}, r"needs \[regions\]"),
