@@ -107,14 +107,22 @@ class PeopleArrays:
         wanted = np.isin(epidemic.table.column, [self._column(name) for name in compartments])
         return wanted[epidemic.health.state]
 
-    def set_state(self, who: ArrayLike, compartment: str) -> None:
-        """Move people, given as rows or as a mask, to a compartment. The dead stay dead."""
+    def set_state(self, who: ArrayLike, compartment: str, strain: str | None = None) -> None:
+        """Move people, given as rows or as a mask, to a compartment. The dead stay dead.
+
+        A new infection is of the first strain, unless `strain` names another.
+        """
         epidemic, rows = self._epidemic, np.atleast_1d(who)
         if rows.dtype == bool and rows.shape == (len(self),):
             rows = np.flatnonzero(rows)
         elif rows.size and (rows.dtype.kind not in "iu" or rows.min() < 0 or rows.max() >= len(self)):
             raise InputError(f"People are given as a mask, or as rows from 0 to {len(self) - 1}.")
-        epidemic.move(np.unique(rows).astype(np.int64), self._column(compartment))
+        strains = epidemic.runs.plan.disease.strains
+        if strain is not None and strain not in strains:
+            advice = suggestion(str(strain), strains) if strains else "The scenario has no [strains]."
+            raise InputError(f"There is no strain {strain!r}. {advice}")
+        number = None if strain is None else 1 + strains.index(strain)
+        epidemic.move(np.unique(rows).astype(np.int64), self._column(compartment), number)
 
     def _column(self, compartment: str) -> int:
         names = self._epidemic.runs.plan.compartments

@@ -11,7 +11,7 @@ from epinomics.abm.subclasses import build, own_economy
 from epinomics.aggregate.economies.protocol import Economy
 from epinomics.aggregate.errors import InputError
 from epinomics.aggregate.outcomes import Outcome
-from epinomics.aggregate.policy.own_past import has_own_past
+from epinomics.aggregate.policy.own_past import differs_before
 from epinomics.aggregate.policy.own_rule import Rule
 from epinomics.aggregate.policy.rule_in_force import AnyPolicy
 from epinomics.aggregate.scenario import Scenario
@@ -55,7 +55,7 @@ def policy_outcomes(
     `tick` is told of each share of the work as it is done.
     """
     names, days = list(policies), len(scenario.dates)
-    apart = any(has_own_past(scenario, policy) for policy in policies.values())
+    apart = any(differs_before(scenario, policy, scenario.policy_day) for policy in policies.values())
     shares_history = model_class is None and not scenario.warm_start and not apart and scenario.policy_day > 1
     skipped = max(scenario.policy_day, 1) if shares_history or scenario.warm_start else 1
     steps = (days - skipped) * len(names) + (skipped - 1) * shares_history
@@ -90,7 +90,10 @@ def policy_outcomes(
     for name in names:
         model = start(name)
         if history is not None:
-            model._adopt(history if name == names[-1] else history.copy())
+            branch = history if name == names[-1] else history.copy()
+            if scenario.vaccination is not None:
+                branch.go_on_under(model._epidemic.runs.plan)
+            model._adopt(branch)
             model.policy_maker._take_office()
         log = ReporterLog(model) if keeps_reporters and model_class is not None else None
         advance(model, days - 1, log)

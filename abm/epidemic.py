@@ -13,11 +13,13 @@ from epinomics.abm.kernels.layout import ELSEWHERE, INFECTS, NOBODY, PLACE_BITS,
 from epinomics.abm.population.people import People
 from epinomics.abm.trackers import Trackers
 from epinomics.aggregate.arrays import Floats, Ints
+from epinomics.aggregate.diseases.vaccines import moved_to
 from epinomics.aggregate.economies.accounts import open_days
 from epinomics.aggregate.errors import InputError
 from epinomics.aggregate.kernels import layout as at
 from epinomics.aggregate.kernels import one_run
 from epinomics.aggregate.kernels.keyed import Purpose, subkey, uniform
+from epinomics.aggregate.plan import Plan
 from epinomics.aggregate.runs import Runs
 from epinomics.aggregate.whole_people import make_whole
 
@@ -61,6 +63,11 @@ class Epidemic(EpidemicState):
         twin.trackers = self.trackers.copy()
         twin._make_working_arrays()
         return twin
+
+    def go_on_under(self, plan: Plan) -> None:
+        """Take up a plan that has the same compartments and transitions, and would have given the same past."""
+        self.runs.plan, self.table = plan, plan.table
+        self._make_working_arrays()
 
     def order_of_visits(self) -> Ints | None:
         """The people on the rosters, in the order that draws depend on; None if they are to be listed afresh."""
@@ -159,12 +166,14 @@ class Epidemic(EpidemicState):
         """Each group's labour on the latest row, in real persons."""
         return self.tile.free_to_work[:, 0] * self.tile.working[:, 0]
 
-    def move(self, rows: Ints, target: int) -> None:
-        """Put distinct people in a compartment at once. It shows in the next row; the dead stay dead."""
-        sources = self.health.state[rows]
+    def move(self, rows: Ints, stage: int, strain: int | None = None) -> None:
+        """Put distinct people in a reported compartment at once. It shows in the next row; the dead stay dead."""
+        disease, sources = self.runs.plan.disease, self.health.state[rows]
+        names = disease.compartments
+        target = np.array([names.index(name) for name in moved_to(disease, names[stage], strain)])[sources]
         moving = (sources != target) & (sources != self.table.dead)
-        rows, sources = rows[moving], sources[moving]
-        infects = (self.contacts.infected_as[:, sources] != NOBODY).any(axis=0) & (target in self.table.carriers)
+        rows, sources, target = rows[moving], sources[moving], target[moving]
+        infects = (self.contacts.infected_as[:, sources] != NOBODY).any(axis=0) & self.table.carries[target]
         events, count = self.events, len(rows)
         events.person[:count], events.source[:count], events.target[:count] = rows, sources, target
         events.kind[:count], events.length[0] = infects * INFECTS, count

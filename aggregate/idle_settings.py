@@ -28,7 +28,10 @@ from epinomics.aggregate.settings.policies import (
 )
 from epinomics.aggregate.settings.population import HIGH_RISK
 from epinomics.aggregate.settings.signals import HIGHEST_SIGNAL
+from epinomics.aggregate.settings.tree import join_key
+from epinomics.aggregate.settings.vaccination import is_by_name
 
+SECOND_DOSES_AHEAD = 0.02  # as a share of a group; in a register, some had their first dose elsewhere
 MOST_NAMED = 4
 LEAST_PERCENT = 5  # an occupancy from here on was surely meant in percent
 MOST_TYPED_DATES = 12  # a longer dated value is a series from a file, which may well begin before `start`
@@ -131,6 +134,8 @@ def _in_sections(plan: Plan) -> Idle:
         yield "disease.immunity_days", "has no effect: no transition leads to recovered."
     if scenario.vaccine and scenario.vaccine.efficacy_severe and not any(arrow.severe for arrow in arrows):
         yield "vaccine.efficacy_severe", "has no effect: no transition has severe = true."
+    yield from _in_strains(plan)
+    yield from _in_vaccination(plan)
     for name, section in (("disease", disease), ("hospital", hospital), ("reporting", scenario.reporting)):
         dated = _dated_values(scenario, section, scenario.start) if section else ()
         yield from ((f"{name}.{key}", reason) for key, reason in dated)
@@ -145,6 +150,39 @@ def _in_behaviour(behaviour: Behaviour) -> Idle:
     for name in filter(partial(_is_set, behaviour), ("fatigue_days", "fatigue_recovery_days")):
         if not behaviour.fatigue:
             yield f"behaviour.{name}", "has no effect while behaviour.fatigue is 0."
+
+
+def _in_strains(plan: Plan) -> Idle:
+    scenario, has_vaccine = plan.scenario, plan.table.protected != at.ABSENT or plan.disease.roll_out is not None
+    for number, (name, strain) in enumerate((scenario.strains or {}).items(), start=1):
+        key, own = join_key(("strains", name)), plan.table.strain == number
+        if not plan.initial[own].any() and not values_on(scenario.dates, strain.imported_cases).any():
+            yield key, "never appears: it needs a share of some initial cases, or imported_cases."
+        if strain.vaccine_escape and not has_vaccine:
+            yield f"{key}.vaccine_escape", "has no effect: there is no vaccine."
+        if strain.severity != 1 and not any(arrow.severe for arrow in plan.transitions):
+            yield f"{key}.severity", "has no effect: no transition has severe = true."
+        yield from ((f"{key}.{part}", reason) for part, reason in _dated_values(scenario, strain, scenario.start))
+
+
+def _in_vaccination(plan: Plan) -> Idle:
+    vaccination, roll_out = plan.scenario.vaccination, plan.disease.roll_out
+    if vaccination is None or roll_out is None:
+        return
+    if vaccination.uptake and not roll_out.chances.any():
+        yield "vaccination", "has no effect: no dose protects anybody before the end."
+    if roll_out.second_ahead > SECOND_DOSES_AHEAD:
+        yield "vaccination.second", "runs ahead of the first dose, and reaches only those who have had that."
+    if vaccination.priority and all(
+        dose.doses is None or is_by_name(dose.doses) for dose in vaccination.doses.values()
+    ):
+        yield "vaccination.priority", "has no effect unless doses are given as one dated value for all."
+    for name, dose in vaccination.doses.items():
+        if dose.efficacy_severe and not any(arrow.severe for arrow in plan.transitions):
+            yield f"vaccination.{name}.efficacy_severe", "has no effect: no transition has severe = true."
+        for key in filter(partial(_is_set, dose), ("waned_efficacy_infection", "waned_efficacy_severe")):
+            if dose.protection_days is None:
+                yield f"vaccination.{name}.{key}", "has no effect without protection_days."
 
 
 def _dated_values(scenario: Scenario, section: Section, first_used: datetime.date) -> Idle:

@@ -1,7 +1,7 @@
 """A scenario compiled to the arrays that kernels read."""
 
 from collections.abc import Collection, Mapping, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 from graphlib import CycleError, TopologicalSorter
 
@@ -62,6 +62,10 @@ class Plan:
     def counts(self) -> tuple[str, ...]:
         """The daily columns that the rows of a block's series hold, from FIRST_COMPARTMENT on."""
         return (*self.compartments, *map(infections_column, self.disease.strains))
+
+    def without_r(self) -> "Plan":
+        """The same plan, but quicker, for whoever reads no `r_effective`. That column is left at 0."""
+        return replace(self, table=self.table._replace(finds_r=False))
 
     @property
     def width(self) -> int:
@@ -224,6 +228,7 @@ def _table(
         protected=names.index(protected) if protected in names else at.ABSENT,
         signal=SIGNALS[scenario.behaviour.signal],
         mixing=(at.LIVING if scenario.contacts.by_setting is None else at.LIVING_BY_GROUP) * disease.mixes_with_living,
+        finds_r=True,
         congests=scenario.hospital.congestion_slope is not None,
         refills=scenario.hospital.refill_same_day,
         overloads=any(arrow.driver == at.OVERLOAD for arrow in transitions),

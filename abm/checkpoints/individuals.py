@@ -38,7 +38,9 @@ def epidemic_tree(epidemic: Epidemic) -> Tree:
         "order": epidemic.order_of_visits(),
         **{name: epidemic.fields.get(name) for name in FIELDS},
         "vaccine_queue": health.vaccine_queue,
-        "unreported_by_strain": health.by_strain,
+        "unreported_by_strain": dict(
+            zip(epidemic.runs.plan.disease.strains, health.by_strain[1:].tolist(), strict=True)
+        ),
         "feared_deaths": float(epidemic.feared_deaths),
         "unreported": {"by_group": health.infected} | {name: int(health.tally[day]) for name, day in TALLIES.items()},
         "infections": {name: log[:, column] for name, column in LOG_COLUMNS.items()},
@@ -76,8 +78,9 @@ def restore_epidemic(epidemic: Epidemic, tree: Tree) -> None:
     health.vaccine_queue[:] = whole(tree, "vaccine_queue", 0, people, groups)
     np.remainder(health.vaccine_queue, np.diff(epidemic.people.group_start).clip(1), out=health.vaccine_queue)
     health.infected[:] = whole(tree["unreported"], "by_group", 0, MOST, groups)
-    if "unreported_by_strain" in tree:
-        health.by_strain[:] = whole(tree, "unreported_by_strain", 0, MOST, health.by_strain.shape)
+    by_strain = tree.get("unreported_by_strain", {})
+    for name, index in zip(by_strain, positions("strain", by_strain, runs.plan.disease.strains), strict=True):
+        health.by_strain[1 + index] = whole(by_strain, name, 0, MOST, ())
     for name, day in TALLIES.items():
         health.tally[day] = whole(tree["unreported"], name, 0, MOST, ())
     epidemic.feared_deaths = float(real(tree, "feared_deaths", ()))

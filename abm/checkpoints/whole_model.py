@@ -21,7 +21,7 @@ from epinomics.aggregate.economies.own import OwnEconomy
 from epinomics.aggregate.economies.protocol import Economy
 from epinomics.aggregate.errors import InputError, warn
 from epinomics.aggregate.policy.levels import Overlay
-from epinomics.aggregate.policy.own_past import has_own_past
+from epinomics.aggregate.policy.own_past import differs_before
 from epinomics.aggregate.policy.own_rule import as_rule
 from epinomics.aggregate.policy.rule_in_force import policy_rule
 from epinomics.aggregate.policy.tiers import Tiers
@@ -38,6 +38,7 @@ CHANGEABLE = (
     "end",
     "seed",
     "disease",
+    "strains",
     "vaccine",
     "hospital",
     "behaviour",
@@ -192,7 +193,7 @@ def _changed(scenario: Scenario, changes: Mapping[str, Any]) -> Scenario:
     return changed
 
 
-def _is_same_policy(tree: Tree, saved: Scenario, policy: Any, scenario: Scenario) -> bool:
+def _is_same_policy(tree: Tree, saved: Scenario, policy: Any, scenario: Scenario, day: int) -> bool:
     """Whether the saved policy goes on. If not, the new one must be able to share its past."""
     is_rule = not isinstance(policy, str)
     old = SchedulePolicy() if tree["is_rule"] else saved.policy_named(tree["name"])
@@ -200,7 +201,7 @@ def _is_same_policy(tree: Tree, saved: Scenario, policy: Any, scenario: Scenario
     is_same = is_rule or (new == old and (saved.levels == scenario.levels or not isinstance(old, PolicyWithLevels)))
     if (is_rule, _policy_name(policy)) == (tree["is_rule"], tree["name"]) and is_same:
         return True
-    if has_own_past(saved, old) or has_own_past(scenario, new):
+    if differs_before(saved, old, day + 1) or differs_before(scenario, new, day + 1):
         raise InputError(
             f"{_policy_name(policy)} cannot branch from {tree['name']}: a policy that households foresee, or that "
             "has a `set` of its own, shapes the run from its start. Run it from there."

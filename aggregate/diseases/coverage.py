@@ -32,16 +32,17 @@ def roll_out(vaccination: Vaccination, scenario: ScenarioView) -> RollOut:
     days = (dates - calendar[0]) / DAY
     eligible: Floats = scenario.groups.by_group(vaccination.uptake, 1.0)[None]
     protected_before: Floats = np.ones((1, 1, 1))
-    chances, given = [], np.zeros((len(dates), 1))
+    chances, offered, given = [], [], np.zeros((len(dates), 1))
     for key, dose in vaccination.doses.items():
-        eligible = _coverage(key, dose, vaccination, scenario, calendar, eligible)
+        offered.append(_coverage(key, dose, vaccination, scenario, calendar, eligible))
+        eligible = np.minimum(offered[-1], eligible)
         protected = np.minimum(_on(eligible, days, shift + per_run(dose.delay_days)), protected_before)
         earlier = np.concatenate([np.zeros_like(protected[:1]), protected[:-1]])
         chances.append(((protected - earlier) / np.maximum(protected_before - earlier, 1e-300)).clip(0, 1))
         protected_before = protected
         had = _over_groups(_on(eligible, days, shift) * sizes)
         given = given + np.diff(had, axis=0, prepend=had[:1])
-    return RollOut(np.stack(np.broadcast_arrays(*chances), axis=1), given)
+    return RollOut(np.stack(np.broadcast_arrays(*chances), axis=1), given, float((offered[-1] - offered[0]).max()))
 
 
 def _over_groups(people: Floats) -> Floats:
@@ -86,7 +87,7 @@ def _values(value: Any, calendar: Dates, undated_from: np.datetime64) -> Floats:
 def _coverage(
     key: str, dose: Dose, vaccination: Vaccination, scenario: ScenarioView, calendar: Dates, eligible: Floats
 ) -> Floats:
-    """The share of each group that has had a dose, shape (calendar, groups, ·). It never passes the `eligible`."""
+    """The share of each group that is to have had a dose, shape (calendar, groups, ·). Doses for all go to the `eligible`."""
     groups, sizes, start = scenario.groups, scenario.population.group_sizes(), scenario.dates[0]
     covered = np.zeros((len(calendar), len(groups), 1))
     for name, value in sorted(_entries(dose).items(), key=lambda entry: -_members(groups, entry[0]).sum()):
@@ -98,11 +99,14 @@ def _coverage(
             continue
         doses = _values(value, calendar, start + DAY).cumsum(axis=0)
         people = total(sizes * members)
-        _refuse_a_surplus(doses, people, calendar, scenario, f"{setting}.doses" + f".{name}" * (name is not None))
         if name is None:
+            _refuse_a_surplus(doses, people, calendar, scenario, f"{setting}.doses")
             return _by_priority(doses, eligible * sizes, groups, vaccination) / np.maximum(sizes, 1e-300)
+        _refuse_a_surplus(doses, people, calendar, scenario, f"{setting}.doses.{name}", SURPLUS)
         covered = covered + members * (doses / np.maximum(people, 1e-300))[:, None]
-    return np.minimum(covered, eligible)
+    if dose.doses is not None:
+        _refuse_a_surplus(_over_groups(covered * sizes), total(sizes), calendar, scenario, f"{setting}.doses")
+    return covered
 
 
 def _members(groups: Groups, name: str | None) -> Floats:
@@ -138,11 +142,14 @@ def _refuse_a_fall(share: Floats, calendar: Dates, key: str) -> None:
         )
 
 
-def _refuse_a_surplus(doses: Floats, people: Floats, calendar: Dates, scenario: ScenarioView, key: str) -> None:
+def _refuse_a_surplus(
+    doses: Floats, people: Floats, calendar: Dates, scenario: ScenarioView, key: str, leeway: float = 1.0
+) -> None:
     given, people = np.broadcast_arrays(doses[calendar <= scenario.dates[-1]], people)
-    if (beyond := given > people * SURPLUS).any():
+    if (beyond := given > people * leeway * (1 + 1e-9)).any():
         day, run = np.argwhere(given > people * (1 + 1e-9) * np.where(beyond.any(axis=0), 1, np.inf))[0]
         raise InputError(
             f"{key} come to {given[-1, run]:,.0f} by the end, for {people[0, run]:,.0f} people, and pass their number "
-            f"on {calendar[day]}. They are doses a day, not running totals: lower them, or set them to 0 from a date."
+            f"on {calendar[day]}. They must be doses a day, for this population: lower them, or set them to 0 from a "
+            "date."
         )

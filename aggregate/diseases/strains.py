@@ -6,6 +6,7 @@ which later strains can infect the same person again.
 
 from collections.abc import Mapping
 from dataclasses import replace
+from itertools import product
 
 from epinomics.aggregate.arrays import per_run
 from epinomics.aggregate.diseases import stages
@@ -85,7 +86,7 @@ def with_strains(table: DiseaseTable, strains: Mapping[str, Strain]) -> DiseaseT
         initial=initial,
         strains=tuple(strains),
         strain_of={name: strain for name, (_, strain) in cells.items() if strain},
-        recovers_to={name: copies.name(RECOVERED, strain) for name, (_, strain) in cells.items()},
+        by_strain={cell: copies.name(*cell) for cell in product(table.compartments, range(len(copies.strains)))},
     )
 
 

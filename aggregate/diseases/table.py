@@ -55,6 +55,7 @@ class RollOut(NamedTuple):
 
     chances: Floats  # (days, doses, groups, ·): that a dose takes effect, for someone who has had those before it
     given: Floats  # (days, ·): doses of all kinds
+    second_ahead: float  # the largest share of a group that was to have a second dose with no first
 
 
 @dataclass(frozen=True, eq=False)
@@ -79,7 +80,10 @@ class DiseaseTable:
     overload: tuple[Any, Any] = (0.0, 0.0)  # the mortality and the threshold of the driver of that name
     strain_of: Mapping[str, int] = field(default_factory=dict)  # whose force a compartment feeds, if not the first's
     strains: tuple[str, ...] = ()  # the names of those after the first
-    recovers_to: Mapping[str, str] = field(default_factory=dict)  # the copy of `recovered` for a compartment's strain
+    by_strain: Mapping[tuple[str, int], str] = field(default_factory=dict)  # where a stage's cases of a strain are
+    doses_of: Mapping[str, str] = field(
+        default_factory=dict
+    )  # the protection of a roll-out's copies, such as `first dose`
     after_dose: tuple[Mapping[str, str], ...] = ()  # where each dose of the roll-out moves people
     roll_out: RollOut | None = None
 
@@ -90,6 +94,10 @@ class DiseaseTable:
     def wards(self) -> frozenset[str]:
         """The compartments of ward patients: those who congest hospitals or else `hospital`, if there is one."""
         return self.ward or frozenset({"hospital"}).intersection(self.compartments)
+
+    def like(self, compartment: str, stage: str) -> str:
+        """The copy of a stage for those who have the same strain as the people in a compartment."""
+        return self.by_strain.get((stage, self.strain_of.get(compartment, 0)), stage)
 
     def copies_of(self, compartment: str) -> set[str]:
         """The compartments that are reported under a name."""

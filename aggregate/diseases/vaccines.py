@@ -40,6 +40,7 @@ def with_vaccination(
     copied = [name for name in table.compartments if name in (at_risk | kept) - {DEAD}]
     well = set(copied) - stages.ill(table)
     larger, waiting, after_dose = table, [{name: name for name in copied}], []
+    doses_of: dict[str, str] = {}
     for key, dose in vaccination.doses.items():
         statuses = {f"{key} dose": (dose.efficacy_infection, dose.efficacy_severe)}
         if dose.protection_days is not None:
@@ -52,7 +53,24 @@ def with_vaccination(
             larger = _with_wearing_off(larger, wearing_off, dose.protection_days, f"vaccination.{key}.protection_days")
         after_dose.append({before[name]: copies[0][name] for before in waiting for name in copied})
         waiting = copies
-    return replace(larger, after_dose=tuple(after_dose), roll_out=roll_out(vaccination, scenario))
+        doses_of |= {vaccinated(name, status): status for status in statuses for name in copied}
+    return replace(larger, doses_of=doses_of, after_dose=tuple(after_dose), roll_out=roll_out(vaccination, scenario))
+
+
+def moved_to(table: DiseaseTable, stage: str, strain: int | None) -> list[str]:
+    """For each compartment, where its people go if they are put in a stage. They keep the doses of a roll-out.
+
+    Unless a strain is given they keep theirs too, but a new infection is of the first.
+    """
+    ill, places = stages.ill(table), []
+    for source in table.compartments:
+        if strain is None and (source in ill or stage not in ill):
+            place = table.like(source, stage)
+        else:
+            place = table.by_strain.get((stage, strain or 0), stage)
+        dosed = vaccinated(place, table.doses_of.get(source, ""))
+        places.append(dosed if dosed in table.doses_of else place)
+    return places
 
 
 def _protect(
@@ -79,7 +97,7 @@ def _protect(
             for arrow in plain.exits(name)
         ]
         if name in at_risk:
-            exits = spare(exits, 1 - against_severe, plain.recovers_to.get(name, RECOVERED))
+            exits = spare(exits, 1 - against_severe, plain.like(name, RECOVERED))
         added += [replace(arrow, source=copy, target=copies.get(arrow.target, arrow.target)) for arrow in exits]
     larger = table.with_copies({copy: name for name, copy in copies.items()})
     return replace(larger, transitions=(*table.transitions, *added))

@@ -8,6 +8,7 @@ from epinomics.aggregate.kernels.keyed import Purpose, lane_subkey, lane_uniform
 from epinomics.aggregate.kernels.labour import set_workforce
 from epinomics.aggregate.kernels.lanes import ALL, LANES, Lanes, any_lane, maximum
 from epinomics.aggregate.kernels.layout import Block, ModelTable, Parameters, Tile
+from epinomics.aggregate.kernels.occupancy import note_occupied
 from epinomics.aggregate.kernels.rationing import (
     allot_doses,
     count_applicants,
@@ -29,8 +30,8 @@ def _carry_out_flows(table: ModelTable, tile: Tile, group: int) -> None:
     groups, detail = len(tile.sources), len(tile.events) > at.R_EFFECTIVE
     for copy in range(len(table.icus)):
         tile.applicants[copy * groups + group, ALL] = 0.0
-    for transition, target in enumerate(table.target):
-        people = tile.flows[transition, ALL]
+    for transition in tile.live[: tile.live_count[0]]:
+        target, people = table.target[transition], tile.flows[transition, ALL]
         if table.infects[transition]:
             tile.events[at.NEW_INFECTIONS, ALL] += people
             tile.infected[group, ALL] += people
@@ -58,7 +59,7 @@ def _move_everybody(table: ModelTable, tile: Tile, tick: int, drawn: bool | None
     keys = lane_subkey(lane_subkey(tile.keys[ALL], Purpose.ILLNESS.value), tick)
     for group in range(len(tile.sources)):
         if drawn is None:
-            for transition in range(len(tile.flows)):
+            for transition in tile.live[: tile.live_count[0]]:
                 tile.flows[transition, ALL] = expected_flow(table, tile, transition, group)
         else:
             draw_flows(table, tile, group, keys)
@@ -121,6 +122,7 @@ def advance(
     substeps = max(table.substeps, 1)
     for first in range(0, len(block.keys), LANES):
         load_runs(table, parameters, block, tile, first)
+        note_occupied(table, tile, True)
         for day in range(days[0], days[1]):
             open_day(parameters, block, tile, day)
             if table.icu != at.ABSENT:
@@ -136,6 +138,7 @@ def advance(
                 _vaccinate(table, tile, day, drawn)
             if len(table.after_dose):
                 _roll_out(table, parameters, tile, day, drawn)
+            note_occupied(table, tile, False)
             set_workforce(table, tile)
             close_day(table, block, tile, day)
         store_runs(block, tile)

@@ -12,7 +12,7 @@ def set_workforce(table: ModelTable, tile: Tile) -> None:
     for group, works in enumerate(table.works):
         able: Lanes = 0.0
         for compartment in range(len(tile.state) if works else 0):
-            if table.able[compartment]:
+            if table.able[compartment] and tile.occupied[compartment]:
                 able += tile.state[compartment, group, ALL]
         tile.free_to_work[group, ALL] = able
         tile.working[group, ALL] = tile.group_measures[at.ACTIVITY, group, ALL]
@@ -29,7 +29,7 @@ def count_labour(table: ModelTable, tile: Tile) -> None:
             continue
         free, living = tile.free_to_work[group, ALL], tile.state[0, group, ALL]
         for compartment in range(1, len(tile.state)):
-            if compartment != table.dead:
+            if compartment != table.dead and tile.occupied[compartment]:
                 living += tile.state[compartment, group, ALL]
         labour = free * tile.working[group, ALL]
         tile.events[at.LABOUR, ALL] += labour

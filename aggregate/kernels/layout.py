@@ -98,6 +98,7 @@ class ModelTable(NamedTuple):
     protected: int  # the vaccinated susceptibles, or ABSENT
     signal: int
     mixing: int
+    finds_r: bool  # whether daily detail includes the reproduction number, which is much of its cost
     congests: bool
     refills: bool  # whether an ICU bed is given again on the day that it is freed
     overloads: bool
@@ -127,6 +128,7 @@ class Block(NamedTuple):
     state: Floats  # (compartments, groups, runs)
     infected: Floats  # (groups, runs): infections so far
     eigenvector: Floats  # (strains, groups, runs): where the search for the reproduction number starts
+    force: Floats  # (strains, groups, runs): the force of infection in the latest step
     mood: Floats  # (MOOD, runs): what fear carries from day to day
     measures: Floats
     group_measures: Floats  # (measures, groups, runs)
@@ -147,6 +149,9 @@ class Tile(NamedTuple):
     infected: Floats
     eigenvector: Floats
     mood: Floats
+    occupied: Bools  # (compartments,): false only if it is empty in every lane, so that it can be skipped
+    live: Ints  # (transitions,): begins with those that leave an occupied compartment
+    live_count: Ints  # (1,): how many they are
     today: Floats  # totals and drivers
     events: Floats  # the day's row of the series, as it is being added up
     by_sector: Floats

@@ -32,7 +32,8 @@ def _potential(table: ModelTable, tile: Tile, strain: int, group: int) -> Lanes:
                 ahead += share * remaining[target, group, ALL]
         remaining[compartment, group, ALL] = ahead / maximum(exits, SLOWEST_EXIT)
     potential: Lanes = 0.0
-    for transition, target in enumerate(table.target):
+    for transition in tile.live[: tile.live_count[0]]:
+        target = table.target[transition]
         if table.driver[transition] == at.INFECTION and table.carries[target] and table.strain[target] == strain:
             people = tile.state[table.source[transition], group, ALL] * tile.parameters.share[transition, group, ALL]
             potential += people * remaining[target, group, ALL]
@@ -52,7 +53,7 @@ def reproduction_number(table: ModelTable, tile: Tile) -> Lanes:
             for group in range(len(tile.sources)):
                 weight += tile.sources[group, ALL]
             for compartment, carries in enumerate(table.carries):
-                if carries and table.strain[compartment] == strain:
+                if carries and table.strain[compartment] == strain and tile.occupied[compartment]:
                     weight += INCUBATING * over_groups(tile.state, compartment)
         present = weight > 0.0
         if any_lane(present):

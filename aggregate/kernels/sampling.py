@@ -14,6 +14,8 @@ EXITS_OF_A_CELL = 1024  # more than any table has, so that no two draws share a 
 def draw_flows(table: ModelTable, tile: Tile, group: int, keys: Lanes) -> None:
     """Draw how many of a group leave each compartment, then share them among its exits."""
     for compartment in range(len(tile.state)):
+        if not tile.occupied[compartment]:
+            continue
         first, stop = table.first_exit[compartment], table.first_exit[compartment + 1]
         label = (compartment * len(tile.sources) + group) * EXITS_OF_A_CELL - first
         this_or_later: Lanes = 0.0

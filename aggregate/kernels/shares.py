@@ -31,9 +31,9 @@ def _set_drivers(table: ModelTable, tile: Tile) -> Lanes:
     infectious: Lanes = 0.0
     in_wards: Lanes = 0.0
     for compartment in range(len(tile.state)):
-        if table.infectiousness[compartment] > 0:
+        if table.infectiousness[compartment] > 0 and tile.occupied[compartment]:
             infectious += over_groups(tile.state, compartment)
-        if table.ward[compartment]:
+        if table.ward[compartment] and tile.occupied[compartment]:
             in_wards += over_groups(tile.state, compartment)
     today[at.DETECTION, ALL] = tile.measures[at.DETECTED_SHARE, ALL]
     if table.congests:
@@ -51,7 +51,10 @@ def set_shares(table: ModelTable, tile: Tile) -> None:
     """Update the shares that depend on the state, the measures or the date. Constant ones stay."""
     set_force(table, tile, _set_drivers(table, tile))
     parameters, groups = tile.parameters, len(tile.sources)
+    finds_r = table.finds_r and len(tile.events) > at.R_EFFECTIVE
     for transition, driver in enumerate(table.driver):
+        if not (tile.occupied[table.source[transition]] or (finds_r and table.carries[table.source[transition]])):
+            continue
         if driver == at.INFECTION:
             strain = table.strain[table.target[transition]]
             for group in range(groups):
@@ -74,7 +77,10 @@ def _share_out_certainty(table: ModelTable, tile: Tile) -> None:
     cap = tile.parameters.constants[at.INFECTION_CAP, ALL]
     for compartment in range(len(tile.state)):
         exits = range(table.first_exit[compartment], table.first_exit[compartment + 1])
-        for group in range(0 if table.carries[compartment] else len(tile.sources)):
+        infections = 0
+        for transition in exits:
+            infections += table.driver[transition] == at.INFECTION
+        for group in range(len(tile.sources) if infections > 1 and tile.occupied[compartment] else 0):
             chance: Lanes = 0.0
             for transition in exits:
                 if table.driver[transition] == at.INFECTION:
@@ -105,9 +111,11 @@ def _finish_stage(table: ModelTable, tile: Tile, stage: int) -> None:
 @inner_kernel
 def move(table: ModelTable, tile: Tile, group: int) -> None:
     """Carry out a group's `flows`. Arrivals come first, so that only rounding can take a count below 0."""
-    for transition, target in enumerate(table.target):
-        tile.state[target, group, ALL] += tile.flows[transition, ALL]
+    for transition in tile.live[: tile.live_count[0]]:
+        tile.state[table.target[transition], group, ALL] += tile.flows[transition, ALL]
     for compartment in range(len(tile.state)):
+        if not tile.occupied[compartment]:
+            continue
         people = tile.state[compartment, group, ALL]
         for transition in range(table.first_exit[compartment], table.first_exit[compartment + 1]):
             people -= tile.flows[transition, ALL]

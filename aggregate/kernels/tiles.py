@@ -70,6 +70,7 @@ def load_runs(table: ModelTable, parameters: Parameters, block: Block, tile: Til
 def store_runs(block: Block, tile: Tile) -> None:
     _store(as_rows(tile.state), as_rows(block.state), tile.runs)
     _store(tile.mood, block.mood, tile.runs)
+    _store(as_rows(tile.force), as_rows(block.force), tile.runs)
     _store(tile.infected, block.infected, tile.runs)
     _store(as_rows(tile.eigenvector), as_rows(block.eigenvector), tile.runs)
 
@@ -100,7 +101,7 @@ def close_day(table: ModelTable, block: Block, tile: Tile, day: int) -> None:
     """Write the day's row: the day's events, and totals of the state at its end."""
     totals, detail = tile.events, len(tile.events) > at.R_EFFECTIVE
     for compartment, weight in enumerate(table.infectiousness):
-        if detail or weight > 0 or table.icu_copy[compartment] != at.ABSENT:
+        if tile.occupied[compartment] and (detail or weight > 0 or table.icu_copy[compartment] != at.ABSENT):
             people = over_groups(tile.state, compartment)
             if weight > 0:
                 totals[at.PREVALENT, ALL] += people
@@ -112,7 +113,7 @@ def close_day(table: ModelTable, block: Block, tile: Tile, day: int) -> None:
     totals[at.SHARE_ACTIVE, ALL] = tile.today[at.ACTIVE, ALL]
     if day > 0:
         update_mood(tile)
-    if detail:
+    if detail and table.finds_r:
         totals[at.R_EFFECTIVE, ALL] = reproduction_number(table, tile)
     _store(totals, block.series[day], tile.runs)
     _store(as_rows(tile.by_sector), as_rows(block.by_sector[day]), tile.runs)

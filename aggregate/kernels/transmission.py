@@ -69,11 +69,11 @@ def set_force(table: ModelTable, tile: Tile, infectious: Lanes) -> None:
         _weigh_survivors(table, tile)
 
     for strain in range(len(tile.force)):
-        set_sources(table, tile, strain)
+        circulates = set_sources(table, tile, strain)
         for group in range(groups if table.mixing == at.LIVING_BY_GROUP else 0):
             tile.sources[group, ALL] *= tile.source_weight[group, ALL]
         for group in range(groups):
-            tile.force[strain, group, ALL] = exposure * met_by(tile, group)
+            tile.force[strain, group, ALL] = exposure * met_by(tile, group) if circulates else 0.0
 
 
 @inner_kernel
@@ -82,19 +82,24 @@ def _weigh_survivors(table: ModelTable, tile: Tile) -> None:
     for group in range(len(tile.sources)):
         people: Lanes = 0.0
         for compartment in range(len(tile.state)):
-            people += tile.state[compartment, group, ALL]
+            if tile.occupied[compartment]:
+                people += tile.state[compartment, group, ALL]
         living = people - tile.state[table.dead, group, ALL]
         tile.source_weight[group, ALL] = where(living > ALMOST_NOBODY, people / living, 1.0)
 
 
 @inner_kernel
-def set_sources(table: ModelTable, tile: Tile, strain: int) -> None:
-    """Put in `sources` each group's people who spread a strain, weighted by their infectiousness."""
+def set_sources(table: ModelTable, tile: Tile, strain: int) -> bool:
+    """Put in `sources` each group's people who spread a strain, weighted by their infectiousness. False if none can."""
+    circulates = False
     for group in range(len(tile.sources)):
         tile.sources[group, ALL] = 0.0
     for compartment, weight in enumerate(table.infectiousness):
-        for group in range(len(tile.sources) if weight > 0 and table.strain[compartment] == strain else 0):
+        spreads = weight > 0 and table.strain[compartment] == strain and tile.occupied[compartment]
+        circulates |= spreads
+        for group in range(len(tile.sources) if spreads else 0):
             tile.sources[group, ALL] += weight * tile.state[compartment, group, ALL]
+    return circulates
 
 
 @inner_kernel

@@ -2,6 +2,7 @@
 
 from dataclasses import replace
 
+from epinomics.aggregate.diseases.build import disease_table
 from epinomics.aggregate.economies.accounts import economy_in
 from epinomics.aggregate.plan import Plan, compile_plan
 from epinomics.aggregate.policy.own_rule import Rule
@@ -19,6 +20,15 @@ def is_foreseen(scenario: Scenario) -> bool:
 def has_own_past(scenario: Scenario, policy: AnyPolicy) -> bool:
     """Whether a policy shapes a run from its start: people foresee it, or it changes the scenario."""
     return is_foreseen(scenario) or (isinstance(policy, SchedulePolicy) and bool(policy.set))
+
+
+def differs_before(scenario: Scenario, policy: AnyPolicy, day: int) -> bool:
+    """Whether a policy may shape the days before one. A change to a campaign that protects nobody yet does not."""
+    if is_foreseen(scenario) or not isinstance(policy, SchedulePolicy) or set(policy.set or ()) != {"vaccination"}:
+        return has_own_past(scenario, policy)
+    tables = disease_table(scenario), disease_table(scenario.under(policy))
+    usual, own = ([(arrow.source, arrow.target) for arrow in table.transitions] for table in tables)
+    return usual != own or any(table.roll_out and table.roll_out.chances[:day].any() for table in tables)
 
 
 def plan_under(plan: Plan, policy: AnyPolicy, runs: int = 1) -> Plan:

@@ -9,6 +9,7 @@ from pydantic import ValidationError
 from epinomics.aggregate.settings.dated import FileColumn
 from epinomics.aggregate.settings.fields import Section, SettingError
 from epinomics.aggregate.settings.messages import describe
+from epinomics.aggregate.settings.reading import DatedOptions
 from epinomics.aggregate.settings.tree import as_tree, join_key, one_variant, vary, walk
 from epinomics.aggregate.settings.vaccination import Vaccination
 
@@ -34,7 +35,7 @@ def changed_sections(scenario: Section, changes: Mapping[str, Mapping[str, Any]]
             raise SettingError(f"{name}.{key}", problem) from None
         values = {section.attributes()[key]: getattr(checked, section.attributes()[key]) for key in table}
         for key, value in values.items():
-            if isinstance(value, FileColumn):
+            if any(isinstance(node, FileColumn) for _, node in walk(value)):
                 raise SettingError(f"{name}.{key}", "cannot come from a file here. Give a number, or dates and values.")
         varied = {join_key(path): leaf for path, leaf in walk(table) if isinstance(leaf, np.ndarray)}
         sections[name] = vary(section.model_copy(update=values), varied)
@@ -47,7 +48,7 @@ def _with_whole_doses(vaccination: Vaccination, changes: Mapping[str, Any]) -> d
     for key, value in changes.items():
         name, _, inner = key.partition(".")
         own = {inner: value} if inner else value
-        if name in ("file", "region"):
+        if name in ("file", "region", *DatedOptions.model_fields):
             raise SettingError(f"vaccination.{name}", "cannot differ between policies. Give coverage or doses here.")
         if name in vaccination.doses and own is False:
             own = {"coverage": 0.0}

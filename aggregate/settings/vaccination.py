@@ -21,6 +21,7 @@ from epinomics.aggregate.settings.fields import (
     within,
 )
 from epinomics.aggregate.settings.measures import Priority
+from epinomics.aggregate.settings.reading import DatedOptions
 
 LONGEST_DELAY = 3_660
 
@@ -75,7 +76,7 @@ class Dose(Section):
         return self.doses if self.coverage is None else self.coverage
 
 
-class Vaccination(Section):
+class Vaccination(DatedOptions):
     """A campaign by age and date, whose doses go to people whether or not they have been infected."""
 
     first: Dose = Field(default_factory=Dose, description="The first dose.")
@@ -90,7 +91,7 @@ class Vaccination(Section):
         0.0, ge=-LONGEST_DELAY, le=LONGEST_DELAY, description="Moves every dose so many days later, or earlier."
     )
     file: Text | None = Field(None, description="A table of doses by date, and by age and region if it has them.")
-    region: Text | None = Field(None, description="The region, if the file has several. Default: their sum.")
+    region: Text | None = Field(None, description="The region, if the file has several.")
 
     @model_validator(mode="after")
     def _check(self) -> Self:

@@ -80,13 +80,17 @@ def rebin_matrix(
     C(I, J) = Σᵢ Σⱼ N(I, i) / N(I) × C(i, j) × N(J, j) / N(j), so everybody keeps their number of contacts.
     `people` are counted in the bands `people_starts`, by default the target's, and spread evenly over their years.
     """
-    known = target if people_starts is None else people_starts
+    both = people_in_both(target, starts, people, target if people_starts is None else people_starts)
+    rebinned: Floats = both / both.sum(axis=1, keepdims=True) @ contacts @ (both / both.sum(axis=0)).T
+    return rebinned
+
+
+def people_in_both(target: Sequence[int], starts: Sequence[int], people: ArrayLike, known: Sequence[int]) -> Floats:
+    """The people in both of two bands, shape (target, starts), if those of the `known` bands are spread evenly."""
     top = max(VERY_OLD, known[-1] + 5)
     years = np.arange(max(top, starts[-1] + 1, target[-1] + 1))
     each_year = np.maximum(np.asarray(people, dtype=np.float64), 1e-9) / np.diff([*known, top])
-    both = _overlap(target, starts, each_year[_band_of(years, known)] * np.where(years < top, 1, 1e-9))
-    rebinned: Floats = both / both.sum(axis=1, keepdims=True) @ contacts @ (both / both.sum(axis=0)).T
-    return rebinned
+    return _overlap(target, starts, each_year[_band_of(years, known)] * np.where(years < top, 1, 1e-9))
 
 
 def split_bands(starts: Sequence[int], target: Sequence[int]) -> list[str]:

@@ -1,7 +1,7 @@
 """Reading the files that a scenario points to into the scenario itself, so that it stands alone."""
 
 import datetime
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator, Mapping, Sequence
 from contextlib import suppress
 from functools import lru_cache, partial
 from pathlib import Path
@@ -17,7 +17,9 @@ from epinomics.aggregate.settings.dated import FileColumn
 from epinomics.aggregate.settings.levels import LevelsFile
 from epinomics.aggregate.settings.observed import Observed
 from epinomics.aggregate.settings.population import HIGH_RISK, WORKING_DECADES, Population, TableFile
-from epinomics.aggregate.settings.tree import as_tree, join_key, merged, walk
+from epinomics.aggregate.settings.reading import DatedOptions
+from epinomics.aggregate.settings.tree import as_tree, join_key, merged, split_key, walk
+from epinomics.aggregate.settings.vaccination import Vaccination
 from epinomics.inputs.cells import folded, shown
 from epinomics.inputs.data_folder import DataFolder
 from epinomics.inputs.publishers.downloads import DEATHS_FILE
@@ -31,7 +33,13 @@ if TYPE_CHECKING:
 def has_linked_files(scenario: Scenario) -> bool:
     """Whether the scenario needs a file to be read before it can be compiled."""
     people_unread = scenario.population.size is None and scenario.population.by_age is None
-    return people_unread or any(_columns(scenario)) or bool(_matrix_files(scenario) or _unread_economy(scenario))
+    doses_unread = scenario.vaccination is not None and scenario.vaccination.file is not None
+    return (
+        people_unread
+        or doses_unread
+        or any(_columns(scenario))
+        or bool(_matrix_files(scenario) or _unread_economy(scenario))
+    )
 
 
 def read_linked_files(scenario: Scenario, data: DataFolder) -> Scenario:
@@ -67,6 +75,8 @@ def read_linked_files(scenario: Scenario, data: DataFolder) -> Scenario:
 
         values["contacts.age_matrix"] = read_age_matrix(locate(link.file, data), starts, by_age, link).tolist()
         values["contacts.age_matrix_file"] = None
+    if (vaccination := scenario.vaccination) is not None and vaccination.file is not None:
+        values |= _doses(locate(vaccination.file, data), vaccination, starts, by_age)
     if (economy := _unread_economy(scenario)) is not None:
         values |= _industries(economy, data)
     if uncertainty is not None and (link := uncertainty.sample_file) is not None:
@@ -163,7 +173,7 @@ def _read_people(link: TableFile, stamp: object, own: "OwnGroups | None") -> "Pe
 
 
 def _columns(scenario: Scenario) -> Iterator[tuple[str, FileColumn | LevelsFile]]:
-    for section in ("disease", "hospital", "reporting", "economy", "policies"):
+    for section in ("disease", "strains", "vaccination", "hospital", "reporting", "economy", "policies"):
         for path, node in walk(getattr(scenario, section), (section,)):
             if isinstance(node, FileColumn | LevelsFile):
                 yield join_key(path), node
@@ -217,16 +227,46 @@ def _population_of(path: Path, population: Population) -> dict[str, Any]:
     }
 
 
+def _doses(path: Path, vaccination: Vaccination, bands: Sequence[int], people: Any) -> dict[str, Any]:
+    """The file's doses, in place of its name, for each dose that has no schedule of its own."""
+    from epinomics.inputs.doses import read_doses
+
+    found = read_doses(path, vaccination.region, bands if people else (), people, vaccination)
+    values: dict[str, Any] = {f"vaccination.{key}": None for key in ("file", "region", *DatedOptions.model_fields)}
+    for key in (key for key, dose in vaccination.doses.items() if dose.schedule is None):
+        if key not in found:
+            raise InputError(f"{path} has no {key} doses. Name their column {key}, or give vaccination.{key}.coverage.")
+        by_band = {str(band): _steps_of_doses(daily) for band, daily in found[key].items()}
+        values[f"vaccination.{key}.doses"] = by_band.get("everybody", by_band)
+    if "second" in found and vaccination.second is None:
+        warn(f"{path} has second doses, which are left out. Add [vaccination.second] to say what they do.")
+    return values
+
+
+def _steps_of_doses(daily: "pd.Series") -> dict[str, float]:
+    """The dates on which the doses a day change. There are none on a day with no row, or after the last."""
+    daily = daily.reindex(daily.index.union([daily.index[-1] + np.timedelta64(1, "D")])).asfreq("D").fillna(0)
+    return {f"{date:%Y-%m-%d}": float(doses) for date, doses in daily[daily.diff() != 0].items()}
+
+
 def _contents(key: str, link: FileColumn | LevelsFile, scenario: Scenario, data: DataFolder) -> Any:
     if isinstance(link, LevelsFile):
         from epinomics.inputs.level_dates import read_level_dates
 
         return read_level_dates(locate(link.file, data), link, scenario.levels or (), scenario.end)
+    if (path := split_key(key))[0] == "vaccination" and path[2] == "doses":
+        return _steps_of_doses(_series(link, data))
     return _draws(link, data) if key.endswith(".draws") else _dated(link, scenario, data)
 
 
 def _dated(column: FileColumn, scenario: Scenario, data: DataFolder) -> dict[str, float]:
     """The dates on which a series changes, up to `end`. A gap keeps the value before it."""
+    series = _series(column, data)
+    wanted = (series.diff() != 0) & (series.index <= max(series.index[0], np.datetime64(scenario.end)))
+    return {str(date.date()): float(value) for date, value in series[wanted].items()}
+
+
+def _series(column: FileColumn, data: DataFolder) -> "pd.Series":
     if column.indicators is not None:
         from epinomics.inputs.publishers.oxcgrt import oxcgrt_index
 
@@ -239,9 +279,7 @@ def _dated(column: FileColumn, scenario: Scenario, data: DataFolder) -> dict[str
 
         path = locate(column.file or "", data)
         series = read_series(path, column=column.column, region=column.region, options=column)
-    series = series.dropna() * column.scale
-    wanted = (series.diff() != 0) & (series.index <= max(series.index[0], np.datetime64(scenario.end)))
-    return {str(date.date()): float(value) for date, value in series[wanted].items()}
+    return series.dropna() * column.scale
 
 
 def _sample(link: TableFile, scenario: Scenario, data: DataFolder) -> dict[str, list[float]]:

@@ -7,7 +7,6 @@ import numpy as np
 from epinomics.aggregate.arrays import Floats
 from epinomics.aggregate.diseases.stages import reachable
 from epinomics.aggregate.diseases.table import DEAD, RECOVERED, SUSCEPTIBLE, DiseaseTable
-from epinomics.aggregate.diseases.vaccines import vaccinated
 from epinomics.aggregate.kernels import layout as at
 from epinomics.aggregate.plan import Plan
 from epinomics.aggregate.runs import Runs
@@ -19,9 +18,10 @@ def infected_at_start(disease: DiseaseTable) -> set[str]:
     """The compartments whose first members have been infected: not, say, a user's own `vaccinated`."""
     ill = {arrow.target for arrow in disease.transitions if arrow.infects} | set(disease.infectiousness)
     moves = [(arrow.source, arrow.target) for arrow in disease.transitions if not arrow.infects]
-    spared = reachable({SUSCEPTIBLE, vaccinated(SUSCEPTIBLE)}, [move for move in moves if move[1] not in ill])
-    later = reachable(ill | {RECOVERED}, [move for move in moves if move[1] != SUSCEPTIBLE])
-    return (later - spared) | {RECOVERED, DEAD}
+    susceptible, recovered = disease.copies_of(SUSCEPTIBLE), disease.copies_of(RECOVERED)
+    spared = reachable(susceptible, [move for move in moves if move[1] not in ill])
+    later = reachable(ill | recovered, [move for move in moves if move[1] not in susceptible])
+    return (later - spared) | recovered | {DEAD}
 
 
 def share_ever_infected(plan: Plan, columns: Mapping[str, Floats], first_infections: Floats) -> Floats:
@@ -36,8 +36,8 @@ class NeverInfected:
     """The people never infected, by compartment and group, in mean-field runs that are shown to it after each row.
 
     Within a compartment and a group they are like anybody else. So of a group's infections, the share
-    Σ s(c) N(c) / Σ s(c) X(c) are first ones, where compartment c has susceptibility s and X people, N of them never
-    infected. That is exact for a daily step. A differential equation's share is held through each day.
+    Σ s(c) N(c) / Σ s(c) X(c) are first ones, where compartment c has the chance s of catching any strain, and X people,
+    N of them never infected. That is exact for a daily step. A differential equation's share is held through each day.
     """
 
     _never: Floats  # (compartments, groups, runs), after the last row shown
@@ -61,14 +61,16 @@ class NeverInfected:
             )
             self._firsts.append(np.zeros(len(runs)))
         else:
-            self._advance(runs.plan, state, infected - self._infected)
+            self._advance(runs, state, infected - self._infected)
         self._state, self._infected = state, infected
 
-    def _advance(self, plan: Plan, state: Floats, infections: Floats) -> None:
+    def _advance(self, runs: Runs, state: Floats, infections: Floats) -> None:
+        plan = runs.plan
         table, shares, before, was_never = plan.table, plan.parameters.share, self._state, self._never
-        catching = np.flatnonzero(table.driver == at.INFECTION)
-        force = infections / np.maximum((shares[catching] * before[table.source[catching]]).sum(axis=0), TINY)
-        chances = {arrow: shares[arrow] * force for arrow in catching}
+        catching = np.flatnonzero(table.infects)
+        chances = {arrow: _chance_of_infection(runs, arrow) for arrow in catching}
+        expected = sum(chance * before[table.source[arrow]] for arrow, chance in chances.items())
+        chances = {arrow: chance * (infections / np.maximum(expected, TINY)) for arrow, chance in chances.items()}
         firsts = [chance * was_never[table.source[arrow]] for arrow, chance in chances.items()]
         self._firsts.append(np.sum(firsts, axis=(0, 1)))
 
@@ -87,4 +89,17 @@ class NeverInfected:
             dosed = never[0] * doses / np.maximum(state[0] + doses, TINY)
             never[0] -= dosed
             never[table.protected] += dosed
+        for dose, after_dose in enumerate(table.after_dose):
+            waiting = after_dose != at.ABSENT
+            dosed = never[waiting] * plan.parameters.dosing[runs.day, dose]
+            never[waiting] -= dosed
+            np.add.at(never, after_dose[waiting], dosed)
         self._never = np.clip(never, 0, state)
+
+
+def _chance_of_infection(runs: Runs, arrow: int) -> Floats:
+    """The share that took a transition in the latest step, by contact or abroad, shape (groups, runs)."""
+    table, parameters = runs.plan.table, runs.plan.parameters
+    if table.driver[arrow] == at.INFECTION:
+        return np.asarray(parameters.share[arrow] * runs.block.force[table.strain[table.target[arrow]]])
+    return np.asarray(parameters.slope[arrow] * parameters.dated[runs.day, table.driver[arrow] - at.CONTACT_RATE])

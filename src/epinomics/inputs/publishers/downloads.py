@@ -58,6 +58,7 @@ _CIVIL_PROTECTION = f"{_GITHUB}/pcm-dpc/COVID-19/master"
 _OXCGRT_LEGACY = f"{_GITHUB}/OxCGRT/covid-policy-tracker-legacy/main/legacy_data_202207/timeseries"
 _OXCGRT_FINAL = f"{_GITHUB}/OxCGRT/covid-policy-dataset/main/data/timeseries_indices"
 _JOHNS_HOPKINS = f"{_GITHUB}/CSSEGISandData/COVID-19/master/csse_covid_19_data/csse_covid_19_time_series"
+_VACCINES = f"{_GITHUB}/italia/covid19-opendata-vaccini/master/dati"
 _XM = "https://sinergox.xm.com.co/dmnd/Histricos/Demanda%20Nacional"
 _GOOGLE = "https://www.gstatic.com/covid19/mobility/Region_Mobility_Report_CSVs.zip"
 
@@ -89,6 +90,9 @@ SETS = {
             "OxCGRT_timeseries_ContainmentHealthIndex_v1.csv",
             "OxCGRT_timeseries_StringencyIndex_v1.csv",
         ),
+    ),
+    "vaccines": _under(
+        _VACCINES, "d1", "somministrazioni-vaccini-summary-latest.csv", "somministrazioni-vaccini-latest-2021.csv"
     ),
     "colombia": (
         *_under(_JOHNS_HOPKINS, "Country/Region", DEATHS_FILE),
