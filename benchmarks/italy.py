@@ -106,7 +106,7 @@ def monthly_coverage(scenario: en.Scenario, dose: str) -> dict[str, Any]:
         given = pd.Series(values_on(scenario.dates, doses)[:, 0], dates)[str(min(doses)) :].cumsum() / people[band]
         if given.iloc[-1] > 0:
             eve = given[given > 0].index[0] - datetime.timedelta(1)
-            ends = given[given.index.is_month_end & (given.index > eve)].round(3)
+            ends = given[given.index.is_month_end & (given.index > eve)].clip(upper=1).round(3)
             coverage[band] = {
                 "linear": {str(eve.date()): 0} | {str(date.date()): share for date, share in ends.items()}
             }

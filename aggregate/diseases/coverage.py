@@ -87,7 +87,7 @@ def _values(value: Any, calendar: Dates, undated_from: np.datetime64) -> Floats:
 def _coverage(
     key: str, dose: Dose, vaccination: Vaccination, scenario: ScenarioView, calendar: Dates, eligible: Floats
 ) -> Floats:
-    """The share of each group that is to have had a dose, shape (calendar, groups, ·). Doses for all go to the `eligible`."""
+    """The share of each group that is to have had a dose, shape (calendar, groups, ·). Only the `eligible` queue."""
     groups, sizes, start = scenario.groups, scenario.population.group_sizes(), scenario.dates[0]
     covered = np.zeros((len(calendar), len(groups), 1))
     for name, value in sorted(_entries(dose).items(), key=lambda entry: -_members(groups, entry[0]).sum()):
