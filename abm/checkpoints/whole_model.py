@@ -129,7 +129,8 @@ def load_model(
         if policy is None and tree["policy"]["is_rule"]:
             raise InputError(f"it ran under the rule {tree['policy']['name']}, which is code. Pass it as policy.")
         policy = tree["policy"]["name"] if policy is None else policy
-        resumes = _is_same_policy(tree["policy"], saved, policy, scenario)
+        day = int(whole(tree["epidemic"]["totals"], "row", 0, MOST_STEPS, ()))
+        resumes = _is_same_policy(tree["policy"], saved, policy, scenario, day)
         opening, replicate = Opening(people_from(tree["people"], saved), tree["tracked"]), tree["replicate"]
         steps = int(whole(tree, "steps", 0, MOST_STEPS, ()))
     model = model_class.__new__(model_class)

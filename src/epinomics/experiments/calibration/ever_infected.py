@@ -67,7 +67,7 @@ class NeverInfected:
     def _advance(self, runs: Runs, state: Floats, infections: Floats) -> None:
         plan = runs.plan
         table, shares, before, was_never = plan.table, plan.parameters.share, self._state, self._never
-        catching = np.flatnonzero(table.infects)
+        catching = np.flatnonzero(table.infects).tolist()
         chances = {arrow: _chance_of_infection(runs, arrow) for arrow in catching}
         expected = sum(chance * before[table.source[arrow]] for arrow, chance in chances.items())
         chances = {arrow: chance * (infections / np.maximum(expected, TINY)) for arrow, chance in chances.items()}

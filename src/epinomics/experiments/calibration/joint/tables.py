@@ -9,7 +9,7 @@ import pandas as pd
 from epinomics.aggregate.arrays import Floats
 from epinomics.aggregate.engines import simulate
 from epinomics.aggregate.plan import compile_plan
-from epinomics.aggregate.settings.policies import NO_LEVEL
+from epinomics.aggregate.settings.levels import NO_LEVEL
 from epinomics.aggregate.settings.tree import split_key, vary
 from epinomics.experiments.calibration.joint.posterior import JointPosterior
 from epinomics.experiments.calibration.joint.region import Region
