@@ -17,8 +17,8 @@ from collections.abc import Mapping
 from pathlib import Path
 from typing import Any
 
-import numpy as np
 import pandas as pd
+from scipy.optimize import brentq
 
 import epinomics as en
 from epinomics.aggregate.settings.dated import values_on
@@ -31,7 +31,8 @@ from epinomics.results.catalogue import findings_of
 
 SCENARIOS = Path(__file__).parents[1] / "scenarios"
 SEEN_UNTIL, FIRST_HIDDEN = "2020-10-31", "2020-11-01"
-SETTLED = "2020-11-14"  # by when transmissibility has gone from its last fitted value to its mean over the year
+SETTLED = "2020-11-14"  # from then on, transmissibility is such that the winter is the joint fit's without tiers
+WITHOUT_TIERS = dict.fromkeys(("strains", "vaccination", "levels", "calibration"))
 LEARNED = ("seasonality.amplitude", "disease.admission_days")
 MARKED = re.compile(
     r"(?:\[(?P<table>[^\[\]]+)\]|(?P<key>[\w.\"+-]+) = .*?)(?P<comment>  # (?:fitted|from the data)\b(?! to).*)"
@@ -124,20 +125,31 @@ def actual(folder: Path) -> None:
     write_sample("lombardia-actual", scenario.uncertainty.sample)
 
 
+def winter_deaths(scenario: en.Scenario, changes: Mapping[str, Any]) -> float:
+    """From November 2020 to February 2021, with no further measures."""
+    plain = {"policies": None, "reference": None, "uncertainty": None, "observed": None, "end": "2021-02-28"}
+    days = en.run(scenario, engine="mean-field", set=plain | dict(changes)).daily
+    return days.set_index("date").new_deaths[FIRST_HIDDEN:].sum()
+
+
+def level_for(scenario: en.Scenario, key: str, deaths: float) -> float:
+    return brentq(lambda level: winter_deaths(scenario, {key: level}) - deaths, 0.1, 3, xtol=1e-4)
+
+
 def refit(folder: Path) -> None:
     for name in ("lombardia", "veneto"):
         joint = en.load_scenario(folder, {"region": name})
         learned = {key: value_at(joint, key) for key in LEARNED}
         results = en.calibrate(SCENARIOS / f"{name}.toml", until=SEEN_UNTIL, set=learned)
         fitted, sample = results.scenario, results.sample
-        drift = pd.Series(values_on(joint.dates, joint.disease.transmissibility)[:, 0], pd.DatetimeIndex(joint.dates))
-        ratio = drift[FIRST_HIDDEN:].mean() / drift["2020-10-03":SEEN_UNTIL].mean()
         october = sample.filter(regex=r"^disease\.transmissibility\.linear\.2020-10").mean(axis="columns")
-        sample[settled := f"disease.transmissibility.linear.{SETTLED}"] = [float(f"{x:.6g}") for x in october * ratio]
+        settled = f"disease.transmissibility.linear.{SETTLED}"
+        level = level_for(fitted, settled, winter_deaths(joint, WITHOUT_TIERS))
+        sample[settled] = [float(f"{value:.6g}") for value in october * level / october[0]]
         fitted = fitted.with_settings({settled: sample[settled][0]})
         rewrite(SCENARIOS / f"{name}.toml", fitted, {"observed.weekly_deaths": weekly_deaths(fitted)})
         write_sample(name, sample)
-        print(name, *findings_of(results).headline, *results.notes, f"After October: × {np.round(ratio, 2)}.", sep="\n")
+        print(name, *findings_of(results).headline, *results.notes, sep="\n")
 
 
 if __name__ == "__main__":
