@@ -3,6 +3,8 @@
 import numpy as np
 import pandas as pd
 
+from epinomics.aggregate.errors import keeping_notes
+from epinomics.experiments.run import run
 from epinomics.inputs.industry_tables import bundled_industries
 from epinomics.inputs.publishers.wiod import broad_industry, section
 from epinomics.validation.industries import britain, italy
@@ -24,6 +26,7 @@ ITALY_FILES = (WIOD.format("ITA"), italy.CLOSURES, italy.TIERS, italy.QUARTERS, 
 
 def check(ledger: Ledger) -> None:
     _check_italy(ledger.needing(*SHOCK_FILES, *ITALY_FILES))
+    _check_lombardia(ledger.needing(italy.QUARTERS))
     _check_britain(ledger.needing(*SHOCK_FILES, WIOD.format("GBR"), britain.SECTIONS))
 
 
@@ -52,6 +55,23 @@ def _check_italy(ledger: Ledger) -> None:
         mean = (misses * hours[2019]).sum() / hours[2019].sum()
         ledger.compare(f"{name}: mean error of hours in 2020, points", "0", mean, AN_INDUSTRY, cause=cause, note=UNSEEN)
     return ledger.draw("pichler_output", "Italy", "% on 2019Q4", "Observed", observed)
+
+
+def _check_lombardia(ledger: Ledger) -> None:
+    """The bundled scenario, with its own epidemic. The days before it starts count as normal."""
+    name = "lombardia-actual, against Italy"
+    if ledger.absent:
+        return ledger.compare(f"{name}: value added", "0", None)
+    with keeping_notes(quietly=True):
+        settings = {"uncertainty": None, "observed.file": None}
+        daily = run("lombardia-actual", policy="actual", engine="mean-field", set=settings).daily
+    output = daily.set_index("date").output.reindex(pd.date_range("2020-01-01", "2021-06-30"), fill_value=1)
+    observed, modelled = italy.value_added(ledger.data), italy.by_quarter(output)
+    for quarter in observed.index:
+        _compare_quarter(ledger, name, quarter, observed, modelled, A_TOTAL, ON_2020)
+    size = float(np.sqrt(((modelled - observed) ** 2).mean()))
+    ledger.compare(f"{name}: root mean squared error, 2020Q1 to 2021Q2", "0", size, A_TOTAL, fitted=ON_2020)
+    return ledger.draw("pichler_output", "Italy", "% on 2019Q4", "lombardia-actual", modelled)
 
 
 def _compare_quarter(
