@@ -197,7 +197,9 @@ def roll_out(after_dose: Ints, chances: Floats, structure: Structure, health: He
             source = health.state[person]
             if after_dose[source] != at.ABSENT and not structure.listed[source]:
                 add_event(events, person, source, after_dose[source], 0)
-    highest = chances.max()
+    highest = 0.0
+    for chance in chances:  # numba's own max() allocates, which this kernel may not
+        highest = max(highest, chance)
     for source, target in enumerate(after_dose):
         if target == at.ABSENT or not structure.listed[source]:
             continue
