@@ -10,7 +10,7 @@ INSTALL := $(BIN)/python -m pip install --quiet --disable-pip-version-check --co
 .PHONY: run test installs lint bench clean
 
 run: $(VENV)/.run-$(SOURCES)
-	$(BIN)/epinomics run lombardia
+	$(BIN)/epinomics run lombardia-actual
 
 test: $(VENV)/.dev-$(SOURCES)
 	$(BIN)/pytest -n auto --maxprocesses 4

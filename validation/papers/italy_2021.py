@@ -93,7 +93,7 @@ def _check_vaccines(ledger: Ledger, scenario: Scenario, paths: dict[str, pd.Data
         averted["2021-09-30"],
         Tolerance("Their range begins at 13,571.", absolute=8_500),
         cause="They count only the vaccinated people's own protection. A replay also counts the waves that it "
-        "prevented.",
+        "prevented, and our Delta spreads too fast.",
         note=OF_ITALY,
     )
 
@@ -106,6 +106,7 @@ def _check_strains(ledger: Ledger, scenario: Scenario) -> None:
             printed,
             value_at(scenario, f"strains.{strain}.transmissibility"),
             Tolerance("Their 95% interval.", absolute=half_width),
-            cause="The ratio depends on the generation time, and ours leaves out Gamma, which held Alpha's share down.",
+            cause="We leave out Gamma, which held Alpha's share down, and give Delta the first strain's generation "
+            "time.",
             note="Stefanelli et al. used two of the surveys that we fit." * (strain == "alpha"),
         )
