@@ -14,12 +14,15 @@ from http.server import BaseHTTPRequestHandler, ThreadingHTTPServer
 import pytest
 import trustme
 import typer
+from tests.inputs.test_doses import BY_SUPPLIER, SUMMARY
 from typer.testing import CliRunner
 
 from epinomics.aggregate.errors import InputError, RunError
 from epinomics.aggregate.settings.levels import LevelsFile
+from epinomics.aggregate.settings.reading import DatedOptions
 from epinomics.cli.data import data_app
 from epinomics.inputs.data_folder import DataFolder
+from epinomics.inputs.doses import read_doses
 from epinomics.inputs.fetch import fetch
 from epinomics.inputs.level_dates import read_level_dates
 from epinomics.inputs.publishers.downloads import MOBILITY_FILE, NATIONAL_FILE, REGIONAL_FILE, TIERS_FILE
@@ -86,6 +89,17 @@ def test_fetched_files_are_found_hashed_and_not_fetched_twice(server, tmp_path):
     (tmp_path / "data" / NATIONAL_FILE).write_bytes(GOOD[:30])
     fetch(["italy"], mirror=server.url)
     assert server.asked[2:] == [f"/{NATIONAL_FILE}"]
+
+
+def test_the_vaccine_files_are_fetched_and_read_as_published(server):
+    files = {
+        "somministrazioni-vaccini-summary-latest.csv": SUMMARY,
+        "somministrazioni-vaccini-latest-2021.csv": BY_SUPPLIER,
+    }
+    server.files = {name: (200, text.encode(), len(text)) for name, text in files.items()}
+    fetch(["vaccines"], mirror=server.url)
+    doses = [read_doses(DataFolder().require(name), "Lombardia", (), (), DatedOptions()) for name in files]
+    assert [found["first"].everybody.sum() for found in doses] == [153, 86]
 
 
 @pytest.mark.parametrize(

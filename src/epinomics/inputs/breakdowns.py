@@ -52,9 +52,14 @@ def _recur(labels: Collection[str], table: Table) -> bool:
     return 2 * len(labels) <= len(table)
 
 
+def is_age(header: str) -> bool:
+    """Whether a header speaks of ages."""
+    return bool(_AGE.fullmatch(folded(header)))
+
+
 def is_group(header: str) -> bool:
     """Whether a header speaks of ages or sexes."""
-    return bool(_AGE.fullmatch(folded(header)) or _SEX.fullmatch(folded(header)))
+    return is_age(header) or bool(_SEX.fullmatch(folded(header)))
 
 
 class Breakdown:
@@ -89,11 +94,11 @@ class Breakdown:
     def _wholes_by_size(self, name: str) -> list[str]:
         """Labels of age or sex, in any language or code, whose rows are the sum of several others, or a little more."""
         sums = self._sums_by(name)
-        wholes, of_ages = [], bool(_AGE.fullmatch(folded(name)))
+        wholes, of_ages = [], is_age(name)
         for label in sums:
             # The oldest may have half the deaths, and men more than women and the few of unknown sex.
-            is_age = of_ages and any(span.first for span in age_labels.spans_of(label))
-            if is_age or _band(label) or _ONE_SEX.fullmatch(label):
+            is_band = of_ages and any(span.first for span in age_labels.spans_of(label))
+            if is_band or _band(label) or _ONE_SEX.fullmatch(label):
                 continue
             own, others = sums[label].dropna(), sums[sums[label].notna()].drop(columns=label)
             parts, rest = others.sum(), own - others.sum(axis=1)
@@ -155,7 +160,7 @@ class Breakdown:
         for name in self.labels:
             if not counts and self.table.options.duplicates != "sum":
                 raise self._choice(name, "has several rows for a date")
-            if _AGE.fullmatch(folded(name)):
+            if is_age(name):
                 self._refuse_overlap(name)
             elif not is_group(name):
                 self._refuse_hidden_total(name)

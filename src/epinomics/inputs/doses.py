@@ -4,6 +4,7 @@ import math
 from collections.abc import Sequence
 from dataclasses import replace
 from functools import lru_cache
+from itertools import pairwise
 from pathlib import Path
 
 import numpy as np
@@ -16,10 +17,11 @@ from epinomics.aggregate.groups import band_names
 from epinomics.aggregate.settings.reading import DatedOptions
 from epinomics.inputs import age_labels
 from epinomics.inputs.age_bands import people_in_both, read_bands
+from epinomics.inputs.breakdowns import is_age
 from epinomics.inputs.cells import folded, listed
 from epinomics.inputs.date_columns import date_columns
 from epinomics.inputs.dated import DatedRows, expected_names, named_columns, place_rows
-from epinomics.inputs.places import chosen_rows, place_key
+from epinomics.inputs.places import chosen_rows
 from epinomics.inputs.publishers import vaccines
 from epinomics.inputs.tables import Table, read_table
 
@@ -32,6 +34,8 @@ DOSES = {
 }
 RUNNING_TOTALS = {"first": "people_vaccinated", "second": "people_fully_vaccinated"}  # Our World in Data's
 WHICH_DOSE, COUNTS = ("dose", "dose_number"), ("doses", "count", "number", "value")
+SUPPLIERS = ("supplier", "manufacturer", "vaccine", "product", "forn", "fornitore", "impfstoff")
+LONGEST_RISE = 14  # days of doses that never fall, beyond which they are more likely running totals
 
 
 def read_doses(
@@ -45,17 +49,20 @@ def read_doses(
     status = path.stat() if path.is_file() else None
     own = DatedOptions(**{name: getattr(options, name) for name in DatedOptions.model_fields})
     table = _table(path, status and (status.st_mtime_ns, status.st_size), own.model_dump_json())
-    age = table.first_of(*AGES)
-    rows = _rows_of(table, region)
+    age = table.first_of(*AGES) or next(filter(is_age, table.names), None)
+    rows, parts = _rows_of(table, region), [*filter(table.has, SUPPLIERS)]
+    parts += ["area"] * vaccines.is_sum_of_areas(table, region)
     found = {}
     for dose in DOSES:
-        if (own_rows := _rows_of_dose(rows, dose)) is not None:
-            by_age = _by_age(*own_rows, age)
+        if (own_rows := _rows_of_dose(rows, dose)) is not None and _has_numbers(*own_rows):
+            by_age = _by_age(*own_rows, age, parts)
             labels = [EVERYBODY] if age is None else sorted(set(table.text(age)))
             found[dose] = _in_bands(by_age, labels, bands, people, table.label)
     if not found:
         names = listed([name for name in table.names if name])
-        raise InputError(f"{table.label} needs a column of doses named first or second. Its columns are: {names}.")
+        raise InputError(
+            f"{table.label} needs a column named first or second, with numbers of doses. Its columns are: {names}."
+        )
     return found
 
 
@@ -74,7 +81,7 @@ def _rows_of(table: Table, region: str | None) -> DatedRows:
     values = [name for name in counts if table.has(name)]
     if region is None or "region" in named or not vaccines.recognises(table):
         return place_rows(table, region, dates, values)
-    if place_key(region) == "italy" and "ITA" not in table.text("area"):
+    if vaccines.is_sum_of_areas(table, region):
         return DatedRows(table, dates, region, table.header("area"), (*dates.names, *map(table.header, values)))
     return place_rows(table, vaccines.area_code(region), dates, values)
 
@@ -93,21 +100,44 @@ def _rows_of_dose(rows: DatedRows, dose: str) -> tuple[DatedRows, list[str]] | N
     return (replace(rows, table=table.where(own)), [column]) if any(own) else None
 
 
-def _by_age(rows: DatedRows, columns: list[str], age: str | None) -> pd.DataFrame:
-    """Doses a day under each label of age. Those of a week or a month are spread over its days."""
+def _has_numbers(rows: DatedRows, columns: list[str]) -> bool:
+    return not np.isnan(rows.table.numbers(columns[0], counts=True)).all()
+
+
+def _by_age(rows: DatedRows, columns: list[str], age: str | None, parts: list[str]) -> pd.DataFrame:
+    """Doses a day under each label of age, added up over the `parts`. A week's or a month's are spread over it."""
     table, is_total = rows.table, columns[0] in RUNNING_TOTALS.values()
     doses = np.array([table.numbers(name, counts=True) for name in columns])
     if (negative := (doses < 0).any(axis=0)).any():
         column = columns[int((doses[:, negative.argmax()] < 0).argmax())]
         raise table.error(int(negative.argmax()), "a number of doses cannot be negative.", table.header(column))
+    header, gaps = listed([table.header(columns[0])]), np.isnan(doses[0])
+    if gaps.any() and not is_total:
+        warn(
+            f"{table.label}: {header} has no number in {gaps.sum():,} of its rows, first in row "
+            f"{table.row_numbers[int(gaps.argmax())]}. Those count as no doses."
+        )
     counted = doses[0] if is_total else np.nansum(doses, axis=0)
     labels = np.full(len(table), EVERYBODY) if age is None else table.text(age)
-    daily = {}
-    for label in dict.fromkeys(labels):
-        own, kind = labels == label, {"totals" if is_total else "flows": ["doses"]}
+    keys, kept = pd.DataFrame({"age": labels}), np.ones(len(table), bool)
+    for name in parts:
+        keys[name] = table.text(name)
+        if (whole := keys[name].map(age_labels.is_total).to_numpy(bool)).any():
+            kept &= whole
+    series, daily = keys.groupby(list(keys), sort=False).ngroup().to_numpy(), {}
+    for number in np.unique(series[kept]):
+        own, kind = series == number, {"totals" if is_total else "flows": ["doses"]}
         frame, ends = replace(rows, table=table.where(own)).by_date({"doses": counted[own]}, counts=True, **kind)
-        daily[label] = _from_totals(frame.doses.set_axis(ends)) if is_total else _over_days(frame.doses, ends)
-    return pd.DataFrame(daily).asfreq("D").fillna(0)
+        daily[number] = _from_totals(frame.doses.set_axis(ends)) if is_total else _over_days(frame.doses, ends)
+    ages = [labels[(series == number).argmax()] for number in daily]
+    by_age = pd.DataFrame(daily).asfreq("D").fillna(0).T.groupby(np.array(ages), sort=False).sum().T
+    changes = np.diff(by_age.sum(axis=1))
+    if not is_total and (changes >= 0).all() and (changes > 0).sum() >= LONGEST_RISE:
+        warn(
+            f"{table.label}: {header} never falls, but is read as doses a day. If it is a "
+            f"running total, name it {' or '.join(RUNNING_TOTALS.values())}."
+        )
+    return by_age
 
 
 def _over_days(doses: pd.Series, ends: pd.DatetimeIndex) -> pd.Series:
@@ -141,9 +171,13 @@ def _in_bands(
 
 
 def _shares(labels: list[str], bands: Sequence[int], people: ArrayLike, source: str) -> Floats:
-    """The share of each label's people who are in each band, shape (bands, labels). The youngest may have no label."""
-    youngest = min((spans[0].first for spans in map(age_labels.spans_of, labels) if spans), default=0)
-    own = read_bands([*labels, *([f"under {youngest}"] if youngest else [])], source)
+    """The share of each label's people who are in each band, shape (bands, labels). Some ages may have no label."""
+    spans = sorted((spans[0] for spans in map(age_labels.spans_of, labels) if spans), key=lambda span: span.first)
+    undosed = [f"under {span.first}" for span in spans[:1] if span.first]
+    undosed += [
+        f"{one.end:.0f}-{other.first - 1}" for one, other in pairwise(spans) if one.end and one.end < other.first
+    ]
+    own = read_bands([*labels, *undosed], source)
     starts = (*own.starts, *([] if own.end == math.inf else [int(own.end)]))
     both = people_in_both(bands, starts, people, bands)
     return np.asarray((both / both.sum(axis=0))[:, [own.order.index(label) for label in range(len(labels))]])

@@ -13,6 +13,11 @@ AREAS = {
 AFTER_INFECTION = ("dpi", "pregressa_infezione")  # the only dose of someone who had been infected
 
 
+def is_sum_of_areas(table: Table, region: str | None) -> bool:
+    """Whether the region is Italy, and the table has only its areas."""
+    return region is not None and place_key(region) == "italy" and recognises(table) and "ITA" not in table.text("area")
+
+
 def recognises(table: Table) -> bool:
     return table.has("area") and {area.upper() for area in set(table.text("area"))} <= {*AREAS, "ITA"}
 
