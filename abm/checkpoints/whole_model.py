@@ -206,6 +206,8 @@ def _is_same_policy(tree: Tree, saved: Scenario, policy: Any, scenario: Scenario
         raise InputError(
             f"{_policy_name(policy)} cannot branch from {tree['name']}: a policy that households foresee, or that "
             "has a `set` of its own, shapes the run from its start. Run it from there."
+            + " One that sets only vaccination can branch before any dose is given."
+            * (saved.vaccination is not None)
         )
     return False
 

@@ -23,12 +23,13 @@ def has_own_past(scenario: Scenario, policy: AnyPolicy) -> bool:
 
 
 def differs_before(scenario: Scenario, policy: AnyPolicy, day: int) -> bool:
-    """Whether a policy may shape the days before one. A change to a campaign that protects nobody yet does not."""
+    """Whether a policy may shape the days before one. A change to a campaign that has not begun does not."""
     if is_foreseen(scenario) or not isinstance(policy, SchedulePolicy) or set(policy.set or ()) != {"vaccination"}:
         return has_own_past(scenario, policy)
     tables = disease_table(scenario), disease_table(scenario.under(policy))
     usual, own = ([(arrow.source, arrow.target) for arrow in table.transitions] for table in tables)
-    return usual != own or any(table.roll_out and table.roll_out.chances[:day].any() for table in tables)
+    campaigns = [table.roll_out for table in tables if table.roll_out]
+    return usual != own or any(doses.chances[:day].any() or doses.given[:day].any() for doses in campaigns)
 
 
 def plan_under(plan: Plan, policy: AnyPolicy, runs: int = 1) -> Plan:

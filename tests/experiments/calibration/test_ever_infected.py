@@ -2,6 +2,8 @@
 
 import numpy as np
 import pytest
+from tests.aggregate.test_strains import TWO
+from tests.aggregate.test_vaccination import CAMPAIGN
 
 import epinomics as en
 from epinomics.experiments.calibration.trajectories import MeanField
@@ -65,6 +67,26 @@ def test_with_vaccines_and_imports_it_is_what_a_count_by_hand_gives(immunity_day
         expected.append(1 - people[0].sum() / 5000)
     assert people.sum() == pytest.approx(daily.susceptible.iloc[-1])
     np.testing.assert_allclose(series(scenario), expected, rtol=1e-9)
+
+
+def test_with_strains_and_doses_but_no_reinfection_it_is_everybody_who_is_not_susceptible():
+    scenario = village({"strains": TWO, "strains.sly.immune_escape": 0, "vaccination": CAMPAIGN})
+    np.testing.assert_allclose(series(scenario), 1 - en.run(scenario).daily.susceptible / 5000, rtol=1e-9)
+
+
+def test_a_strain_that_escapes_immunity_counts_nobody_twice():
+    scenario = village({"strains": TWO, "vaccination": CAMPAIGN})
+    daily = en.run(scenario).daily
+    assert daily.new_infections.sum() > 1.05 * (daily.susceptible.iloc[0] - daily.susceptible.iloc[-1])
+    np.testing.assert_allclose(series(scenario), 1 - daily.susceptible / 5000, rtol=1e-9)
+
+
+def test_with_strains_doses_and_waning_it_is_what_a_disease_that_keeps_the_reinfected_apart_gives():
+    risk, settings = [1.0] * 4 + [0.3] * 5, {"strains": TWO, "strains.sly.severity": 1, "vaccination": CAMPAIGN}
+    first = [("susceptible", "ill", risk), ("ill", "recovered", 0.1)]
+    apart = own([*first, ("recovered", "again", 0.02), ("again", "ill", risk)]).with_settings(settings)
+    waning = own([*first, ("recovered", "susceptible", 0.02)]).with_settings(settings)
+    np.testing.assert_allclose(series(waning), 1 - en.run(apart).daily.susceptible / 90_000, rtol=1e-9)
 
 
 @pytest.mark.parametrize(("continuous", "tolerance"), [(False, 1e-9), (True, 2e-3)])

@@ -76,7 +76,7 @@ class NeverInfected:
 
         at_risk = np.isin(table.source, table.source[catching]) | np.isin(table.target, table.source[catching])
         moving = (table.driver == at.CONSTANT) & (at_risk | was_never[table.source].any(axis=(1, 2)))
-        chances |= {arrow: shares[arrow] * max(table.substeps, 1) for arrow in np.flatnonzero(moving)}
+        chances |= {arrow: shares[arrow] * max(table.substeps, 1) for arrow in np.flatnonzero(moving).tolist()}
         never, undosed = (np.broadcast_to(people, state.shape).copy() for people in (was_never, before))
         for arrow, chance in chances.items():
             source, target = table.source[arrow], table.target[arrow]
