@@ -8,6 +8,7 @@ import pyarrow as pa
 
 from epinomics.aggregate.columns import ECONOMY, EPIDEMIC, REPORTED_CASES
 from epinomics.aggregate.scenario import Scenario
+from epinomics.aggregate.settings.strains import infections_column
 
 QUANTILES = {"q05": 0.05, "q25": 0.25, "q50": 0.5, "q75": 0.75, "q95": 0.95}
 # Each series, and the daily columns that it adds up. The daily table has the other compartments and the measures.
@@ -22,7 +23,9 @@ def columns_of(series: str) -> tuple[str, ...]:
 
 def optional_series(scenario: Scenario) -> tuple[str, ...]:
     """The series that this scenario has beyond `SERIES`. In another, a user's own column may have such a name."""
-    return () if scenario.reporting is None else (REPORTED_CASES,)
+    cases = () if scenario.reporting is None else (REPORTED_CASES,)
+    doses = () if scenario.vaccination is None else ("new_vaccinations",)
+    return (*cases, *map(infections_column, scenario.strains or ()), *doses)
 
 
 def daily_bands(policy: str, pieces: Iterable[pa.Table], series: Sequence[str] | None = None) -> pd.DataFrame:

@@ -15,6 +15,7 @@ from epinomics.results.figures.industries import industry_figures
 from epinomics.results.figures.matrix import draw_matrices
 from epinomics.results.figures.quarters import draw_quarters, has_quarters
 from epinomics.results.figures.sheet import Panel, Sheet
+from epinomics.results.figures.strains_and_doses import dose_panels, strain_panels
 from epinomics.results.figures.total_cost import cost_panels
 from epinomics.results.run_view import RunView
 from epinomics.results.tables import ResultTables
@@ -56,6 +57,8 @@ def figures(results: ResultTables) -> dict[str, Callable[[], Figure]]:
     add("infections", "The spread of infection", over_time("new_infections", "r_effective"))
     if "reported_cases" in view.paths:
         add("cases", "Infections, and those that are reported", over_time("new_infections", "reported_cases"))
+    add("strains", "Infections by strain", strain_panels(view))
+    add("vaccination", "Vaccination", dose_panels(view))
     economy = over_time(*ECONOMY)
     add("economy", "The economy, against no epidemic", economy, columns=3 if len(economy) > 4 else 2)
     drawings |= industry_figures(view)

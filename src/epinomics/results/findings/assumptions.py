@@ -21,6 +21,7 @@ from epinomics.aggregate.settings.policies import (
     TiersPolicy,
 )
 from epinomics.aggregate.settings.tree import children, join_key, walk
+from epinomics.aggregate.settings.vaccination import Vaccination
 from epinomics.results.findings.base import ShownTable, chance, count, day, number
 
 MOST_STEPS = 6
@@ -49,6 +50,9 @@ def assumptions_of(scenario: Scenario) -> list[str]:
         "immunity_days" in own.get("disease", ()) for own in changes
     ):
         said.append("Nobody is infected twice.")
+    said += _strains(scenario)
+    if scenario.vaccination is not None:
+        said += _campaign(scenario.vaccination)
     if scenario.behaviour.fear and scenario.behaviour.signal in FEARS:
         differs = any("behaviour" in own for own in changes)
         whose = "Unless a policy sets their behaviour" if differs else "Under every policy"
@@ -71,6 +75,36 @@ def assumptions_of(scenario: Scenario) -> list[str]:
         what, price = ("death", costs.death_eur) if costs.life_year_eur is None else ("life-year", costs.life_year_eur)
         said.append(f"A {what} is priced at {price:,.0f} EUR and the care of a case at {costs.case_eur:,.0f} EUR.")
     return said
+
+
+def _strains(scenario: Scenario) -> Iterator[str]:
+    for name, strain in (scenario.strains or {}).items():
+        said = (
+            f"The strain {name} is {number(strain.transmissibility)} times as transmissible as the first, and "
+            f"{number(strain.severity)} times as likely to cause severe illness."
+        )
+        if strain.immune_escape:
+            said += f" It escapes {chance(strain.immune_escape)} of the immunity that an earlier strain leaves."
+        if strain.vaccine_escape:
+            said += f" Against it, a vaccine loses {chance(strain.vaccine_escape)} of its efficacy against infection."
+        yield said
+
+
+def _campaign(vaccination: Vaccination) -> Iterator[str]:
+    yield "Doses of vaccine go to people whether or not they have been infected. There are no boosters."
+    for name, dose in vaccination.doses.items():
+        said = (
+            f"From {number(dose.delay_days)} days after a {name} dose, the chance of infection at a contact is "
+            f"{chance(dose.efficacy_infection)} lower than with none, and that of severe illness if infected "
+            f"{chance(dose.efficacy_severe)} lower."
+        )
+        if dose.protection_days is None:
+            yield f"{said} That does not wane."
+        else:
+            yield (
+                f"{said} After {count(dose.protection_days)} days on average, these become "
+                f"{chance(dose.waned_efficacy_infection)} and {chance(dose.waned_efficacy_severe)}."
+            )
 
 
 def _memory_and_fatigue(behaviour: Behaviour) -> Iterator[str]:
@@ -140,7 +174,11 @@ def _described(policy: SchedulePolicy, scenario: Scenario) -> str:
         parts.append("The weekly consumption tax is the one that maximises welfare")
     if fade := policy.tax_fade:
         parts.append(f"From {day(fade.date)} the tax falls by {chance(fade.weekly)} a week")
-    if changes := [_setting(path, value) for path, value in walk(policy.set or {}) if len(path) == 2]:
+    own = dict(policy.set or {})
+    if own.get("vaccination", {}).get("uptake") == 0:
+        parts.append("Nobody is vaccinated")
+        del own["vaccination"]
+    if changes := [_setting(path, value) for path, value in walk(own) if len(path) == 2]:
         parts.append(f"From the start, {'; '.join(changes)}")
     return " ".join(f"{part[0].upper()}{part[1:]}." for part in parts) or "No change."
 
