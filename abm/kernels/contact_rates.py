@@ -35,7 +35,7 @@ def _boost(table: ModelTable, tile: Tile, contacts: Contacts, group: int, expose
     """Set a group's chances of catching, and return the factor that corrects its contact rate.
 
     Poisson contacts at rate h infect 1 − exp(−h), so a chance p needs h = −log(1 − p). All of a day's infections fall
-    on the share `exposed`.
+    on the share `exposed`. Strains spread in turn, so each takes its chance from those whom the earlier ones left.
     """
     largest = 0.0
     for compartment in range(len(table.able)):
@@ -49,8 +49,12 @@ def _boost(table: ModelTable, tile: Tile, contacts: Contacts, group: int, expose
                 strain = table.strain[table.target[transition]]
                 hazard, force = tile.parameters.share[transition, group, 0], tile.force[strain, group, 0]
                 if force > 0 and chance > 0:
-                    hazard = -math.log1p(-min(chance / exposed, SUREST)) * exposed / force
-                    hazard *= contacts.chances[transition, group] / chance
+                    left = exposed
+                    for rival in exits:
+                        if table.driver[rival] == at.INFECTION and table.strain[table.target[rival]] < strain:
+                            left -= contacts.chances[rival, group]
+                    share = contacts.chances[transition, group] / max(left, 1e-300)
+                    hazard = -math.log1p(-min(share, SUREST)) * exposed / force
                 elif force > 0 or len(tile.force) > 1:  # a strain that is absent must not swell the others' contacts
                     hazard = 0.0
                 contacts.catch[strain, compartment, group] = hazard

@@ -314,9 +314,12 @@ def spread_infection(
         subkey(subkey(run_key, Purpose.CONTACT.value), tick),
         subkey(run_key, Purpose.INFECTIOUSNESS.value),
     )
-    for compartment, weight in enumerate(infectiousness):
+    for turn in range(len(contacts.infected_as) * len(strains)):  # strain by strain, as the contact rates expect
+        strain, compartment = divmod(turn, len(strains))
+        weight = infectiousness[compartment]
+        spreads = weight > 0 and strains[compartment] == strain
         slot = health.roster_start[compartment]
-        stop, done = slot + health.roster_length[compartment] * (weight > 0), slot * 0
+        stop, done = slot + health.roster_length[compartment] * spreads, slot * 0
         while slot < stop:
             count, slot, done = _list_contacts(
                 structure, health, traits, contacts, meetings, keys, active, weight, (slot, stop, done)
@@ -329,4 +332,4 @@ def spread_infection(
             ):
                 chosen = _redirect(layer, health.origin, meetings, count, places, belongs)
             _replace_absent(structure, health.flags, contacts, meetings, keys[1], chosen)
-            _infect(structure, health, traits, contacts, meetings, events, strains[compartment], day, count)
+            _infect(structure, health, traits, contacts, meetings, events, strain, day, count)
