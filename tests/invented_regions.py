@@ -23,15 +23,15 @@ FIT = {
     "series": ["deaths", "cases"],
     "free": {
         "disease.initial_infectious": {"prior": [100, 10_000]},
-        "disease.transmissibility": {"prior": [0.7, 1.4], "every_days": 14, "drift": 0.15},
-        "reporting.detected_share": {"prior": [0.15, 0.6], "bounds": [0.02, 1], "every_days": 56, "drift": 0.1},
+        "disease.transmissibility": {"prior": [0.7, 1.4], "every_days": 7, "drift": 0.15},
+        "reporting.detected_share": {"prior": [0.15, 0.6], "bounds": [0.02, 1], "every_days": 14, "drift": 0.1},
         **{f"levels.{name}.transmission": {"prior": [0.6, 1.2]} for name in ("yellow", "orange", "red")},
     },
     "by_region": {
         "disease.initial_infectious": {"prior": [0.2, 5]},
         "disease.death_rate": {"prior": [0.8, 1.25]},
         "level": {"settings": "disease.transmissibility", "prior": [0.9, 1.11]},
-        "drift": {"settings": "disease.transmissibility", "prior": [0.93, 1.075], "every_days": 14, "drift": 0.04},
+        "drift": {"settings": "disease.transmissibility", "prior": [0.93, 1.075], "every_days": 7, "drift": 0.04},
         "reporting.detected_share": {"prior": [0.8, 1.25], "every_days": 56, "drift": 0.05},
     },
 }

@@ -7,7 +7,7 @@ import statsmodels.formula.api as smf
 import typer
 from typer.testing import CliRunner
 
-from epinomics.aggregate.costs import cost_columns
+from epinomics.aggregate.costs import effect_columns
 from epinomics.aggregate.errors import InputError
 from epinomics.aggregate.settings.costs import Costs
 from epinomics.cli.did import did
@@ -182,7 +182,7 @@ def test_the_command_writes_costs_that_a_scenario_can_use(tmp_path):
     assert isinstance(CliRunner().invoke(app, arguments).exception, InputError)
 
     costs = Costs.model_validate(tomllib.loads((tmp_path / "out" / "costs.toml").read_text(encoding="utf-8")))
-    columns = cost_columns(costs, np.zeros(1), np.zeros(1), {"high": np.array([56.0]), "low": np.array([28.0])})
+    columns = effect_columns(costs, {"high": np.array([56.0]), "low": np.array([28.0])}, 1)
     total = smf.ols("sales ~ closed * (high + low)", shops()).fit().t_test([0, 0, 0, 0, 2, 1])
     assert columns[f"effect_{name}_eur"] == pytest.approx(total.effect)
     assert columns[f"effect_{name}_eur_se"] == pytest.approx(total.sd[0])

@@ -17,7 +17,7 @@ DAYS_A_YEAR = 365
 # For each series: the panel's title and unit, and what turns a day's difference into that unit.
 DEPARTURES = {
     "new_deaths": ("Deaths so far, against {actual}", "More deaths", 1.0),
-    "output": ("Output so far, against {actual}", "More output, in a normal year's", 1 / DAYS_A_YEAR),
+    "output": ("Output so far, against {actual}", "More output, of a normal year's", 1 / DAYS_A_YEAR),
 }
 
 

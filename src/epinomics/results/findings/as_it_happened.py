@@ -22,7 +22,10 @@ def reported_headline(view: RunView) -> Iterator[str]:
         yield f"{said}, under the measures that were really taken."
         return
     modelled = pd.Series(view.paths["new_deaths"][view.actual]["mean"], pd.DatetimeIndex(view.scenario.dates))
-    yield f'{said}. On those days "{one_line(view.actual, 40)}" has {count(modelled[reported.index].sum())}.'
+    if view.actual == view.reference and len(reported) == len(modelled) - view.scenario.policy_day:
+        yield f"In reality {count(reported.sum())} deaths were reported."
+    else:
+        yield f'{said}. On those days "{one_line(view.actual, 40)}" has {count(modelled[reported.index].sum())}.'
 
 
 def departures_headline(view: RunView) -> Iterator[str]:
