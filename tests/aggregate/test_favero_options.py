@@ -32,6 +32,8 @@ def daily(changes, engine="mean-field"):
     ("changes", "share"),
     [
         ({}, IN_ICU + ON_WARD),
+        ({"icu_on_admission": True, "home_fatality_probability": 0.4}, 0.4 + 0.6 * (IN_ICU + ON_WARD)),
+        ({"icu_on_admission": True, "relative_icu_need": 0.1}, 0.1 * IN_ICU + ON_WARD),
         ({"home_fatality_probability": 0.4}, 0.4 + 0.6 * (IN_ICU + ON_WARD)),
         ({"relative_severity": 0.6, "home_fatality_probability": 0.4}, 0.6 * (0.4 + 0.6 * (IN_ICU + ON_WARD))),
         ({"relative_icu_need": 0.1}, 0.1 * IN_ICU + ON_WARD),

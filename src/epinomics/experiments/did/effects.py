@@ -9,7 +9,7 @@ import numpy as np
 import pandas as pd
 from pydantic import ValidationError
 
-from epinomics.aggregate.errors import InputError, warn
+from epinomics.aggregate.errors import InputError, keeping_notes, warn
 from epinomics.aggregate.settings.messages import describe
 from epinomics.aggregate.settings.reading import ReadOptions
 from epinomics.experiments.did.cautions import cautions_about
@@ -24,6 +24,7 @@ from epinomics.results.results import Results
 Names = str | Sequence[str]
 
 
+@keeping_notes()
 def difference_in_differences(
     table: pd.DataFrame | str | Path,
     *,
