@@ -9,6 +9,7 @@ gives too few deaths. Repeat this whenever `lombardia` is refitted.
 import math
 import re
 import sys
+import warnings
 from pathlib import Path
 
 import epinomics as en
@@ -49,6 +50,7 @@ def fitted_scale() -> float:
 
 
 def main() -> None:
+    warnings.simplefilter("ignore", en.ModelWarning)  # the runs end before the last dated values
     scale = fitted_scale()
     print("With the scenario's own seed, which the fit did not use:")
     if abs(deaths(scale, None) / OBSERVED - 1) > TOLERANCE:
