@@ -203,3 +203,8 @@ def test_italys_files_add_up_to_the_publishers_totals(real_data):
     oldest = rows[rows.fascia_anagrafica.isin(["80-89", "90+"])]
     np.testing.assert_allclose(by_age["first"].sum().sum(), rows.prima_dose.sum())
     np.testing.assert_allclose(by_age["second"]["80+"].sum(), oldest.seconda_dose.sum())
+
+
+def test_a_nations_file_is_not_taken_for_a_regions_in_silence(saved):
+    with pytest.warns(UserWarning, match="no column names 'Lombardia'"):
+        read(saved("date,age,first\n2021-03-01,80+,5\n"), "Lombardia")

@@ -18,7 +18,7 @@ from epinomics.aggregate.settings.reading import DatedOptions
 from epinomics.inputs import age_labels
 from epinomics.inputs.age_bands import people_in_both, read_bands
 from epinomics.inputs.breakdowns import is_age
-from epinomics.inputs.cells import folded, listed
+from epinomics.inputs.cells import folded, listed, shown
 from epinomics.inputs.date_columns import date_columns
 from epinomics.inputs.dated import DatedRows, expected_names, named_columns, place_rows
 from epinomics.inputs.places import chosen_rows
@@ -80,7 +80,15 @@ def _rows_of(table: Table, region: str | None) -> DatedRows:
     counts = (*DOSES["first"], *DOSES["second"], *RUNNING_TOTALS.values(), *vaccines.AFTER_INFECTION, *COUNTS)
     values = [name for name in counts if table.has(name)]
     if region is None or "region" in named or not vaccines.recognises(table):
-        return place_rows(table, region, dates, values)
+        rows = place_rows(table, region, dates, values)
+        if (
+            region
+            and rows.column is None
+            and not rows.searched
+            and folded(region) not in folded(Path(table.label).name)
+        ):
+            warn(f"{table.label}: no column names {shown(region)}, so all its doses are taken to be given there.")
+        return rows
     if vaccines.is_sum_of_areas(table, region):
         return DatedRows(table, dates, region, table.header("area"), (*dates.names, *map(table.header, values)))
     return place_rows(table, vaccines.area_code(region), dates, values)
