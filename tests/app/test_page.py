@@ -5,7 +5,7 @@ import weakref
 
 import pytest
 
-from support import town
+from support import case, town
 
 solara = pytest.importorskip("solara", reason="needs the app extra")
 ipyvuetify = pytest.importorskip("ipyvuetify", reason="needs the app extra")
@@ -32,6 +32,27 @@ def test_resets_free_the_models_that_they_replace():
 
     assert alive_after_three_resets() >= alive_after_three_resets()
     assert len(models) == 7
+    page.close()
+
+
+@pytest.mark.filterwarnings("ignore::epinomics.ModelWarning")
+@pytest.mark.parametrize("name", ["own-groups", "lombardia-actual"])
+def test_the_page_steps_a_scenario_with_its_own_groups_or_with_strains_and_levels(name):
+    import epinomics as en
+
+    models = []
+
+    class Kept(en.EpinomicModel):
+        def __init__(self, *arguments, **keywords):
+            super().__init__(*arguments, **keywords)
+            models.append(self)
+
+    scenario = case(name, {"economy": {}}) if name == "own-groups" else name
+    shown = en.app_page(scenario, model=Kept, set={"agents": 20_000})
+    _, page = solara.render(solara.AppLayout(children=[shown()]), handle_error=False)
+    began = models[-1].date
+    page.find(ipyvuetify.Btn, children=["Step"]).widget.click()
+    assert models[-1].date > began
     page.close()
 
 

@@ -90,7 +90,7 @@ class MeanField:
             return _joined([self._block(_part(settings, half), names) for half in halves])
         policy = {self.policy: scenario.policies[self.policy]}
         never = NeverInfected() if EVER_INFECTED in names and reinfects(plan.disease) else None
-        runs = simulate(plan, policy, np.zeros(count, np.int64), detail=True, watch=never)[self.policy]
+        runs = simulate(plan.without_r(), policy, np.zeros(count, np.int64), detail=True, watch=never)[self.policy]
         series = runs.block.series
         columns = {name: series[:, at.FIRST_COMPARTMENT + index] for index, name in enumerate(plan.counts)}
         flows = {"new_deaths": series[:, at.NEW_DEATHS], "new_infections": series[:, at.NEW_INFECTIONS]}
