@@ -26,10 +26,11 @@ WORLDS = {
 }
 
 
-def trial(world: str, number: int) -> pd.DataFrame:
+def trial(world: str, number: int, *, rule_knows_more: bool) -> pd.DataFrame:
     effects = WORLDS[world]
     with tempfile.TemporaryDirectory() as folder:
-        scenario = invented_regions(Path(folder), np.random.default_rng([number, len(world)]), effects)
+        generator = np.random.default_rng([number, len(world)])
+        scenario = invented_regions(Path(folder), generator, effects, rule_knows_more=rule_knows_more)
         levels = en.calibrate(scenario, set={"calibration.draws": 1}, workers=1).levels.query("against == 'yellow'")
     return levels.assign(world=world, trial=number, truth=levels.level.map(effects) / effects["yellow"])
 
@@ -38,12 +39,13 @@ def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__.partition("\n")[0])
     parser.add_argument("--trials", type=int, default=30, help="in each of the two worlds")
     parser.add_argument("--first", type=int, default=0, help="the number of the first trial")
+    parser.add_argument("--rule-knows-more", action="store_true", help="it sees the cases without their errors")
     options = parser.parse_args()
     warnings.simplefilter("ignore", en.ModelWarning)
     rows = []
     for number in range(options.first, options.first + options.trials):
         for world in WORLDS:
-            rows.append(trial(world, number))
+            rows.append(trial(world, number, rule_knows_more=options.rule_knows_more))
             print(rows[-1].round(3).to_string(header=False, index=False), flush=True)
     table = pd.concat(rows).eval("error = ratio - truth").eval("covered = low <= truth <= high")
     summary = table.groupby(["world", "level"]).agg(

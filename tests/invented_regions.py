@@ -1,6 +1,6 @@
 """Invented regions whose levels come from a rule, and the joint fit of them. The benchmark of that fit uses them too.
 
-The truth has what the fit lacks: chance in the epidemic, weekly drift, and a rule that sees the true detected cases.
+The truth has what the fit lacks: chance in the epidemic, and drift from week to week.
 """
 
 import numpy as np
@@ -23,15 +23,15 @@ FIT = {
     "series": ["deaths", "cases"],
     "free": {
         "disease.initial_infectious": {"prior": [100, 10_000]},
-        "disease.transmissibility": {"prior": [0.7, 1.4], "every_days": 7, "drift": 0.15},
-        "reporting.detected_share": {"prior": [0.15, 0.6], "bounds": [0.02, 1], "every_days": 14, "drift": 0.1},
+        "disease.transmissibility": {"prior": [0.7, 1.4], "every_days": 14, "drift": 0.15},
+        "reporting.detected_share": {"prior": [0.15, 0.6], "bounds": [0.02, 1], "every_days": 56, "drift": 0.1},
         **{f"levels.{name}.transmission": {"prior": [0.6, 1.2]} for name in ("yellow", "orange", "red")},
     },
     "by_region": {
         "disease.initial_infectious": {"prior": [0.2, 5]},
         "disease.death_rate": {"prior": [0.8, 1.25]},
         "level": {"settings": "disease.transmissibility", "prior": [0.9, 1.11]},
-        "drift": {"settings": "disease.transmissibility", "prior": [0.93, 1.075], "every_days": 7, "drift": 0.04},
+        "drift": {"settings": "disease.transmissibility", "prior": [0.93, 1.075], "every_days": 14, "drift": 0.04},
         "reporting.detected_share": {"prior": [0.8, 1.25], "every_days": 56, "drift": 0.05},
     },
 }
@@ -44,8 +44,11 @@ def wandering(generator, count, spread, memory):
     return np.exp(lfilter([1], [1, -memory], shocks))
 
 
-def invented_regions(folder, generator, effects, regions=20, weeks=34):
-    """Write the regions' reports and levels, and return the scenario that fits them. `effects` is by level."""
+def invented_regions(folder, generator, effects, regions=20, weeks=34, rule_knows_more=True):
+    """Write the regions' reports and levels, and return the scenario that fits them. `effects` is by level.
+
+    The rule sees the reports as the fit does or, if it `knows_more`, the cases before their errors.
+    """
     dates = [str(date.date()) for date in pd.date_range(START, periods=weeks + 1, freq="7D")]
     base = {
         "start": dates[0],
@@ -69,17 +72,22 @@ def invented_regions(folder, generator, effects, regions=20, weeks=34):
         sizes[name] = round(2e6 * np.exp(generator.normal(0, 0.8)))
         spread = nation * wandering(generator, len(dates), 0.06, 0.85) * np.exp(generator.normal(0, 0.05))
         detected = testing * wandering(generator, len(dates), 0.2, 0.99)
+        detection = dict(zip(dates, np.minimum(detected, 1), strict=True))
+        if not rule_knows_more:
+            every_day = np.arange(7 * weeks + 1)
+            noisy = np.interp(every_day, every_day[::7], detected) * wandering(generator, len(every_day), 0.08, 0.85)
+            detection = dict(zip(pd.date_range(START, dates[-1]).astype(str), np.minimum(noisy, 1), strict=True))
         own = {
             "population.size": sizes[name],
             "disease.initial_infectious": round(sizes[name] * 1e-3 * np.exp(generator.normal(0, 0.6))),
             "disease.death_rate": 0.002 * np.exp(generator.normal(0, 0.15)),
             "disease.transmissibility": {"linear": dict(zip(dates, spread, strict=True))},
-            "reporting.detected_share": {"linear": dict(zip(dates, np.minimum(detected, 1), strict=True))},
+            "reporting.detected_share": {"linear": detection},
             "policies": {"rule": RULE},
         }
         truth = en.load_scenario(en.Scenario.from_tree(base), own)
         days = en.run(truth, engine="stochastic", seed=int(generator.integers(2**31)), workers=1).daily.iloc[1:]
-        cases = generator.poisson(days.reported_cases * wandering(generator, len(days), 0.08, 0.85))
+        cases = generator.poisson(days.reported_cases * wandering(generator, len(days), 0.08, 0.85) ** rule_knows_more)
         deaths = generator.poisson(days.new_deaths * wandering(generator, len(days), 0.08, 0.85))
         columns = {"date": days.date, "new_deaths": deaths, "new_cases": cases, "level": days.level}
         reports.append(pd.DataFrame({"region": name, **columns}))

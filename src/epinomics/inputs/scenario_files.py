@@ -46,10 +46,10 @@ _TYPED_NUMBER = re.compile(r"[+-]?([0-9]+\.?[0-9]*|\.[0-9]+|nan|inf)", re.IGNORE
 Source = str | Path | Scenario
 
 
-def bundled_scenarios() -> dict[str, Path]:
-    """The file of each bundled scenario, by name."""
+def bundled_scenarios(pattern: str = "*.toml") -> dict[str, Path]:
+    """The file of each bundled scenario that is ready to run, by name. Those in `to_fit` are for `calibrate`."""
     folder = Path(str(resources.files("epinomics.scenarios")))
-    return dict(sorted((path.stem, path) for path in folder.glob("*.toml")))
+    return dict(sorted((path.stem, path) for path in folder.glob(pattern)))
 
 
 def load_scenario(source: Source, overrides: Mapping[str, Any] | None = None) -> Scenario:
@@ -122,7 +122,7 @@ def parse_value(text: str) -> Any:
 
 def find_scenario(source: str | Path, folder: Path) -> Path:
     """The file that a bundled name, or a path from `folder`, stands for."""
-    bundled = bundled_scenarios()
+    bundled = bundled_scenarios("**/*.toml")
     if isinstance(source, str) and source.strip().lower() in bundled:
         return bundled[source.strip().lower()]
     path = _path_from(folder, source)
@@ -142,7 +142,7 @@ def blaming(path: Path) -> Iterator[None]:
     try:
         yield
     except InputError as error:
-        name = path.name if path in bundled_scenarios().values() else path
+        name = path.name if path in bundled_scenarios("**/*.toml").values() else path
         raise InputError(f"{name}: {error}") from None
 
 

@@ -32,7 +32,8 @@ def findings(results: ResultTables) -> Findings:
         limits.append(f"The fit is poor (R² under {POOR_R2}) for {', '.join(poor)}.")
     assumptions = [
         "Settings that are not in the table of parameters, and have no multiple by region, are taken as known.",
-        "Levels were chosen from what could be seen. A cause that changed in a region on the same day as its level, "
+        "Levels were chosen from the data that were fitted. If those who chose knew more, the effects are understated.",
+        "A cause that changed in a region on the same day as its level, "
         "and people's response to the announcement, count as the level's effect.",
         "The intervals allow for noise in the data and for the priors, but not for a wrong model.",
     ]
