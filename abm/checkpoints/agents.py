@@ -20,7 +20,16 @@ MESAS_OWN = frozenset({"model", "unique_id"})
 BUILT_IN = MESAS_OWN | {"pos", "row", "household", "age", "number", "members"}
 BUILT_IN |= {"_policy", "_memory", "_rule", "_in_office", "_decided_day", "_foreseen"}
 # Names that a user's data may take, although our classes have them too.
-FREE_NAMES = {"scenario", "amend", "daily_table", "reproduction_matrix", "adjust", "is_furloughed", *ADJUSTABLE}
+FREE_NAMES = {
+    "scenario",
+    "amend",
+    "daily_table",
+    "reproduction_matrix",
+    "industry_outcomes",
+    "adjust",
+    "is_furloughed",
+    *ADJUSTABLE,
+}
 
 Attributes = Callable[[Any, frozenset[str]], Tree]  # an object's plain attributes, but for the named ones
 

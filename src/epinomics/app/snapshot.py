@@ -3,7 +3,6 @@
 import datetime
 from dataclasses import dataclass
 from functools import cached_property
-from typing import cast
 
 import numpy as np
 import pandas as pd
@@ -11,11 +10,8 @@ import pandas as pd
 from epinomics.abm.datacollection import daily_frame
 from epinomics.abm.model import EpinomicModel
 from epinomics.aggregate.arrays import Bools, Floats, Ints
-from epinomics.aggregate.economies.accounts import up_to_date
-from epinomics.aggregate.economies.input_output.economy import Industries
 from epinomics.aggregate.engines import simulate
 from epinomics.aggregate.plan import Plan, compile_plan
-from epinomics.aggregate.runs import Runs
 from epinomics.aggregate.scenario import Scenario
 from epinomics.aggregate.settings.levels import NO_LEVEL
 from epinomics.app.neighbourhood import Neighbourhood
@@ -73,13 +69,8 @@ def snapshot_of(
         np.unique(state_of),
         None if model.settings.households is None else model.household_outcomes(),
         bool(daily[carriers].iloc[-1].any()),
-        _industries_today(model._epidemic.runs) if plan.industries else None,
+        EpinomicModel.industry_outcomes(model) if plan.industries else None,
     )
-
-
-def _industries_today(runs: Runs) -> pd.DataFrame:
-    output = cast(Industries, up_to_date(runs)).output_on(runs.day)
-    return pd.DataFrame({"output": output[:, 0], "closed": runs.closed[:, 0]}, index=list(runs.plan.industries))
 
 
 def mean_field_of(scenario: Scenario) -> pd.DataFrame:

@@ -197,7 +197,7 @@ def test_the_rule_remembers_its_wait_and_the_level_beneath_the_floor(interruptio
         elif interruption == "amendment":
             model.amend({"penalty": 0.0})
         else:
-            model.policy_maker._next_activity()
+            model.people.is_furloughed()
     assert whole.daily_table()["level"].nunique() > 2
     pd.testing.assert_frame_equal(model.daily_table(), whole.daily_table())
 
