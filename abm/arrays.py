@@ -80,7 +80,7 @@ class PeopleArrays:
 
     @property
     def industry(self) -> Ints:
-        """An index into the industries of an input-output economy, in their order, or −1 for none."""
+        """An index into the economy's industries, in their order, or −1 for none."""
         return _read_only(self._epidemic.jobs.industry_of_person)
 
     @property

@@ -2,7 +2,7 @@
 
 import datetime
 import sys
-from typing import Any, Literal, Self, cast
+from typing import Any, Literal, Self
 
 import mesa
 import networkx as nx
@@ -19,8 +19,7 @@ from epinomics.abm.population import graphs
 from epinomics.abm.scale import agent_count
 from epinomics.abm.tracing.tree import transmission_tree
 from epinomics.aggregate.arrays import Bools, Floats
-from epinomics.aggregate.economies.accounts import up_to_date
-from epinomics.aggregate.economies.input_output.economy import Industries
+from epinomics.aggregate.economies.accounts import industry_output
 from epinomics.aggregate.engines import reproduction_matrix
 from epinomics.aggregate.errors import InputError, suggestion, warn
 from epinomics.aggregate.kernels import layout as at
@@ -98,8 +97,8 @@ class ModelBase(mesa.Model):
         """Each industry's `output` over normal on the latest day, and the share of it that is `closed`."""
         runs = self._epidemic.runs
         if not runs.plan.industries:
-            raise InputError('This needs an economy of industries: economy.model = "input-output".')
-        output = cast(Industries, up_to_date(runs)).output_on(runs.day)
+            raise InputError('This needs an economy of industries, as in economy.model = "input-output".')
+        output = industry_output(runs, runs.day)
         return pd.DataFrame({"output": output[:, 0], "closed": runs.closed[:, 0]}, index=list(runs.plan.industries))
 
     def contact_graph(self, layer: graphs.LayerName, rows: ArrayLike | None = None) -> nx.Graph:

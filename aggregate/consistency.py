@@ -53,7 +53,9 @@ def check_consistency(scenario: WholeScenario) -> None:
         and scenario.households.feeds_demand
         and not (scenario.economy and "income" in scenario.economy.reads)
     ):
-        raise SettingError("households.feeds_demand", 'needs an economy with demand: economy.model = "input-output"')
+        raise SettingError(
+            "households.feeds_demand", 'needs an economy with demand, as in economy.model = "input-output"'
+        )
     for key, value in scenario.all_measures():
         if problem := measure_problem(scenario, key.rpartition(".")[2], value):
             raise SettingError(key, problem)
@@ -77,10 +79,10 @@ def measure_problem(scenario: ScenarioView, name: str, value: Any) -> str | None
     for plugin in filter(None, (economy, scenario.disease)):
         if problem := plugin.measure_problem(name):
             return problem
-    if name in ECONOMIC_MEASURES and np.any(value) and not (economy and name in economy.own_measures):
+    if name in ECONOMIC_MEASURES and np.any(value) and not (economy and economy.takes(name)):
         offers = (getattr(kind, "own_measures", {}) for kind in ECONOMIES.values())
         return next(str(offer[name]) for offer in offers if name in offer)
-    if economy and name in economy.own_measures:
+    if economy and economy.takes(name):
         return economy.value_problem(name, value)
     if name == "vaccine_doses" and scenario.vaccination is not None:
         return TWO_FORMS

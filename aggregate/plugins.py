@@ -3,13 +3,14 @@
 A plug-in lives in a file or a folder of its own under `diseases` or `economies`, and has one line here.
 """
 
-from collections.abc import Collection, Iterator, Mapping
+from collections.abc import Collection, Iterable, Iterator, Mapping
 from typing import Any, ClassVar, Literal, NamedTuple, Protocol
 
 from pydantic import Field
 
 from epinomics.aggregate.arrays import Floats
 from epinomics.aggregate.diseases.table import DiseaseTable
+from epinomics.aggregate.errors import suggestion
 from epinomics.aggregate.groups import Groups, ListOf
 from epinomics.aggregate.settings.contacts import Behaviour, Contacts
 from epinomics.aggregate.settings.dated import Dates
@@ -23,7 +24,7 @@ from epinomics.aggregate.settings.vaccination import Vaccination
 
 NEEDS_AGES = "needs a population by age. Give population.by_age in place of population.size."
 
-Reading = Literal["compartments", "sectors", "measures", "closures", "income"]
+Reading = Literal["compartments", "sectors", "measures", "income"]
 
 
 class Near(NamedTuple):
@@ -141,11 +142,23 @@ class EconomySettings(PluginSettings):
 
     @property
     def industry_names(self) -> tuple[str, ...]:
-        """The industries that the measure `closed` can shut."""
+        """Its industries. If it has any, `closed` can shut them, agents work in them and the results show them."""
         return ()
+
+    def takes(self, measure: str) -> bool:
+        """Whether a measure is one of its own."""
+        return measure in self.own_measures or (measure == "closed" and bool(self.industry_names))
 
     def value_problem(self, name: str, value: Any) -> str | None:
         """Why it cannot take this value of one of its own measures, if it cannot."""
+        return self.unknown_industry(value) if name == "closed" and isinstance(value, Mapping) else None
+
+    def unknown_industry(self, names: Iterable[str]) -> str | None:
+        """Why some names are not all its industries', if they are not."""
+        known = dict.fromkeys(self.industry_names)
+        for name in names:
+            if name not in known:
+                return f"names {name!r}, which is not an industry. {suggestion(name, known)}"
         return None
 
 

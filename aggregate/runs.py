@@ -49,7 +49,7 @@ class Runs:
     opening_infected: Floats
     closed: Floats  # (industries, runs): the measure in force, which no epidemic's kernel reads
     income: Floats  # (days, runs): households' over normal, for an economy that reads it; NaN leaves it to the economy
-    closures: list[Closure] = field(default_factory=list)  # kept for economies that read them
+    closures: list[Closure] = field(default_factory=list)  # kept for economies with industries
     changes: list[Change] = field(default_factory=list)  # kept for economies that policy takes by surprise
     day: int = -1  # the last day computed
     accounts: object = None  # the economy's, once somebody has asked for them
@@ -129,10 +129,9 @@ class Runs:
         self.levels[first:stop] = self.level
         if self.has_detail:
             self.shown[first:stop] = self._shown_now()
-        reads = scenario.economy.reads if scenario.economy else ()
-        if "measures" in reads:
+        if scenario.economy and "measures" in scenario.economy.reads:
             self._note_change(first)
-        if "closures" in reads:
+        if self.plan.industries:
             self._note_closure(first)
         self.day = stop - 1
         return first, stop

@@ -2,7 +2,7 @@
 
 import threading
 import weakref
-from typing import NamedTuple, cast
+from typing import NamedTuple
 
 import numpy as np
 
@@ -10,7 +10,6 @@ from epinomics.abm.population.jobs import Jobs, groups_as_jobs, jobs_in_industri
 from epinomics.abm.population.people import People
 from epinomics.aggregate.arrays import Floats
 from epinomics.aggregate.economies.accounts import up_to_date
-from epinomics.aggregate.economies.input_output.economy import Industries
 from epinomics.aggregate.runs import Runs
 
 _building = threading.Lock()
@@ -29,7 +28,7 @@ def jobs_of(people: People, runs: Runs) -> Jobs:
     scenario = runs.plan.scenario
     if not runs.plan.industries:
         return groups_as_jobs(people)
-    staff, pay = _industries(runs).staff_and_pay(runs)
+    staff, pay = up_to_date(runs).staff_and_pay(runs)
     seed, by_workplace = scenario.population.seed, scenario.contacts.meets_at("work")
     key = (staff.tobytes(), pay.tobytes(), seed, by_workplace)
     with _building:
@@ -43,9 +42,5 @@ def work_ahead(jobs: Jobs, runs: Runs, deciding: Runs) -> Work:
     activity = deciding.measures["activity"]
     if not runs.plan.industries:
         return Work(activity, activity)
-    shares = _industries(runs).open_and_kept_on(deciding)
+    shares = up_to_date(runs).open_and_kept_on(deciding)
     return Work(*(activity[jobs.group] * np.append(share, 1.0)[jobs.industry, None] for share in shares))
-
-
-def _industries(runs: Runs) -> Industries:
-    return cast(Industries, up_to_date(runs))

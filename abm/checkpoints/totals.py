@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import replace
+from typing import Any
 
 import numpy as np
 
@@ -58,37 +59,42 @@ def runs_tree(runs: Runs) -> Tree:
             }
             for change in runs.changes
         ],
-    } | (_industries_tree(runs) if plan.industries else {})
+    } | _economy_tree(runs)
 
 
-def _industries_tree(runs: Runs) -> Tree:
-    given = np.flatnonzero(~np.isnan(runs.income[:, 0]))
-    return {
-        "industries": list(runs.plan.industries),
-        "closures": {
+def _economy_tree(runs: Runs) -> Tree:
+    """What only some economies read or set. The economy itself is stepped through the saved days again."""
+    economy, tree = runs.plan.scenario.economy, dict[str, Any]()
+    if runs.plan.industries:
+        tree["industries"] = list(runs.plan.industries)
+        tree["closures"] = {
             "row": np.array([closure.day for closure in runs.closures]),
             "closed": np.array([closure.industries[:, 0] for closure in runs.closures]),
             "schools_open": np.array([closure.schools_open[0] for closure in runs.closures]),
-        },
-        "set_by_economy": {name: runs.measures[name][..., 0].tolist() for name in at.SET_BY_ECONOMY},
-        "income": {"row": given, "share": runs.income[given, 0]},
-    }
+        }
+    if economy and economy.steers_contacts:
+        tree["set_by_economy"] = {name: runs.measures[name][..., 0].tolist() for name in at.SET_BY_ECONOMY}
+    if len(runs.income):
+        given = np.flatnonzero(~np.isnan(runs.income[:, 0]))
+        tree["income"] = {"row": given, "share": runs.income[given, 0]}
+    return tree
 
 
-def _restore_industries(runs: Runs, tree: Tree, day: int) -> None:
+def _restore_economy(runs: Runs, tree: Tree, day: int) -> None:
     if tree.get("industries", []) != list(runs.plan.industries):
         raise InputError("the changed scenario must keep the industries of the saved model's economy, in their order.")
-    if not runs.plan.industries:
-        return
-    closures, income = tree["closures"], tree["income"]
-    count, given = len(closures["row"]), (len(income["row"]),)
-    days, schools = whole(closures, "row", 0, day, (count,)), real(closures, "schools_open", (count,))
-    closed = real(closures, "closed", (count, len(runs.closed)))
-    runs.closures[:] = map(Closure, days.tolist(), np.array(closed[..., None]), np.array(schools[:, None]))
+    if runs.plan.industries:
+        closures, count = tree["closures"], len(tree["closures"]["row"])
+        days, schools = whole(closures, "row", 0, day, (count,)), real(closures, "schools_open", (count,))
+        closed = real(closures, "closed", (count, len(runs.closed)))
+        runs.closures[:] = map(Closure, days.tolist(), np.array(closed[..., None]), np.array(schools[:, None]))
     for name in at.SET_BY_ECONOMY:
-        runs.measures[name][..., 0] = real(tree["set_by_economy"], name, runs.measures[name].shape[:-1])
+        own = runs.measures[name]
+        own[..., 0] = real(tree["set_by_economy"], name, own.shape[:-1]) if "set_by_economy" in tree else 1.0
     runs.income[:] = np.nan
-    runs.income[whole(income, "row", 0, len(runs.income) - 1, given), 0] = real(income, "share", given)
+    if "income" in tree and len(runs.income):
+        income, given = tree["income"], (len(tree["income"]["row"]),)
+        runs.income[whole(income, "row", 0, len(runs.income) - 1, given), 0] = real(income, "share", given)
 
 
 def restore_runs(runs: Runs, tree: Tree) -> None:
@@ -108,7 +114,7 @@ def restore_runs(runs: Runs, tree: Tree) -> None:
     runs.level[0] = levels[whole(tree, "level", 0, len(levels) - 1, ())]
     if block.by_sector.size:
         block.by_sector[: day + 1, ..., 0] = real(tree, "by_sector", block.by_sector[: day + 1, ..., 0].shape)
-    _restore_industries(runs, tree, day)
+    _restore_economy(runs, tree, day)
     runs.accounts = None
     _retell_surprises(runs, day)
 

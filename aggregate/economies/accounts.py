@@ -84,6 +84,8 @@ class Accounts:
             )
         if days == 0 and "output" not in answer:
             warn(f"{self._name} returns no column called output, so there is no output_loss.")
+        if runs.plan.industries and "closed" not in answer:
+            raise InputError(f"{self._name} has industries, so it must return closed: the share of value added shut.")
         shape, columns = (*np.shape(dates), len(runs)), {}
         taken = (*runs.plan.compartments, *([REPORTED_CASES] if runs.plan.scenario.reporting else []))
         for name, value in answer.items():
@@ -133,18 +135,38 @@ def economy_tables(runs: Runs) -> Tables:
     """The economy's own tables, for runs that have ended and whose `economy_of` has been asked for."""
     whole, own = runs.part_of or (runs, slice(None))
     accounts = accounts_of(whole)
-    tables = {} if accounts is None else accounts.economy.tables(Day(whole, slice(None)))
+    tables = {} if accounts is None else dict(accounts.economy.tables(Day(whole, slice(None))))
+    if names := whole.plan.industries:
+        dates, output = whole.plan.dates, np.moveaxis(industry_output(whole, slice(None)), -1, 0)
+        labels = {"date": dates.repeat(len(names)), "industry": np.tile(names, len(dates))}
+        tables["industries"] = labels | {"output": output.reshape(len(whole), -1).T}
     return {
         name: {key: values[:, own] if values.ndim > 1 else values for key, values in columns.items()}
         for name, columns in tables.items()
     }
 
 
+def industry_output(runs: Runs, days: int | slice) -> Floats:
+    """A whole block's output over normal: shape (industries, runs) on a day, and with the days first for many."""
+    economy = up_to_date(runs)
+    output = np.asarray(economy.output_by_industry(Day(runs, days)), np.float64)
+    shape, method = (
+        (*np.shape(runs.plan.dates[days]), *runs.closed.shape),
+        f"{type(economy).__name__}.output_by_industry",
+    )
+    if output.shape != shape:
+        raise InputError(f"{method} returned shape {output.shape}, but it needs that of days.closed: {shape}.")
+    if not np.isfinite(output).all():
+        raise InputError(f"{method} returned NaN or an infinite value. Every value must be a finite number.")
+    return output
+
+
 def up_to_date(runs: Runs) -> Economy:
-    """A whole block's own economy, which has memory, once it has seen every day that has been computed."""
+    """A whole block's own economy. One that is stepped and has memory has seen every day that has been computed."""
     accounts = accounts_of(runs)
     assert accounts is not None
-    accounts.catch_up(runs, runs.day + 1)
+    if accounts.economy.has_memory and not accounts.economy.looks_ahead:
+        accounts.catch_up(runs, runs.day + 1)
     return accounts.economy
 
 

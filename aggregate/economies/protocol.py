@@ -52,6 +52,14 @@ class Day:
         """The share of people who go out."""
         return np.array(self.record.block.series[self.days, at.SHARE_ACTIVE])
 
+    @cached_property
+    def closed(self) -> Floats:
+        """The measure `closed` for each of the economy's industries: (industries, runs), or with the days first."""
+        whole, own = self.record.part_of or (self.record, slice(None))  # a view's own closures are not kept up
+        closures, days = whole.closures, np.arange(len(whole.levels))[self.days]
+        in_force = np.searchsorted([closure.day for closure in closures], days, side="right") - 1
+        return np.asarray(np.array([closure.industries[:, own] for closure in closures])[in_force])
+
     def by_sector(self, count: int) -> dict[str, Floats]:
         """Those at work, or those free to work, over each sector's normal staff."""
         groups, people = self.record.plan.scenario.groups, self.record.block.by_sector[self.days, count]
@@ -117,3 +125,26 @@ class Economy:
 
     def react(self, runs: Runs, day: int) -> None:
         """Change what governs a day, whose measures have been set and which is about to be computed."""
+
+    # The rest is asked only of an economy whose settings have `industry_names`. Its columns must include `closed`, the
+    # share of value added that is shut.
+
+    def output_by_industry(self, days: Day) -> Floats:
+        """Each industry's output over normal on days that have been stepped, in the shape of `days.closed`."""
+        raise InputError(f"{type(self).__name__} has industries, so it needs a method output_by_industry(self, days).")
+
+    def staff_and_pay(self, runs: Runs) -> tuple[Floats, Floats]:
+        """In the first run, the workers by industry and sector; and each industry's wage over the mean.
+
+        By default the industries have equal parts of every sector, and pay alike.
+        """
+        count = len(runs.closed)
+        return np.ones((count, max(len(runs.plan.scenario.groups.sectors), 1))), np.ones(count)
+
+    def open_and_kept_on(self, runs: Runs) -> tuple[Floats, Floats]:
+        """Of each industry's able staff on the next day, the share whom the measures let work, and who also keep their
+        jobs. Both have shape (industries, runs), and may depend on the measures `closed` and `schools_open`.
+
+        By default both are 1 − closed: nobody works from home, and nobody is laid off.
+        """
+        return 1 - runs.closed, 1 - runs.closed

@@ -6,7 +6,7 @@ from typing import Any, NamedTuple
 import numpy as np
 import pandas as pd
 
-from epinomics.aggregate.economies.accounts import economy_of, up_to_date
+from epinomics.aggregate.economies.accounts import economy_of, industry_output, up_to_date
 from epinomics.aggregate.economies.input_output.economy import Industries
 from epinomics.aggregate.engines import simulate
 from epinomics.aggregate.plan import compile_plan
@@ -82,6 +82,6 @@ def paths_under(industries: Mapping[str, Any], shocks: Shocks, fitted: Fitted, e
     assert isinstance(model, Industries)
     return Paths(
         pd.Series(economy_of(runs).series["output"][:, 0], dates),
-        pd.DataFrame([model.output_on(day)[:, 0] for day in range(len(dates))], dates, names),
+        pd.DataFrame(industry_output(runs, slice(None))[..., 0], dates, names),
         pd.DataFrame([model.staff_on(day)[:, 0] for day in range(len(dates))], dates, names),
     )

@@ -24,7 +24,7 @@ from epinomics.aggregate.economies.input_output.table import (
     stacked,
     summed,
 )
-from epinomics.aggregate.economies.protocol import Day, Economy, Series, Tables, share_of
+from epinomics.aggregate.economies.protocol import Day, Economy, Series, share_of
 from epinomics.aggregate.errors import InputError
 from epinomics.aggregate.kernels.layout import AT_WORK, FREE_TO_WORK
 from epinomics.aggregate.kernels.sums import total
@@ -105,9 +105,8 @@ class Industries(Economy):
         """
         return np.array(self._by_industry[:, day, 1].T)
 
-    def output_on(self, day: int) -> Floats:
-        """Likewise, each industry's output."""
-        return np.array(self._by_industry[:, day, 0].T)
+    def output_by_industry(self, days: Day) -> Floats:
+        return np.moveaxis(self._by_industry[:, days.days, 0].copy(), 0, -1)
 
     def staff_ahead(self, runs: Runs) -> Floats:
         """The staff on the day about to be simulated, under the measures in force, if no more fall ill."""
@@ -125,7 +124,6 @@ class Industries(Economy):
             runs.measures["on_site"][groups.works] = present[groups.sector[groups.works]]
 
     def open_and_kept_on(self, runs: Runs) -> tuple[Floats, Floats]:
-        """Of the able staff on the next day, the share whom the measures let work, and the share also wanted."""
         staff, able, closed = self._day_ahead(runs)
         allowed, all_able = np.empty(staff.shape), np.ones((self.table.sector.max() + 1, len(runs)))
         normal = normal_state(self.table, len(runs))
@@ -133,7 +131,7 @@ class Industries(Economy):
         return allowed, np.minimum(share_of(staff, able), allowed)
 
     def staff_and_pay(self, runs: Runs) -> tuple[Floats, Floats]:
-        """In the first run, the workers by industry and sector; and each industry's wage over the mean, if known."""
+        """Pay differs only if every industry has `wages` and `workers`."""
         plan, workers, wages = runs.plan, self.year.workers[:, 0], self.year.wages[:, 0]
         sizes = np.zeros((max(len(plan.scenario.groups.sectors), 1), 1))
         np.add.at(sizes[:, 0], plan.table.sector, plan.sizes[:, 0] * plan.table.works)
@@ -148,13 +146,6 @@ class Industries(Economy):
         parts = {f"output_loss_{cause}": loss / counted for cause, loss in zip(at.CAUSES, losses, strict=True)}
         a_day = days.each_run(summed(self.year.value_added)) / DAYS_A_YEAR
         return {"output_loss_money": total(losses) * a_day, **parts}
-
-    def tables(self, days: Day) -> Tables:
-        dates, names = days.record.plan.dates, np.array(self.settings.industry_names)
-        output = self._by_industry[:, :, 0].reshape(len(self._by_industry), -1).T
-        return {
-            "industries": {"date": dates.repeat(len(names)), "industry": np.tile(names, len(dates)), "output": output}
-        }
 
     def _day_ahead(self, runs: Runs) -> tuple[Floats, Floats, Floats]:
         """Each industry's staff on the next day, the share who are able today, and the share that is in effect shut."""

@@ -160,12 +160,12 @@ class InputOutputEconomy(EconomySettings):
     )
     losses: ClassVar[tuple[str, ...]] = ("output", "consumption")
     own_measures: ClassVar[Mapping[str, str]] = {
-        "closed": 'shuts industries, which only economy.model = "input-output" has. Use that, or set activity.'
+        "closed": 'shuts industries, and this scenario has none. Use economy.model = "input-output", or set activity.'
     }
 
     @property
     def reads(self) -> tuple[Reading, ...]:
-        return ("sectors", "closures", "income")
+        return ("sectors", "income")
 
     @property
     def yearly_output(self) -> Floats:
@@ -190,7 +190,7 @@ class InputOutputEconomy(EconomySettings):
         }
 
     def value_problem(self, name: str, value: Any) -> str | None:
-        return self._unknown(value) if name == "closed" and isinstance(value, Mapping) else None
+        return super().value_problem(name, value) if self.table is None else None
 
     def check(self, scenario: ScenarioView) -> None:
         if scenario.disease.step_days != 1:
@@ -227,7 +227,4 @@ class InputOutputEconomy(EconomySettings):
 
     def _unknown(self, names: Iterable[str]) -> str | None:
         """Why some names are not all industries', if they are not. Until the table is read, any may be."""
-        for name in names if self.table is None else ():
-            if name not in self.industries:
-                return f"names {name!r}, which is not an industry. {suggestion(name, self.industries)}"
-        return None
+        return self.unknown_industry(names) if self.table is None else None

@@ -17,10 +17,13 @@ CAUSE_COLOURS = ("#332288", "#cc6677", "#ddcc77", "#44aa99", "#999999")  # none 
 
 
 def industry_figures(view: RunView) -> dict[str, Callable[[], Figure]]:
-    if losses_by_cause(view).empty:
-        return {}
-    by_industry = {"industries": partial(_draw_industries, view)} if "industries" in view.results.tables else {}
-    return {"causes": partial(_draw_causes, view), **by_industry}
+    drawings: dict[str, Callable[[], Figure]] = {}
+    if not losses_by_cause(view).empty:
+        drawings["causes"] = partial(_draw_causes, view)
+    economy = view.scenario.economy
+    if economy and economy.industry_names and "industries" in view.results.tables:
+        drawings["industries"] = partial(_draw_industries, view)
+    return drawings
 
 
 def _draw_causes(view: RunView) -> Figure:

@@ -69,12 +69,13 @@ def losses_by_industry(view: RunView, output: dict[str, pd.DataFrame]) -> pd.Dat
 
 def industry_tables(view: RunView) -> Iterator[ShownTable]:
     causes, policies = losses_by_cause(view), view.featured(MOST_POLICIES)
-    if causes.empty:
-        return
-    money = view.main["output_loss_money"]
-    rows = [[name, *map(percent, causes.loc[name].round(6)), number(round(money[name].mean, 6))] for name in policies]
-    note = f"Shares of normal output, which add up to the loss. {METHOD} Money is in the table's own unit."
-    yield ShownTable("Why output is lost", ["Policy", *causes.columns, "In money"], rows, note)
+    if not causes.empty:
+        money = view.main["output_loss_money"]
+        rows = [
+            [name, *map(percent, causes.loc[name].round(6)), number(round(money[name].mean, 6))] for name in policies
+        ]
+        note = f"Shares of normal output, which add up to the loss. {METHOD} Money is in the table's own unit."
+        yield ShownTable("Why output is lost", ["Policy", *causes.columns, "In money"], rows, note)
     if output := output_by_industry(view):
         losses = losses_by_industry(view, output)[policies]
         rows = [[str(name), *map(percent, row)] for name, row in losses.iterrows()]
