@@ -9,6 +9,7 @@ from epinomics.aggregate.arrays import Bools, Floats
 from epinomics.aggregate.errors import InputError
 from epinomics.aggregate.plan import compile_plan
 from epinomics.aggregate.settings.tree import vary
+from epinomics.experiments.calibration.damped_steps import best_of_steps, sums_of_squares
 from epinomics.experiments.calibration.posterior import Posterior
 
 CANDIDATES = 128  # random points, of which the best become starting points
@@ -18,7 +19,7 @@ CLEARLY_BETTER = 0.95  # of a sum of squares: rough searches that end in the sam
 WEIGHING_ROUNDS = 3
 MOST_EVALUATIONS = 60
 EVERY_RESIDUAL = slice(None)
-SAMPLE_ROUNDS, STEPS_ON_ONE_JACOBIAN = 6, 3
+SAMPLE_ROUNDS = 6
 DAMPINGS = (0.0, 2.0, 20.0, 500.0)
 SETTLED = 0.2  # a fall in the sum of squares that is not worth another round
 
@@ -46,11 +47,6 @@ def best_point(posterior: Posterior, starts: int, generator: np.random.Generator
         best = _descend(posterior, best, tolerance=1e-4)
         tick(share)
     return best
-
-
-def sums_of_squares(residuals: Floats) -> Floats:
-    squares = np.sum(residuals**2, axis=-1)
-    return np.where(np.isnan(squares), np.inf, squares)
 
 
 def _starting_points(posterior: Posterior, count: int, generator: np.random.Generator) -> Floats:
@@ -142,18 +138,15 @@ def plausible_points(posterior: Posterior, best: Floats, targets: Floats, tick: 
 def _stepped(
     posterior: Posterior, points: Floats, slopes: Floats, misses: Floats, targets: Floats
 ) -> tuple[Floats, Floats]:
-    """For each point, the best of itself and of a few steps under each damping; and what that misses its target by.
+    """For each point, the best of itself and of a few steps under each damping; and what that misses its target by."""
 
-    A long step leaves a curved valley. The next ones, on the same slopes, bring it back at little cost.
-    """
-    tried, missed = [points], [misses]
-    trials, errors = [points] * len(DAMPINGS), [misses] * len(DAMPINGS)
-    for _ in range(STEPS_ON_ONE_JACOBIAN):
-        trials = [_step(posterior, *each, slopes) for each in zip(trials, errors, DAMPINGS, strict=True)]
-        errors = list(posterior.residuals(np.vstack(trials)).reshape(len(DAMPINGS), *misses.shape) - targets)
-        tried, missed = tried + trials, missed + errors
-    chosen = np.argmin(sums_of_squares(np.array(missed)), axis=0), np.arange(len(points))
-    return np.array(tried)[chosen], np.array(missed)[chosen]
+    def step(trials: Floats, errors: Floats) -> Floats:
+        return np.array([_step(posterior, *each, slopes) for each in zip(trials, errors, DAMPINGS, strict=True)])
+
+    def missed_by(trials: Floats) -> Floats:
+        return posterior.residuals(np.concatenate(trials)).reshape(len(DAMPINGS), *misses.shape) - targets
+
+    return best_of_steps(points, misses, len(DAMPINGS), step, missed_by)
 
 
 def _step(posterior: Posterior, points: Floats, misses: Floats, damping: float, slopes: Floats) -> Floats:

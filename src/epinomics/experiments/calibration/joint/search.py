@@ -9,14 +9,14 @@ from epinomics.aggregate.arrays import Floats
 from epinomics.aggregate.errors import InputError, warn
 from epinomics.aggregate.plan import compile_plan
 from epinomics.aggregate.settings.tree import vary
+from epinomics.experiments.calibration.damped_steps import best_of_steps, sums_of_squares
 from epinomics.experiments.calibration.joint.posterior import JointPosterior, Linearised
 from epinomics.experiments.calibration.joint.spreads import estimate_spreads
-from epinomics.experiments.calibration.search import Tick, sums_of_squares
+from epinomics.experiments.calibration.search import Tick
 
 FIRST_STAGE_DAYS, STAGE_DAYS, MOST_STAGES, ROUNDS_A_STAGE = 42, 84, 12, 3
 WEIGHING_ROUNDS, MOST_ROUNDS = 4, 14
 DAMPINGS, LENGTHS = (0.0, 1.0, 4.0, 16.0, 64.0, 300.0, 2e3, 3e4), (1.0, 0.4)  # together they fill a vector of runs
-STEPS_ON_ONE_JACOBIAN = 3
 SETTLED, ROUGHLY_SETTLED = 1e-3, 0.5  # shares of the sum of squares that are not worth another round
 DRAW_STAGES, DRAW_CORRECTIONS = 3, 3
 DRAWING = 0.3  # its share of the work
@@ -108,22 +108,21 @@ def _linearised(posterior: JointPosterior, point: Floats) -> Linearised:
 
 
 def _improved(posterior: JointPosterior, at: Linearised) -> tuple[Floats, float]:
-    """The best of some steps under each damping, and the share of the sum of squares that it saves.
-
-    A long step leaves a curved valley. The next ones, on the same slopes, bring it back at little cost.
-    """
+    """The best of some steps under each damping, and the share of the sum of squares that it saves."""
     equations = posterior.normal_equations(at)
     curvatures = [equations.curvature(damping) for damping in DAMPINGS]
     lengths = np.tile(LENGTHS, len(DAMPINGS))[:, None]
-    points, residuals = np.tile(at.point, (len(lengths), 1)), np.tile(equations.residuals, (len(lengths), 1))
-    best, before = at.point, float(sums_of_squares(equations.residuals)[0])
-    least = before
-    for _ in range(STEPS_ON_ONE_JACOBIAN):
-        gradients = np.split(equations.gradients(residuals), len(DAMPINGS))
+
+    def step(trials: Floats, residuals: Floats) -> Floats:
+        gradients = np.split(equations.gradients(residuals[:, 0]), len(DAMPINGS))
         steps = np.vstack([one.solve(part) for one, part in zip(curvatures, gradients, strict=True)])
-        points = posterior.clipped(points - lengths * steps)
-        residuals = posterior.residuals(points)
-        squares = sums_of_squares(residuals)
-        if squares.min() < least:
-            best, least = points[squares.argmin()], float(squares.min())
-    return best, 1 - least / before
+        return posterior.clipped(trials[:, 0] - lengths * steps)[:, None]
+
+    [best], residuals = best_of_steps(
+        at.point[None],
+        equations.residuals,
+        len(lengths),
+        step,
+        lambda trials: posterior.residuals(trials[:, 0])[:, None],
+    )
+    return best, 1 - float(sums_of_squares(residuals)[0]) / float(sums_of_squares(equations.residuals)[0])
