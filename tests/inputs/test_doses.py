@@ -1,5 +1,7 @@
 """Doses from files. The small tables are invented, in the publishers' layouts."""
 
+import re
+
 import numpy as np
 import pandas as pd
 import pytest
@@ -208,3 +210,47 @@ def test_italys_files_add_up_to_the_publishers_totals(real_data):
 def test_a_nations_file_is_not_taken_for_a_regions_in_silence(saved):
     with pytest.warns(UserWarning, match="no column names 'Lombardia'"):
         read(saved("date,age,first\n2021-03-01,80+,5\n"), "Lombardia")
+
+
+def of_two_places(own, other, second_day):
+    """Three days of two places' doses, in which the first place's name on the second day is given."""
+    names = [own, other, second_day, other, own, other]
+    return "date,region,first\n" + "".join(f"2021-03-0{1 + row // 2},{name},10\n" for row, name in enumerate(names))
+
+
+@pytest.mark.parametrize(
+    ("own", "garbled"),
+    [
+        ("Lombardia", "Lombrdia"),
+        ("Thüringen", "ThÃ¼ringen"),
+        ("LOM", "L0M"),
+        ("Kent", "#REF!"),
+        ("Kent", "???"),
+        ("Kent", ""),
+    ],
+)
+def test_a_row_whose_region_is_garbled_is_named(saved, own, garbled):
+    with pytest.warns(en.ModelWarning, match=f"{re.escape(garbled) or 'no name'}.* in row 4, where a row for .*{own}"):
+        read(saved(of_two_places(own, "Veneto", garbled)), own)
+
+
+@pytest.mark.filterwarnings("error")
+@pytest.mark.parametrize(
+    ("own", "other", "second_day"),
+    [
+        ("Niger", "Nigeria", "Niger"),
+        ("Area 1", "Area 2", "Area 3"),
+        ("North Dakota", "South Dakota", "South Dakta"),
+        ("PAB", "LOM", "PAT"),
+        ("Kent", "", "Kent"),
+    ],
+)
+def test_another_place_with_a_like_name_is_no_garbled_one(saved, own, other, second_day):
+    doses = read(saved(of_two_places(own, other, second_day)), own)["first"]
+    assert doses.everybody.tolist() == [10, 10 * (second_day == own), 10]
+
+
+def test_a_garbled_row_is_told_among_the_days_other_ages(saved):
+    text = "date,region,age,first\n2021-03-01,Kent,0-59,1\n2021-03-01,Knet,60+,2\n2021-03-02,Kent,60+,3\n"
+    with pytest.warns(en.ModelWarning, match="Knet.* in row 3"):
+        read(saved(text), "Kent")

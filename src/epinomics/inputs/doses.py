@@ -17,11 +17,11 @@ from epinomics.aggregate.groups import band_names
 from epinomics.aggregate.settings.reading import DatedOptions
 from epinomics.inputs import age_labels
 from epinomics.inputs.age_bands import people_in_both, read_bands
-from epinomics.inputs.breakdowns import is_age
+from epinomics.inputs.breakdowns import is_age, is_group
 from epinomics.inputs.cells import folded, listed, shown
 from epinomics.inputs.date_columns import date_columns
 from epinomics.inputs.dated import DatedRows, expected_names, named_columns, place_rows
-from epinomics.inputs.places import chosen_rows
+from epinomics.inputs.places import chosen_rows, look_alikes
 from epinomics.inputs.publishers import vaccines
 from epinomics.inputs.tables import Table, read_table
 
@@ -51,6 +51,7 @@ def read_doses(
     table = _table(path, status and (status.st_mtime_ns, status.st_size), own.model_dump_json())
     age = table.first_of(*AGES) or next(filter(is_age, table.names), None)
     rows, parts = _rows_of(table, region), [*filter(table.has, SUPPLIERS)]
+    _warn_of_garbled_names(table, rows)
     parts += ["area"] * vaccines.is_sum_of_areas(table, region)
     found = {}
     for dose in DOSES:
@@ -92,6 +93,30 @@ def _rows_of(table: Table, region: str | None) -> DatedRows:
     if vaccines.is_sum_of_areas(table, region):
         return DatedRows(table, dates, region, table.header("area"), (*dates.names, *map(table.header, values)))
     return place_rows(table, vaccines.area_code(region), dates, values)
+
+
+def _warn_of_garbled_names(table: Table, rows: DatedRows) -> None:
+    """A day with no row has no doses, so a row whose place is garbled would be lost without a sign.
+
+    Its name is like the region's, and it falls where the region has no row. Another place's rows stand beside them.
+    """
+    if rows.column is None:
+        return
+    own = sorted(set(rows.table.text(rows.column)))
+    kinds = {*filter(table.has, (*AGES, *SUPPLIERS, *WHICH_DOSE)), *filter(is_group, table.names)}
+
+    def cells(part: Table) -> set[tuple[str, ...]]:
+        return set(zip(rows.dates.labels(part), *map(part.text, kinds), strict=True))
+
+    for label in look_alikes(table, rows.column, own):
+        stray = table.where(table.text(rows.column) == label)
+        if label.upper() not in vaccines.AREAS and cells(stray).isdisjoint(cells(rows.table)):
+            where = f"row {stray.row_numbers[0]}" + f" and {len(stray) - 1:,} more" * (len(stray) > 1)
+            warn(
+                f"{table.label}: the column {listed([rows.column])} has {shown(label) if label else 'no name'} in "
+                f"{where}, where a row for {shown(own[0])} is missing. Those doses are left out. If they were given "
+                "there, correct the name."
+            )
 
 
 def _rows_of_dose(rows: DatedRows, dose: str) -> tuple[DatedRows, list[str]] | None:

@@ -1,7 +1,8 @@
 """Picking one place's rows from a table of many, however each side spells it."""
 
 import re
-from collections.abc import Sequence
+from collections import Counter
+from collections.abc import Collection, Sequence
 from difflib import get_close_matches
 
 import numpy as np
@@ -9,7 +10,7 @@ import numpy as np
 from epinomics.aggregate.arrays import Bools
 from epinomics.aggregate.errors import InputError, warn
 from epinomics.aggregate.settings.reading import DatedOptions
-from epinomics.inputs.cells import folded, listed, shown, table_hint
+from epinomics.inputs.cells import folded, is_gap, listed, shown, table_hint
 from epinomics.inputs.regions import known_region
 from epinomics.inputs.tables import Table
 
@@ -93,6 +94,27 @@ def chosen_rows(table: Table) -> Table:
             )
         table = table.where(rows)
     return table
+
+
+def look_alikes(table: Table, column: str, own: Collection[str]) -> list[str]:
+    """The labels in a column that may be damaged forms of a place's `own`.
+
+    They name nothing, or are nearer to one of those than to any commoner label. "Area 2" is no form of "Area 1".
+    """
+    counts, keys = Counter(table.text(column)), {folded(name) for name in own}
+    found = []
+    for label, count in counts.items():
+        key = folded(label)
+        if label in own or known_region(label):
+            continue
+        if is_gap(label) or label.startswith("#") or not key:
+            found.append(label)
+        elif near := get_close_matches(key, keys, n=1):
+            commoner = {folded(other) for other in counts if counts[other] > count}
+            is_numbered = re.sub(r"\d+", "0", key) == re.sub(r"\d+", "0", near[0])
+            if not is_numbered and get_close_matches(key, keys | commoner, n=1)[0] in keys:
+                found.append(label)
+    return found
 
 
 def columns_naming(table: Table, place: str, columns: Sequence[str]) -> dict[str, Bools]:
