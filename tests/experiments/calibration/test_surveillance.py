@@ -4,6 +4,7 @@ import pytest
 
 import epinomics as en
 from epinomics.aggregate.settings.tree import value_at
+from epinomics.experiments.calibration.mobility import estimate_fear
 from epinomics.results.catalogue import findings_of
 from support import case, village
 
@@ -163,6 +164,17 @@ def test_fear_comes_from_a_mobility_report(tmp_path):
     assert np.log(results.sample["behaviour.fear"]).std() > 0.2
     assert "No mobility" not in " ".join(findings_of(results).limits)
     assert "No mobility" in " ".join(findings_of(fit(given, file, free)).limits)
+
+
+@pytest.mark.parametrize("mood", [{"memory_days": 14}, {"fatigue": 0.8}, {"memory_days": 14, "fatigue": 0.8}])
+def test_fear_is_recovered_from_the_mobility_of_people_who_remember_and_tire(mood):
+    behaviour = {"signal": "deaths", "fear": 0.3, "fatigue_days": 20} | mood
+    given = city({RATE: 0.3, "end": "2020-08-31", "disease.death_rate": 0.001, "behaviour": behaviour})
+    daily = en.run(given).daily.set_index("date")
+    plain = given.with_settings({"behaviour.memory_days": 0, "behaviour.fatigue": 0})
+    found, ignoring = (estimate_fear(one, daily.new_deaths, daily.share_active).fear for one in (given, plain))
+    assert found == pytest.approx(0.3, rel=0.02)  # the engine counts deaths among the living, and weekends too
+    assert ignoring != pytest.approx(0.3, rel=0.02)
 
 
 def test_a_forecast_knows_nothing_of_later_data_or_later_measures(tmp_path):

@@ -1,7 +1,8 @@
 """`behaviour.fear` from mobility, as Favero, Ichino and Rustichini estimate it (online appendix, Figure B-3).
 
 On working days, mobility is (1 − penalty) / (1 + fear × yesterday's deaths per 100,000), with one penalty for each
-phase of the history. Mobility is the mean of Google's series for workplaces, transit and groceries.
+phase of the history. Mobility is the mean of Google's series for workplaces, transit and groceries. Where people
+remember or tire, the deaths are those that they feel, as in `kernels/fear.py`.
 """
 
 from dataclasses import dataclass
@@ -15,6 +16,7 @@ from epinomics.aggregate.arrays import Floats
 from epinomics.aggregate.errors import InputError
 from epinomics.aggregate.scenario import Scenario
 from epinomics.aggregate.settings.calibration import MobilityFile
+from epinomics.aggregate.settings.contacts import Behaviour
 from epinomics.inputs.date_columns import date_columns
 from epinomics.inputs.dated import expected_names, named_columns, place_rows
 from epinomics.inputs.places import chosen_rows
@@ -32,7 +34,7 @@ class FearEstimate:
     fear: float
     error: float  # of its logarithm, allowing for the residuals' correlation from day to day
     r2: float
-    days: pd.DataFrame  # date, deaths_per_100k, observed, phase, fitted
+    days: pd.DataFrame  # date, deaths_per_100k, observed, phase, fitted; and felt_per_100k, if that differs
 
 
 def read_mobility(path: Path, link: MobilityFile) -> pd.Series:
@@ -55,7 +57,9 @@ def estimate_fear(scenario: Scenario, deaths: pd.Series, moves: pd.Series) -> Fe
         raise InputError(f"it needs {FEWEST_DAYS} working days with mobility and changing deaths, and has {len(days)}.")
     changes = np.sort(np.array([step.date for step in scenario.history], "datetime64[ns]"))
     _, phase = np.unique(np.searchsorted(changes, days.index, side="right"), return_inverse=True)
-    observed, risk = days["observed"].to_numpy(), days["deaths_per_100k"].to_numpy()
+    if scenario.behaviour.memory_days or scenario.behaviour.fatigue:
+        days = days.assign(felt_per_100k=_felt(signal, moves, scenario.behaviour))
+    observed, risk = days["observed"].to_numpy(), days.get("felt_per_100k", days["deaths_per_100k"]).to_numpy()
 
     def fitted(log_fear: Floats) -> Floats:
         shape = 1 / (1 + np.exp(log_fear[0]) * risk)
@@ -70,3 +74,19 @@ def estimate_fear(scenario: Scenario, deaths: pd.Series, moves: pd.Series) -> Fe
     r2 = 1 - squares / np.sum((observed - observed.mean()) ** 2)
     days = days.assign(phase=phase, fitted=fitted(found.x)).rename_axis("date").reset_index()
     return FearEstimate(float(np.exp(found.x[0])), float(error), float(r2), days)
+
+
+def _felt(signal: pd.Series, moves: pd.Series, behaviour: Behaviour) -> pd.Series:
+    """The signal as people feel it on each day: (1 − fatigue × tiredness) × its fading average.
+
+    Working days' mobility stands for the share who go out. Gaps are straight lines, and before the data all was normal.
+    """
+    days = pd.DataFrame({"signal": signal, "active": moves[moves.index.day_of_week < 5].clip(0, 1)}).asfreq("D")
+    days = days.interpolate().fillna({"signal": 0.0, "active": 1.0})
+    memory = behaviour.memory_days / (behaviour.memory_days + 1)
+    felt, perceived, tired = [], 0.0, 0.0
+    for today, active in days.itertuples(index=False):
+        perceived = memory * perceived + (1 - memory) * today
+        felt.append((1 - behaviour.fatigue * tired) * perceived)
+        tired += (1 - active) * (1 - tired) / behaviour.fatigue_days - active * tired / behaviour.fatigue_recovery_days
+    return pd.Series(felt, days.index)

@@ -118,10 +118,13 @@ def _through_time(table: pd.DataFrame) -> Figure:
 def _mobility(days: pd.DataFrame) -> Figure:
     caption = "Working days. Each phase of the history has a curve of its own, and all share one value of fear."
     figure, (axes,) = style.new_figure("Mobility falls as deaths rise", caption=caption)
-    axes.plot(days["deaths_per_100k"], days["observed"], ".", color=style.INK, markersize=4)
-    for _, phase in days.sort_values("deaths_per_100k").groupby("phase"):
-        axes.plot(phase["deaths_per_100k"], phase["fitted"], color=MODEL)
+    risk, label = "deaths_per_100k", "Deaths the day before, per 100,000"
+    if "felt_per_100k" in days:
+        risk, label = "felt_per_100k", "Daily deaths per 100,000, as felt after memory and fatigue"
+    axes.plot(days[risk], days["observed"], ".", color=style.INK, markersize=4)
+    for _, phase in days.sort_values(risk).groupby("phase"):
+        axes.plot(phase[risk], phase["fitted"], color=MODEL)
     style.percent_axis(axes.yaxis)
-    style.name_axes(axes, x="Deaths the day before, per 100,000", y="Mobility, against early 2020")
+    style.name_axes(axes, x=label, y="Mobility, against early 2020")
     style.add_legend(figure, {"Observed": OBSERVED, "Fitted": MODEL})
     return figure
