@@ -14,8 +14,8 @@ import numpy as np
 from epinomics.aggregate.arrays import Floats, per_run
 from epinomics.aggregate.scenario import Scenario
 from epinomics.aggregate.settings.costs import Costs, Effect
+from epinomics.aggregate.settings.dated import DAYS_IN_A_YEAR
 
-DAYS_IN_A_YEAR = 365
 TOTAL = "cost_total_eur"
 
 

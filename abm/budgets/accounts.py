@@ -16,9 +16,9 @@ from epinomics.abm.kernels.layout import CONFINED
 from epinomics.aggregate.arrays import Bools, Floats, Ints
 from epinomics.aggregate.kernels.compiling import allocating_kernel, inline_kernel
 from epinomics.aggregate.outcomes import Columns
+from epinomics.aggregate.settings.dated import DAYS_IN_A_YEAR
 from epinomics.aggregate.settings.households import QUINTILES, Households
 
-DAYS_IN_A_YEAR = 365
 # The pools. Those who are free to work can still lose their wage to closure.
 FREE, ILL, AT_HOME, DEAD = range(4)
 CAUSES = ("closure", "illness", "quarantine", "death")

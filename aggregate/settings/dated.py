@@ -24,6 +24,7 @@ from epinomics.aggregate.settings.reading import DatedOptions
 
 Dates = NDArray[np.datetime64]
 Steps = dict[datetime.date, float]
+DAYS_IN_A_YEAR = 365
 
 
 class FileColumn(DatedOptions):

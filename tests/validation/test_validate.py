@@ -105,7 +105,7 @@ def test_without_data_it_checks_the_rest_and_names_what_it_lacks(cli, tmp_path):
 
 
 def test_a_fault_in_the_economy_fails_the_published_figures_and_the_equations(monkeypatch, tmp_path):
-    monkeypatch.setattr(rbc_model, "DAYS_A_YEAR", 300)
+    monkeypatch.setattr(rbc_model, "DAYS_IN_A_YEAR", 300)
     rows = en.validate(paper="giuli-maugeri", data=tmp_path).validation
     failed = rows.quantity[rows.status == "failed"]
     assert failed.str.startswith("Table 2").any()

@@ -29,9 +29,8 @@ from epinomics.aggregate.errors import InputError
 from epinomics.aggregate.kernels.layout import AT_WORK, FREE_TO_WORK
 from epinomics.aggregate.kernels.sums import total
 from epinomics.aggregate.runs import Closure, Runs
-from epinomics.aggregate.settings.dated import values_on
+from epinomics.aggregate.settings.dated import DAYS_IN_A_YEAR, values_on
 
-DAYS_A_YEAR = 365
 USUAL_STOCK_DAYS = 30.0
 
 
@@ -144,7 +143,7 @@ class Industries(Economy):
         counted = len(self._dated) - days.record.plan.scenario.policy_day
         losses = self.state.losses.T
         parts = {f"output_loss_{cause}": loss / counted for cause, loss in zip(at.CAUSES, losses, strict=True)}
-        a_day = days.each_run(summed(self.year.value_added)) / DAYS_A_YEAR
+        a_day = days.each_run(summed(self.year.value_added)) / DAYS_IN_A_YEAR
         return {"output_loss_money": total(losses) * a_day, **parts}
 
     def _day_ahead(self, runs: Runs) -> tuple[Floats, Floats, Floats]:
@@ -169,8 +168,8 @@ def compiled_table(settings: InputOutputEconomy, year: NormalYear, sectors: Sequ
     """The settings as the kernel reads them."""
     output, names = year.output, settings.industry_names
     industries = (
-        output / DAYS_A_YEAR,
-        *(year.final[key] / DAYS_A_YEAR for key in FINAL_DEMAND),
+        output / DAYS_IN_A_YEAR,
+        *(year.final[key] / DAYS_IN_A_YEAR for key in FINAL_DEMAND),
         year.value_added / summed(year.value_added),
         year.wages / summed(year.wages),
         np.maximum(column(settings, "stock_days", USUAL_STOCK_DAYS) * per_run(settings.stock_scale), 1),

@@ -13,8 +13,8 @@ import numpy as np
 from epinomics.aggregate.arrays import Floats
 from epinomics.aggregate.economies.rbc.settings import BusinessCycleEconomy
 from epinomics.aggregate.errors import ConvergenceError
+from epinomics.aggregate.settings.dated import DAYS_IN_A_YEAR
 
-DAYS_A_YEAR = 365
 STEADY_HOURS = 1 / 3
 STEADY_EFFORT = float(-np.log1p(-STEADY_HOURS))
 _LEAST_EFFORT = 1e-12  # v is 0/0 at no effort
@@ -63,7 +63,7 @@ class BusinessCycle:
     @classmethod
     def calibrated(cls, settings: BusinessCycleEconomy) -> Self:
         """The steady state of the paper's Appendix D."""
-        interest, depreciation = settings.interest_rate / DAYS_A_YEAR, settings.depreciation / DAYS_A_YEAR
+        interest, depreciation = settings.interest_rate / DAYS_IN_A_YEAR, settings.depreciation / DAYS_IN_A_YEAR
         share, curvature = settings.labour_share, settings.inverse_labour_elasticity
         capital_per_output = (1 - share) / (interest + depreciation)
         interest_over_wages = interest * capital_per_output / (share * (1 - settings.rule_of_thumb_share))

@@ -5,7 +5,7 @@ import pandas as pd
 import pytest
 
 import epinomics as en
-from epinomics.aggregate.economies.input_output.economy import DAYS_A_YEAR, compiled_table, normal_state
+from epinomics.aggregate.economies.input_output.economy import DAYS_IN_A_YEAR, compiled_table, normal_state
 from epinomics.aggregate.economies.input_output.kernels import day as steps
 from epinomics.aggregate.economies.input_output.kernels import layout as at
 from epinomics.aggregate.economies.input_output.settings import InputOutputEconomy
@@ -55,10 +55,10 @@ def uk_output(folder, rule):
     flows, rated, rows = (
         pd.read_csv(folder / f"uk_in_{name}.csv", index_col=0) for name in ("flows_daily", "criticality", "industries")
     )
-    year = rows * DAYS_A_YEAR
+    year = rows * DAYS_IN_A_YEAR
     industries = {
         name: {
-            "sales": (flows.loc[name] * DAYS_A_YEAR).to_dict(),
+            "sales": (flows.loc[name] * DAYS_IN_A_YEAR).to_dict(),
             "government": year.loc[name, ["nonprofits", "government", "investment", "stock_change", "exports"]].sum(),
             "stock_days": rows.stock_days[name],
             "criticality": rated[name].fillna(0).to_dict(),

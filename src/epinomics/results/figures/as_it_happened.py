@@ -8,16 +8,16 @@ from matplotlib.dates import date2num
 from matplotlib.lines import Line2D
 from matplotlib.patches import Patch
 
+from epinomics.aggregate.settings.dated import DAYS_IN_A_YEAR
 from epinomics.inputs.periods import WEEK, day_numbers
 from epinomics.results.figures import style
 from epinomics.results.figures.sheet import Panel, Sheet
 from epinomics.results.run_view import RunView
 
-DAYS_A_YEAR = 365
 # For each series: the panel's title and unit, and what turns a day's difference into that unit.
 DEPARTURES = {
     "new_deaths": ("Deaths so far, against {actual}", "More deaths", 1.0),
-    "output": ("Output so far, against {actual}", "More output, of a normal year's", 1 / DAYS_A_YEAR),
+    "output": ("Output so far, against {actual}", "More output, of a normal year's", 1 / DAYS_IN_A_YEAR),
 }
 
 
