@@ -13,11 +13,15 @@ import typer
 
 import epinomics as en
 from epinomics.abm.arrays import PeopleArrays
+from epinomics.aggregate.settings.calibration import METHODS, Method
 from epinomics.aggregate.settings.fields import sections_in
+from epinomics.aggregate.settings.policies import KINDS, SchedulePolicy
 from epinomics.cli.main import app
 
 PIN = Path(__file__).with_name("surface.txt")
 BUILT_BY_USERS = ("EpinomicModel", "Rule")
+# Tables whose annotation names only what all their kinds share.
+CHOICES = {SchedulePolicy: KINDS.values(), Method: METHODS.values()}
 # The engines' own questions to a scenario, which cross packages and so have no underscore. docs/api.md disowns them.
 INTERNAL_TO_SCENARIO = {
     "all_measures", "attributes", "check_values", "day_of", "from_tree", "policy_day", "policy_named", "region",
@@ -86,7 +90,8 @@ def scenario_keys(section=en.Scenario, prefix=""):
     for key, attribute in section.attributes().items():
         yield prefix + key
         for inner in sections_in(section.model_fields[attribute].annotation):
-            yield from scenario_keys(inner, f"{prefix}{key}.")
+            for kind in CHOICES.get(inner, [inner]):
+                yield from scenario_keys(kind, f"{prefix}{key}.")
 
 
 def surface():
