@@ -226,6 +226,7 @@ def of_two_places(own, other, second_day):
         ("LOM", "L0M"),
         ("Kent", "#REF!"),
         ("Kent", "???"),
+        ("Kent", "<b>Kent</b>&nbsp;"),
         ("Kent", ""),
     ],
 )

@@ -99,7 +99,8 @@ def chosen_rows(table: Table) -> Table:
 def look_alikes(table: Table, column: str, own: Collection[str]) -> list[str]:
     """The labels in a column that may be damaged forms of a place's `own`.
 
-    They name nothing, or are nearer to one of those than to any commoner label. "Area 2" is no form of "Area 1".
+    They name nothing, or they hold or resemble one of those and are no nearer to a commoner label. "Area 2" is no form
+    of "Area 1".
     """
     counts, keys = Counter(table.text(column)), {folded(name) for name in own}
     found = []
@@ -109,10 +110,10 @@ def look_alikes(table: Table, column: str, own: Collection[str]) -> list[str]:
             continue
         if is_gap(label) or label.startswith("#") or not key:
             found.append(label)
-        elif near := get_close_matches(key, keys, n=1):
+        elif near := get_close_matches(key, keys, n=1) or [one for one in keys if len(one) > 2 and one in key]:
             commoner = {folded(other) for other in counts if counts[other] > count}
             is_numbered = re.sub(r"\d+", "0", key) == re.sub(r"\d+", "0", near[0])
-            if not is_numbered and get_close_matches(key, keys | commoner, n=1)[0] in keys:
+            if not is_numbered and {*get_close_matches(key, keys | commoner, n=1)} <= keys:
                 found.append(label)
     return found
 
