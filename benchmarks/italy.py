@@ -26,7 +26,7 @@ from epinomics.aggregate.settings.tree import as_tree, value_at
 from epinomics.inputs.data_folder import DataFolder
 from epinomics.inputs.linked_files import observed_series, read_linked_files
 from epinomics.inputs.periods import by_day
-from epinomics.inputs.region_scenario import toml_value
+from epinomics.inputs.templates import toml_value
 from epinomics.results.catalogue import findings_of
 
 SCENARIOS = Path(__file__).parents[1] / "scenarios"

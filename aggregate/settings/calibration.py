@@ -48,6 +48,10 @@ class Free(Section):
     drift: Positive | None = Field(
         None, description="With dates fitted one by one: the typical change in 30 days, in logarithms if above 0."
     )
+    relative_to: Text | None = Field(
+        None, description="An earlier entry: `prior` is then that of this one's ratio to it. Needs bounds above 0."
+    )
+    source: Text | None = Field(None, description="The study that `prior` comes from, which the report names.")
 
     @model_validator(mode="after")
     def _check(self) -> Self:
@@ -56,7 +60,12 @@ class Free(Section):
         for key, ends in (("bounds", self.bounds), ("prior", self.prior)):
             if ends is not None and ends[0] >= ends[1]:
                 raise SettingError(key, f"must have the lower number first, not {list(ends)}")
-        if self.bounds and self.prior and not (self.bounds[0] <= self.prior[0] and self.prior[1] <= self.bounds[1]):
+        if self.relative_to is not None:
+            if not (self.bounds and self.prior and min(self.bounds[0], self.prior[0]) > 0):
+                raise SettingError("relative_to", "needs a prior for the ratio and bounds for the value, all above 0")
+            if self.each or self.every_days:
+                raise SettingError("relative_to", "is for one number, which each and every_days rule out")
+        elif self.bounds and self.prior and not (self.bounds[0] <= self.prior[0] and self.prior[1] <= self.bounds[1]):
             raise SettingError("prior", f"must lie within the bounds, {list(self.bounds)}")
         if self.drift is not None and not (self.each or self.every_days):
             raise SettingError("drift", "needs each = true or every_days")

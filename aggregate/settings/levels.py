@@ -7,7 +7,7 @@ from typing import Annotated, Any
 from pydantic import AfterValidator, Field, PlainValidator
 
 from epinomics.aggregate.settings.dated import by_date
-from epinomics.aggregate.settings.fields import SettingError, Text
+from epinomics.aggregate.settings.fields import Number, SettingError, Text
 from epinomics.aggregate.settings.measures import MeasureSettings
 from epinomics.aggregate.settings.reading import DatedOptions
 
@@ -21,6 +21,11 @@ class LevelsFile(DatedOptions):
     file: Text = Field(description="A path from the scenario, or a file in the data folder.")
     column: Text | None = Field(None, description="The header of the column of levels, if it is not recognised.")
     region: Text | None = Field(None, description="The region or country, if the file has several.")
+    above: dict[Text, Number] | None = Field(
+        None,
+        min_length=1,
+        description="For a file of numbers, such as an index of stringency: the value above which each level holds.",
+    )
 
 
 LevelDates = dict[datetime.date, str]

@@ -26,12 +26,15 @@ class ObservedColumns(Columns):
     new_cases: Label | None = Field(None, description="The column of cases reported in each row's period.")
     cumulative_cases: Label | None = Field(None, description="The column with the running total of reported cases.")
     hospital: Label | None = Field(None, description="The column of patients in wards, without intensive care.")
+    inpatients: Label | None = Field(
+        None, description="In place of `hospital`: the column of all patients in hospital, intensive care included."
+    )
     icu: Label | None = Field(None, description="The column of patients in intensive care.")
     infectious: Label | None = Field(None, description="The column of people currently positive.")
 
 
-class Observed(DatedOptions):
-    """Observed series, drawn beside the model's and fitted by `calibrate`. A run does not need them."""
+class ObservedFile(DatedOptions):
+    """A file of observed series, and how to read it."""
 
     file: Text | None = Field(None, description="A path from the scenario, or a file in the data folder.")
     region: Label | None = Field(None, description="The region or country, if the file has several.")
@@ -48,6 +51,16 @@ class Observed(DatedOptions):
     corrections: Annotated[Corrections, AnyCase] | None = Field(
         None, description="What to do with a day of negative deaths or cases. Default: leave a gap, and warn."
     )
+
+
+class Observed(ObservedFile):
+    """Observed series, drawn beside the model's and fitted by `calibrate`. A run does not need them."""
+
+    files: tuple[ObservedFile, ...] | None = Field(
+        None,
+        description="Further files, each with options of its own. Each replaces a series of those before it, from its "
+        "first value to its last, and `file` comes last.",
+    )
     weekly_deaths: dict[Date, NonNegative] | None = Field(
         None, description="Deaths by the last date of their week, which a run draws if `file` is not at hand."
     )
@@ -56,7 +69,9 @@ class Observed(DatedOptions):
     )
 
     @model_validator(mode="after")
-    def _check_weeks(self) -> Self:
+    def _check(self) -> Self:
+        for index in (index for index, link in enumerate(self.files or ()) if link.file is None):
+            raise SettingError(f"files.{index}.file", "is missing")
         for earlier, later in pairwise(sorted(self.weekly_deaths or ())):
             if (later - earlier).days < 7:
                 raise SettingError(f"weekly_deaths.{later}", f"is less than a week after {earlier}")

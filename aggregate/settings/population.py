@@ -12,6 +12,7 @@ from epinomics.aggregate.groups import CLASSES, DECADES, EVERYBODY, Groups, band
 from epinomics.aggregate.settings.fields import (
     AmountByGroup,
     NonNegative,
+    Positive,
     Section,
     SettingError,
     ShareByGroup,
@@ -19,7 +20,7 @@ from epinomics.aggregate.settings.fields import (
     Whole,
     within,
 )
-from epinomics.aggregate.settings.reading import ReadOptions
+from epinomics.aggregate.settings.reading import Label, ReadOptions
 
 MOST_PEOPLE, MOST_GROUPS, OLDEST_BAND = 1e11, 1_000, 100
 ROUNDING = 1e-9
@@ -41,10 +42,22 @@ class TableFile(ReadOptions):
     file: Text = Field(description="A path from the scenario, or a file in the data folder.")
 
 
+class AgeColumns(Section):
+    """The file's own headers, where they are not recognised."""
+
+    age: Label | None = Field(None, description="The column of ages or bands.")
+    people: Label | None = Field(None, description="The column of residents.")
+    region: Label | None = Field(None, description="The column in which to look for `region`.")
+
+
 class AgesFile(TableFile):
     """Residents by age, as Istat publishes them or with the columns `age` and `people`."""
 
     region: Text | None = Field(None, description="The region or province. Default: all of the file's, added up.")
+    columns: AgeColumns | None = Field(None, description="The file's own headers, where they are not recognised.")
+    scale: Positive | None = Field(
+        None, description="The people that 1 stands for, as in 1000. Default: what the header says, or else 1."
+    )
 
 
 class Sector(Section):

@@ -25,7 +25,9 @@ def _entries(flag: str, texts: list[str] | None, example: str) -> dict[str, str]
 
 def calibrate(
     scenario: options.ScenarioName,
-    observed: Annotated[str | None, _text("FILE", "The data to fit. Default: the scenario's observed.file.")] = None,
+    observed: Annotated[
+        list[str] | None, _text("FILE", "The data to fit, in place of the scenario's observed.file. Can be repeated.")
+    ] = None,
     region: Annotated[str | None, _text("NAME", "The region to take from a file, or a scenario, of several.")] = None,
     columns: Annotated[
         list[str] | None,

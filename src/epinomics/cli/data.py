@@ -14,7 +14,10 @@ data_app = typer.Typer(help="Get the publishers' data files.", no_args_is_help=T
 def fetch(
     sets: Annotated[
         list[str] | None,
-        typer.Argument(metavar="[SET]...", help=f"Any of {', '.join(SETS)}. All, if none is named."),
+        typer.Argument(metavar="[SET]...", help=f"Any of {', '.join(SETS)}. All, if no set or country is named."),
+    ] = None,
+    country: Annotated[
+        str | None, typer.Option(metavar="NAME", help="Get what `new --country` needs, by name or ISO code.")
     ] = None,
     data: Annotated[
         Path | None, typer.Option(metavar="DIR", help="Put the files here instead of in the download cache.")
@@ -28,5 +31,5 @@ def fetch(
     """Download data files from their publishers, and record their hashes."""
     from epinomics.inputs.fetch import fetch as fetch_files
 
-    paths = fetch_files(sets or (), folder=data, refresh=refresh, mirror=mirror, report=typer.echo)
+    paths = fetch_files(sets or (), country=country, folder=data, refresh=refresh, mirror=mirror, report=typer.echo)
     typer.echo(f"The files are in {paths[0].parent}")

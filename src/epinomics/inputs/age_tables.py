@@ -10,10 +10,12 @@ import pandas as pd
 
 from epinomics.aggregate.arrays import Floats
 from epinomics.aggregate.errors import InputError, warn
+from epinomics.aggregate.settings.population import AgeColumns, AgesFile
 from epinomics.aggregate.settings.reading import ReadOptions
 from epinomics.inputs.age_bands import read_bands, rebin_counts
 from epinomics.inputs.age_labels import is_total, is_unknown, spans_of
 from epinomics.inputs.cells import folded, listed, shown
+from epinomics.inputs.places import rows_of
 from epinomics.inputs.regions import known_region
 from epinomics.inputs.tables import Table, read_table
 from epinomics.inputs.undated_places import PLACES, rows_by_place
@@ -46,18 +48,22 @@ def read_age_table(path: Path, target: Sequence[int], region: str | None, option
 def read_ages(path: str | Path, *, region: str | None = None, options: ReadOptions | None = None) -> pd.Series:
     """People by the first age of each of the table's own bands. With no region, its regions are added up."""
     expect = (*PLACES, *_AGES, *_TOTALS, *_SEX, *(name for pair in _SEXES for name in pair))
-    table = read_table(path, expect=expect, options=options)
-    age = table.first_of(*_AGES)
-    counts = _count_columns(table) if age else _age_columns(table)
+    named = (options.columns if isinstance(options, AgesFile) else None) or AgeColumns()
+    table = read_table(path, expect=(*expect, *filter(None, dict(named).values())), options=options)
+    age = table.header(named.age) if named.age else table.first_of(*_AGES)
+    counts = [table.header(named.people)] if named.people else _count_columns(table) if age else _age_columns(table)
     if not counts or (age is None and len(counts) < _FEWEST_AGE_COLUMNS):
         raise InputError(
             f"{table.label} needs the columns age and people, with a row for each age or band. "
-            f"Its columns are: {listed(list(filter(None, table.names)))}. Rename the two that hold those."
+            f"Its columns are: {listed(list(filter(None, table.names)))}. Rename the two that hold those, or "
+            'name them, as in columns = { age = "HEADER", people = "HEADER" }.'
         )
     if age:
         table = table.where([not is_total(text) for text in table.text(age)])
     if not len(table):
         raise InputError(f"{table.label} has only totals. It needs a row for each age.")
+    if named.region:
+        table, region = rows_of(table, region, named.region), None
     places = rows_by_place(table, region, besides=[*counts, *filter(None, [age])])
     by_place = {place: _of_place(rows, place, age, counts) for place, rows in places.items()}
     starts = sorted(set.intersection(*(set(ages.index) for ages in by_place.values())))
@@ -67,8 +73,10 @@ def read_ages(path: str | Path, *, region: str | None = None, options: ReadOptio
     if (total != total.round()).any() and total.sum() < 2e6 and _has_fractions(table, counts):
         problem = f"{table.label}: the numbers have fractions and come to {total.sum():,.1f}"
         if age is None:
-            raise InputError(f"{problem}, so they may be thousands or shares. Give whole numbers of people.")
-        warn(f"{problem}. They were read as people: multiply them if they are thousands or shares.")
+            raise InputError(
+                f"{problem}, so they may be thousands or shares. Give whole numbers of people, or set scale."
+            )
+        warn(f"{problem}. They were read as people: set scale if they are thousands or shares.")
     return pd.Series(total, index=pd.Index(starts, name="age"), name="people")
 
 
@@ -88,10 +96,18 @@ def _age_columns(table: Table) -> list[str]:
 
 
 def _has_fractions(table: Table, counts: list[str]) -> bool:
+    if _scale(table):
+        return False
     return any(_unit(table, name) == 1 and (table.numbers(name, counts=True) % 1 > 0).any() for name in counts)
 
 
+def _scale(table: Table) -> float | None:
+    return table.options.scale if isinstance(table.options, AgesFile) else None
+
+
 def _unit(table: Table, column: str) -> float:
+    if scale := _scale(table):
+        return scale
     header = table.header(column)
     if _SHARES.search(header):
         raise InputError(f"{table.label}: the column {shown(header)} holds shares. Give numbers of people.")
@@ -115,7 +131,7 @@ def _of_place(table: Table, place: str, age: str | None, counts: list[str]) -> p
 
 
 def _by_age(table: Table, source: str, age: str | None, counts: list[str]) -> pd.Series:
-    values = np.array([table.numbers(name, counts=True) * _unit(table, name) for name in counts])
+    values = np.array([table.numbers(name, counts=not _scale(table)) * _unit(table, name) for name in counts])
     labels = table.text(age).tolist() if age else counts
     unknown = np.array([is_unknown(label) for label in labels])
     needed = ~unknown if age else ~unknown[:, None]

@@ -3,13 +3,14 @@
 import hashlib
 import os
 from difflib import get_close_matches
-from pathlib import Path
+from pathlib import Path, PurePosixPath
 
 from platformdirs import user_cache_path
 
 from epinomics.aggregate.errors import InputError
 from epinomics.inputs.cells import shown
-from epinomics.inputs.publishers.downloads import SETS, where_to_get
+from epinomics.inputs.countries import Country, all_countries
+from epinomics.inputs.publishers.downloads import SETS, country_downloads, where_to_get
 
 MOST_ENTRIES = 200_000  # searching a whole disk named by mistake would look like a hang
 
@@ -44,30 +45,45 @@ class DataFolder:
         if root is None:
             self.folders.append(download_cache())
         self.hashes: dict[str, str] = {}
-        self._listings: dict[Path, dict[str, Path]] = {}
+        self._listings: dict[Path, dict[str, list[Path]]] = {}
+
+    def files_named(self, name: str) -> list[Path]:
+        """The files of that name, in any letter case, in the first folder that has one, the shallowest first.
+
+        The name may begin with the folders that hold the file. If there is none, a copy packed as NAME.gz serves.
+        """
+        for wanted in (PurePosixPath(name.casefold()), PurePosixPath(f"{name.casefold()}.gz")):
+            for folder in self.folders:
+                if folder not in self._listings:
+                    self._listings[folder] = _list_files(folder)
+                alike, depth = self._listings[folder].get(wanted.name, []), len(wanted.parts)
+                if paths := [path for path in alike if tuple(map(str.casefold, path.parts[-depth:])) == wanted.parts]:
+                    return paths
+        return []
 
     def find(self, name: str) -> Path | None:
-        """The file of that name, in any letter case; the shallowest if there are several."""
-        for folder in self.folders:
-            if folder not in self._listings:
-                self._listings[folder] = _list_files(folder)
-            if path := self._listings[folder].get(name.casefold()):
-                return self.note(path)
-        return None
+        """The first of `files_named`."""
+        paths = self.files_named(name)
+        return self.note(paths[0]) if paths else None
 
-    def require(self, name: str) -> Path:
-        """The file of that name, or an InputError that says how to get it."""
+    def fetch_command(self, what: str = "", country: Country | None = None) -> str:
+        """The command that puts a set of files, or a country's, where this looks for them."""
+        into = "" if download_cache() in self.folders else f" --data {self.folders[0]}"
+        return f"epinomics data fetch {f'--country {country.code}' if country else what}{into}"
+
+    def require(self, name: str, country: Country | None = None) -> Path:
+        """The file of that name, or an InputError that says how to get it, or all that the `country` needs."""
         if path := self.find(name):
             return path
         missing = f"{name} is not in {' or '.join(map(str, self.folders))}."
-        folder = self.folders[0]
-        for set_name, downloads in SETS.items():
+        of_any = tuple(download for one in all_countries() for download in country_downloads(one))
+        sets = {"": country_downloads(country)} if country else SETS | {"--country NAME": of_any}
+        for set_name, downloads in sets.items():
             for download in downloads:
                 if download.name.casefold() == name.casefold():
-                    into = "" if download_cache() in self.folders else f" --data {folder}"
                     raise InputError(
-                        f"{missing} Run `epinomics data fetch {set_name}{into}`, "
-                        f"or download {where_to_get(download)} and put it in {folder}."
+                        f"{missing} Run `{self.fetch_command(set_name, country)}`, or download "
+                        f"{where_to_get(download)} and put it in {(self.folders[0] / download.name).parent}."
                     )
         nearest = get_close_matches(name, [path.name for path in Path().glob("*.*")], n=1, cutoff=0.8)
         hint = f" Did you mean {shown(nearest[0])}?" if nearest else ""
@@ -85,9 +101,9 @@ class DataFolder:
         return path
 
 
-def _list_files(root: Path) -> dict[str, Path]:
+def _list_files(root: Path) -> dict[str, list[Path]]:
     """Files by folded name, breadth first, leaving out hidden folders."""
-    files: dict[str, Path] = {}
+    files: dict[str, list[Path]] = {}
     folders, visited, entries_seen = [root], set(), 0
     for folder in folders:
         try:
@@ -97,7 +113,7 @@ def _list_files(root: Path) -> dict[str, Path]:
             entries = sorted(os.scandir(folder), key=lambda entry: entry.name)
             for entry in entries:
                 if entry.is_file():
-                    files.setdefault(entry.name.casefold(), Path(entry.path))
+                    files.setdefault(entry.name.casefold(), []).append(Path(entry.path))
                 elif entry.is_dir() and not entry.name.startswith("."):
                     folders.append(Path(entry.path))
         except OSError:

@@ -14,9 +14,11 @@ from filelock import FileLock
 
 from epinomics.aggregate.errors import InputError, RunError, suggestion
 from epinomics.inputs.cells import MOST_BYTES, shown
+from epinomics.inputs.countries import find_country, known_country
 from epinomics.inputs.data_folder import download_cache, sha256
 from epinomics.inputs.delimited import split_text
-from epinomics.inputs.publishers.downloads import SETS, Download, where_to_get
+from epinomics.inputs.matrices import read_matrix
+from epinomics.inputs.publishers.downloads import SETS, Download, country_downloads, where_to_get
 from epinomics.inputs.tables import read_table
 from epinomics.inputs.text import read_text
 from epinomics.inputs.transfers import BROKE_OFF, DownloadError, transfer
@@ -29,18 +31,20 @@ PAUSES = (0.5, 1.0, 3.0)  # seconds before each further try
 def fetch(
     sets: Iterable[str] = (),
     *,
+    country: str | None = None,
     folder: str | Path | None = None,
     refresh: bool = False,
     mirror: str | None = None,
     report: Callable[[str], object] = lambda line: None,
 ) -> list[Path]:
-    """Download the named sets of files, or all, into `folder` or the cache, and return their paths.
+    """Download the named sets and a country's files, or all sets, into `folder` or the cache. Returns their paths.
 
     Sound files already there are kept unless `refresh` is set. `mirror` is the URL of a folder that serves
     the same files in place of the publishers. Hashes go in `downloads.json`. If any file fails, the others
-    are still fetched, and a RunError then says which file to put where.
+    are still fetched, and a RunError then says which file to put where. One that a country can do without is
+    only reported.
     """
-    downloads = _chosen(sets)
+    downloads = _chosen(sets, country)
     if mirror is not None and not mirror.lower().startswith(("http://", "https://")):
         raise InputError(f"The mirror must be an http or https address, not {shown(mirror)}.")
     target = download_cache() if folder is None else Path(folder).expanduser()
@@ -50,21 +54,27 @@ def fetch(
             failures = _fetch_all(downloads, target, refresh, mirror, report)
     except OSError as error:
         raise InputError(f"Cannot write in {target}: {error.strerror}. Name another folder with --data.") from None
-    if failures:
-        lines = [f"  {download.name} ({why}): {where_to_get(download)}" for download, why in failures.items()]
+    lines = [f"  {download.name} ({why}): {where_to_get(download)}" for download, why in failures.items()]
+    if not all(download.optional for download in failures):
         raise RunError(
             f"{len(failures)} of {len(downloads)} files could not be fetched; any earlier copies are kept. "
             f"Try again, or download them yourself and put them in {target}:\n" + "\n".join(lines)
         )
-    return [target / download.name for download in downloads]
+    if failures:
+        report("A scenario can do without these, which could not be fetched:\n" + "\n".join(lines))
+    return [target / download.name for download in downloads if (target / download.name).is_file()]
 
 
-def _chosen(sets: Iterable[str]) -> list[Download]:
-    names = list(dict.fromkeys(name.strip().lower() for name in sets)) or list(SETS)
+def _chosen(sets: Iterable[str], country: str | None) -> list[Download]:
+    names = [name.strip().lower() for name in sets] or (list(SETS) if country is None else [])
     for name in names:
         if name not in SETS:
-            raise InputError(f"{shown(name)} is not a set of data files. {suggestion(name, SETS)}")
-    return [download for name in names for download in SETS[name]]
+            meant = known_country(name)
+            advice = f"For that country's, give --country {meant.code}." if meant else suggestion(name, SETS)
+            raise InputError(f"{shown(name)} is not a set of data files. {advice}")
+    own = () if country is None else country_downloads(find_country(country))
+    chosen = (*own, *(download for name in names for download in SETS[name]))
+    return list({download.name: download for download in chosen}.values())
 
 
 def _fetch_all(
@@ -92,7 +102,9 @@ def _fetch_all(
                 elif server in unusable:
                     raise DownloadError(unusable[server])
                 else:
-                    _download(download, url, Path(staging), report).replace(path)
+                    fetched = _download(download, url, Path(staging), report)
+                    path.parent.mkdir(parents=True, exist_ok=True)
+                    fetched.replace(path)
                     record[download.name] = {"sha256": sha256(path), "url": _without_password(url)}
                     report(f"fetched  {download.name}")
             except DownloadError as error:
@@ -143,7 +155,7 @@ def _download(download: Download, url: str, staging: Path, report: Callable[[str
 
 def _try_download(download: Download, url: str, staging: Path, sizes: set[int]) -> Path:
     """If the server does not mark a file's end, it is taken as whole only when its size is among earlier `sizes`."""
-    path = staging / download.name
+    path = staging / PurePosixPath(download.name).name
     received = staging / "archive.zip" if download.zipped else path
     end_marked = transfer(url, received)
     size = received.stat().st_size
@@ -175,6 +187,9 @@ def _extract(archive_path: Path, path: Path) -> None:
 def _fault(path: Path, download: Download) -> str | None:
     """What is wrong with a file, if anything. No hash is known beforehand: publishers revise their files."""
     try:
+        if download.column is None:
+            rows, columns = read_matrix(path).values.shape
+            return None if rows == columns > 1 else "what came is not a square matrix"
         table = read_table(path, expect=[download.column])
         if not table.has(download.column):
             return f"what came has no column {download.column}"

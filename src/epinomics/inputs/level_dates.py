@@ -1,7 +1,7 @@
 """The dates on which a place's level changed, from a table with a row for each day, each change or each period."""
 
 import datetime
-from collections.abc import Collection
+from collections.abc import Collection, Mapping
 from pathlib import Path
 
 import numpy as np
@@ -14,6 +14,7 @@ from epinomics.inputs.columns import Table, one_row_a_date
 from epinomics.inputs.date_columns import DateColumns, date_columns
 from epinomics.inputs.dated import expected_names, named_columns, place_rows
 from epinomics.inputs.places import chosen_rows, is_place, place_key, place_level
+from epinomics.inputs.series import read_series
 from epinomics.inputs.tables import read_table_once
 
 LEVEL_COLUMNS = ("level", "tier", "colore", "colour", "color", "livello")
@@ -35,6 +36,8 @@ def read_level_dates(
     """
     if link.duplicates == "sum":
         raise InputError('Levels cannot be added up. Set duplicates to "first" or "last".')
+    if link.above is not None:
+        return _by_thresholds(path, link, link.above, levels)
     expect = (*expected_names(link), *LEVEL_COLUMNS, *filter(None, [link.column]))
     table = chosen_rows(read_table_once(path, expect=expect, options=link))
     dates = date_columns(table, named_columns(link).get("date"))
@@ -56,6 +59,18 @@ def read_level_dates(
     else:
         by_day = known["level"]
         _warn_of_gaps(table, spells, end, blank_is_no_change=own_column is not None)
+    return {date.date(): level for date, level in by_day[by_day != by_day.shift()].items()}
+
+
+def _by_thresholds(path: Path, link: LevelsFile, above: Mapping[str, float], levels: Collection[str]) -> LevelDates:
+    """Each day's level is the one with the highest threshold that the file's number exceeds."""
+    for name in (name for name in above if name not in levels):
+        raise InputError(f"above.{name} is not one of the scenario's levels. {suggestion(name, levels)}")
+    if len(set(above.values())) < len(above):
+        raise InputError("above gives two levels the same value, so one of them could never hold.")
+    index = read_series(path, column=link.column, region=link.region, options=link).dropna()
+    names = np.array([NO_LEVEL, *sorted(above, key=above.__getitem__)], dtype=object)
+    by_day = pd.Series(names[np.searchsorted(sorted(above.values()), index)], index.index)
     return {date.date(): level for date, level in by_day[by_day != by_day.shift()].items()}
 
 

@@ -15,7 +15,7 @@ from epinomics.aggregate.scenario import Scenario
 from epinomics.aggregate.settings.contacts import MatrixFile
 from epinomics.aggregate.settings.dated import FileColumn
 from epinomics.aggregate.settings.levels import LevelsFile
-from epinomics.aggregate.settings.observed import Observed
+from epinomics.aggregate.settings.observed import Observed, ObservedFile
 from epinomics.aggregate.settings.population import HIGH_RISK, WORKING_DECADES, Population, TableFile
 from epinomics.aggregate.settings.reading import DatedOptions
 from epinomics.aggregate.settings.tree import as_tree, join_key, merged, split_key, walk
@@ -114,12 +114,17 @@ def national_accounts(scenario: Scenario, data: DataFolder) -> "pd.DataFrame | N
 
 
 def observed_series(scenario: Scenario, data: DataFolder) -> "pd.DataFrame | None":
-    """The scenario's observed series, from its file if that is at hand, and else its own, if it has any."""
-    link = scenario.observed
-    name = name_at_hand(link, data) if link else None
-    if link is None or name is None or (Path(name).name == name and not data.find(name)):
-        return _weekly_deaths(link.weekly_deaths) if link and link.weekly_deaths else None
-    return read_observed_file(scenario, name, data)
+    """The scenario's observed series, from those of its files that are at hand, and else its own, if it has any."""
+    if (link := scenario.observed) is None:
+        return None
+    name = name_at_hand(link, data)
+    if name is not None and Path(name).name == name and not data.find(name):
+        name = None
+    others = tuple(one for one in link.files or () if Path(one.file or "").is_file() or data.find(one.file or ""))
+    if name is None and not others:
+        return _weekly_deaths(link.weekly_deaths) if link.weekly_deaths else None
+    at_hand = scenario.model_copy(update={"observed": link.model_copy(update={"files": others})})
+    return read_observed_file(at_hand, name, data)
 
 
 def _weekly_deaths(weeks: Mapping[datetime.date, float]) -> "pd.DataFrame":
@@ -132,14 +137,20 @@ def _weekly_deaths(weeks: Mapping[datetime.date, float]) -> "pd.DataFrame":
     return periods.columns("deaths", dates_of(np.arange(periods.first[0], ends[-1] + 1)))
 
 
-def read_observed_file(scenario: Scenario, name: str, data: DataFolder) -> "pd.DataFrame":
-    """A file's series, read as `[observed]` says. They include cases if the scenario has `[reporting]`.
+def read_observed_file(scenario: Scenario, name: str | None, data: DataFolder) -> "pd.DataFrame":
+    """The series of `observed.files` under those of the file `name`. They include cases if there is `[reporting]`."""
+    from epinomics.inputs.observed_files import laid_together
 
-    Johns Hopkins keeps cases in a file of their own, which is looked for beside that of deaths and in the data folder.
-    """
+    own, cases = scenario.observed or Observed(), scenario.reporting is not None
+    links = [*(own.files or ()), *([own.model_copy(update={"file": name})] if name else [])]
+    return laid_together((link.file or "", _one_observed_file(link, data, cases)) for link in links)
+
+
+def _one_observed_file(link: ObservedFile, data: DataFolder, cases: bool) -> "pd.DataFrame":
+    """Johns Hopkins keeps cases in a file of their own, which is looked for beside that of deaths, and in `data`."""
     from epinomics.inputs.observed import read_observed
 
-    link, cases, path = scenario.observed or Observed(), scenario.reporting is not None, locate(name, data)
+    path = locate(link.file or "", data)
     read = partial(
         read_observed, region=link.region, deaths=link.deaths, corrections=link.corrections, options=link, cases=cases
     )
@@ -255,7 +266,12 @@ def _contents(key: str, link: FileColumn | LevelsFile, scenario: Scenario, data:
 
         return read_level_dates(locate(link.file, data), link, scenario.levels or (), scenario.end)
     if (path := split_key(key))[0] == "vaccination" and path[2] == "doses":
-        return _steps_of_doses(_series(link, data))
+        from epinomics.inputs.doses import RUNNING_TOTALS
+
+        doses = _series(link, data)
+        if folded(link.column or "").startswith(tuple(map(folded, RUNNING_TOTALS.values()))):
+            doses = doses.cummax().diff().fillna(doses).round(6)  # each is given on the day of its report
+        return _steps_of_doses(doses)
     return _draws(link, data) if key.endswith(".draws") else _dated(link, scenario, data)
 
 

@@ -9,7 +9,7 @@ import numpy as np
 import pandas as pd
 
 from epinomics.aggregate.errors import InputError, warn
-from epinomics.aggregate.settings.observed import Observed
+from epinomics.aggregate.settings.observed import ObservedFile
 from epinomics.aggregate.settings.reading import Corrections, DeathCounts, ReadOptions
 from epinomics.inputs.cells import folded, listed, option_hint, shown, table_hint
 from epinomics.inputs.date_columns import WEEKLY, DateColumns, date_columns
@@ -33,6 +33,7 @@ _NAMES = {
     "cumulative_deaths": ("cumulative_deaths", "total_deaths", "deaths_cumulative", "ConfirmedDeaths"),
     "deaths": ("deaths", "decessi", "deceduti", "morti"),
     "hospital": ("hospital", civil_protection.COLUMNS["hospital"]),
+    "inpatients": (),  # read only if it is named, since headers seldom say whether intensive care is in it
     "icu": ("icu", "intensive_care", civil_protection.COLUMNS["icu"]),
     "infectious": ("infectious", civil_protection.COLUMNS["infectious"]),
 }
@@ -48,7 +49,7 @@ _CASE_NAMES = {
     ),
     "cases": ("cases", "reported_cases", "confirmed", "casi"),
 }
-_OCCUPANCY = ("hospital", "icu", "infectious")
+_OCCUPANCY = ("hospital", "inpatients", "icu", "infectious")
 _BULLETIN = [civil_protection.COLUMNS[key] for key in ("cumulative_deaths", "hospital", "icu")]
 # A column that is nearly named for a series is not guessed at: "hospitalised" may or may not include intensive care.
 _LOOKALIKES = {
@@ -82,7 +83,7 @@ def read_observed(
     for key, value, choices in (("deaths", deaths, DeathCounts), ("corrections", corrections, Corrections)):
         if value is not None and value not in get_args(choices):
             raise InputError(f"{key} cannot be {value!r}. {option_hint(key, *get_args(choices))}")
-    link = options if isinstance(options, Observed) else Observed()
+    link = options if isinstance(options, ObservedFile) else ObservedFile()
     cases = cases or bool(named_columns(options).keys() & _CASE_NAMES)
     known = _NAMES | _CASE_NAMES if cases else _NAMES
     flows = [name for name in _FLOWS if name in known]
@@ -182,7 +183,9 @@ def _columns(table: Table, deaths: DeathCounts | None, known: Mapping[str, tuple
                 columns[total] = unclear
             elif new not in columns:
                 columns[new if total in columns else plain] = unclear
-    _mention_unread(table, columns, known)
+    if "inpatients" in columns and "hospital" not in own:
+        columns.pop("hospital", None)
+    _mention_unread(table, columns, [key for key in known if key != "hospital" or "inpatients" not in columns])
     return columns
 
 

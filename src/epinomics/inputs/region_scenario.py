@@ -2,14 +2,9 @@
 
 import datetime
 import textwrap
-from collections.abc import Mapping
-from functools import cache
-from importlib.resources import files
-from typing import Any
-
-from jinja2 import Environment, StrictUndefined, Template
 
 from epinomics.inputs.regions import Region, find_region
+from epinomics.inputs.templates import rendered
 
 FIRST_CASES, SURGE = datetime.date(2020, 3, 1), datetime.date(2020, 3, 28)
 ASSUMED_SURGE = 3
@@ -49,7 +44,8 @@ def region_text(region: Region) -> str:
     def credit(field: str) -> str:
         return textwrap.fill(region.credits[field], 120, initial_indent="# ", subsequent_indent="# ")
 
-    return _template().render(
+    return rendered(
+        "region.toml.jinja",
         region=region,
         beds=dict(sorted(beds.items())),
         surge_is_assumed=surge_is_assumed,
@@ -58,20 +54,4 @@ def region_text(region: Region) -> str:
         per_million=lambda rate: float(f"{rate * people / 1e6:.2g}"),
         status=status,
         credit=credit,
-        toml=toml_value,
     )
-
-
-@cache
-def _template() -> Template:
-    text = files("epinomics.inputs").joinpath("region.toml.jinja").read_text(encoding="utf-8")
-    return Environment(trim_blocks=True, keep_trailing_newline=True, undefined=StrictUndefined).from_string(text)
-
-
-def toml_value(value: Any) -> str:
-    """A number, a list or a dated value, on one line."""
-    if isinstance(value, Mapping):
-        return f"{{ {', '.join(f'{key} = {toml_value(entry)}' for key, entry in value.items())} }}"
-    if isinstance(value, list | tuple):
-        return f"[{', '.join(map(toml_value, value))}]"
-    return str(value).removesuffix(".0")

@@ -19,6 +19,7 @@ from epinomics.experiments.study import Study, prepare
 from epinomics.experiments.workers import Workers, hired
 from epinomics.inputs.data_folder import DataFolder
 from epinomics.inputs.linked_files import name_at_hand, read_linked_files, read_observed_file
+from epinomics.inputs.observed_links import with_several_files
 from epinomics.inputs.periods import Periods, dates_of, day_numbers, is_flow
 from epinomics.inputs.publishers.downloads import REGIONAL_FILE
 from epinomics.inputs.regions import known_region
@@ -41,7 +42,7 @@ Day = str | datetime.date
 def calibrate(
     scenario: Source,
     *,
-    observed: str | Path | None = None,
+    observed: str | Path | Sequence[str | Path] | None = None,
     region: str | None = None,
     columns: Mapping[str, str] | None = None,
     where: Mapping[str, str] | None = None,
@@ -60,7 +61,8 @@ def calibrate(
 
     Args:
         scenario: A `Scenario`, a bundled name or a path.
-        observed: The file of surveillance data. Default: the scenario's `observed.file`.
+        observed: The file of surveillance data, or several. Default: the scenario's `observed.file`. They are laid
+            over its `observed.files`.
         region: The region to take from that file or, if the scenario has regions, the one to fit.
         columns: The file's own headers, as in {"date": "Datum", "cumulative_deaths": "Tote"}.
         where: Read only the rows with these labels, as in {"indicator": "deaths"}.
@@ -76,15 +78,19 @@ def calibrate(
         overwrite: Replace earlier results in `out`.
         progress: Show a progress bar.
     """
-    if observed is not None and not isinstance(observed, str | Path):
-        raise InputError(f"observed must be the path of a file, not a {type(observed).__name__}. Save it as CSV.")
-    file = observed and str(Path(observed).resolve() if Path(observed).is_file() else observed)
+    named: Sequence[Any] = observed if isinstance(observed, list | tuple) else [] if observed is None else [observed]
+    for other in (one for one in named if not isinstance(one, str | Path)):
+        raise InputError(f"observed must be the path of a file, not a {type(other).__name__}. Save it as CSV.")
+    files = [str(Path(one).resolve() if Path(one).is_file() else one) for one in named]
+    file = files[0] if files else None
     options = {"observed.file": file, "calibration.until": until, "seed": seed}
     folder = DataFolder(data)
     given = read_scenario(scenario, {**(set or {}), **{key: v for key, v in options.items() if v is not None}}, folder)
     if region is not None:
         given = given.region(region) if given.regions else given.with_settings({"observed.region": region})
     given = _without_sample(_with_entries(given, {"columns": columns, "where": where}))
+    if len(files) > 1:
+        given = with_several_files(given, files, folder)
     origins = [backtest] if isinstance(backtest, str | datetime.date) else list(backtest)
     with hired(workers) as hands:
         prepared = partial(
@@ -151,9 +157,10 @@ def _governing(scenario: Scenario, settings: Method) -> str:
 
 def _observed(scenario: Scenario, study: Study) -> pd.DataFrame:
     link = scenario.observed
-    if link is None or (link.file is None and link.region is None):
+    if link is None or (link.file is None and link.region is None and not link.files):
         raise InputError("There is no data to fit. Name a file with --observed, or with observed.file in the scenario.")
-    series = read_observed_file(scenario, name_at_hand(link, study.data) or REGIONAL_FILE, study.data)
+    name = name_at_hand(link, study.data) or (None if link.files else REGIONAL_FILE)
+    series = read_observed_file(scenario, name, study.data)
     region, people = known_region(link.region or ""), scenario.population.total
     if region and abs(people / sum(region.by_age) - 1) > POPULATION_TOLERANCE:
         study.note(

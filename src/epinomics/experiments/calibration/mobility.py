@@ -17,6 +17,8 @@ from epinomics.aggregate.errors import InputError
 from epinomics.aggregate.scenario import Scenario
 from epinomics.aggregate.settings.calibration import MobilityFile
 from epinomics.aggregate.settings.contacts import Behaviour
+from epinomics.aggregate.settings.levels import NO_LEVEL
+from epinomics.aggregate.settings.policies import LevelsPolicy
 from epinomics.inputs.date_columns import date_columns
 from epinomics.inputs.dated import expected_names, named_columns, place_rows
 from epinomics.inputs.places import chosen_rows
@@ -38,25 +40,32 @@ class FearEstimate:
 
 
 def read_mobility(path: Path, link: MobilityFile) -> pd.Series:
-    """Mobility as a share of normal, by date."""
+    """Mobility as a share of normal, by date. Our World in Data's trailing means are moved to their weeks' middles."""
     table = chosen_rows(read_table(path, expect=expected_names(link), options=link))
-    if not mobility.recognises(table):
+    headers = [table.first_of(name + mobility.SUFFIX, name) or name + mobility.SUFFIX for name in PLACES]
+    weekly_means = table.has("Entity") and all(map(table.has, PLACES))
+    if not (mobility.recognises(table) or weekly_means):
         raise InputError(f"{table.label} is not one of Google's mobility reports: it has no column sub_region_1.")
-    headers = [name + mobility.SUFFIX for name in PLACES]
     rows = place_rows(table, link.region, date_columns(table, named_columns(link).get("date")), headers)
     changes, _ = rows.by_date({name: rows.table.numbers(name) for name in headers}, flows=headers)
-    return 1 + changes.mean(axis="columns", skipna=False) / 100
+    moves = 1 + changes.mean(axis="columns", skipna=False) / 100
+    return moves.shift(-3, freq="D") if weekly_means else moves
 
 
-def estimate_fear(scenario: Scenario, deaths: pd.Series, moves: pd.Series) -> FearEstimate:
-    """Raises InputError if the two series have too little in common."""
+def estimate_fear(scenario: Scenario, deaths: pd.Series, moves: pd.Series, policy: str | None = None) -> FearEstimate:
+    """Each level that `policy` replays is a phase too. Raises InputError if the series have too little in common."""
     signal = deaths.shift(1).clip(lower=0) / scenario.population.total * 1e5
     days = pd.DataFrame({"deaths_per_100k": signal, "observed": moves}).dropna()
     days = days[days.index.day_of_week < 5]
     if len(days) < FEWEST_DAYS or days["deaths_per_100k"].nunique() < 2 or days["observed"].nunique() < 2:
         raise InputError(f"it needs {FEWEST_DAYS} working days with mobility and changing deaths, and has {len(days)}.")
     changes = np.sort(np.array([step.date for step in scenario.history], "datetime64[ns]"))
-    _, phase = np.unique(np.searchsorted(changes, days.index, side="right"), return_inverse=True)
+    steps, replayed = np.searchsorted(changes, days.index, side="right"), scenario.policies.get(policy or "")
+    if isinstance(replayed, LevelsPolicy) and isinstance(replayed.dates, dict):
+        _, levels = np.unique([NO_LEVEL, *replayed.dates.values()], return_inverse=True)
+        since = np.array(list(replayed.dates), "datetime64[D]") + replayed.shift_days
+        steps = steps * len(levels) + levels[np.searchsorted(since, days.index.to_numpy("datetime64[D]"), "right")]
+    _, phase = np.unique(steps, return_inverse=True)
     if scenario.behaviour.memory_days or scenario.behaviour.fatigue:
         days = days.assign(felt_per_100k=_felt(signal, moves, scenario.behaviour))
     observed, risk = days["observed"].to_numpy(), days.get("felt_per_100k", days["deaths_per_100k"]).to_numpy()

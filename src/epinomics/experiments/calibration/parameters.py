@@ -34,6 +34,7 @@ class Parameter:
     start: float
     prior: tuple[float, float] | None  # mean and standard deviation
     step: float | None = None  # in place of the prior: the standard deviation of its change from the one before
+    follows: int | None = None  # the place of the parameter to which its prior is relative
 
 
 class FreeParameters:
@@ -52,7 +53,7 @@ class FreeParameters:
             try:
                 if entry.every_days:
                     scenario = with_knots(scenario, (*entry.settings, name)[0], entry.every_days, until, days_beyond)
-                self.each += _parameters(scenario, name, entry)
+                self.each += (_after(one, entry, self.each) for one in list(_parameters(scenario, name, entry)))
             except InputError as error:
                 raise InputError(f"calibration.free, {name}: {error}") from None
         _check_distinct(self.each)
@@ -80,6 +81,17 @@ class FreeParameters:
             for parameter, column in zip(self.each, columns, strict=True)
             for key, multiple in parameter.multiples.items()
         }
+
+
+def _after(parameter: Parameter, entry: Free, earlier: list[Parameter]) -> Parameter:
+    """With the place of the parameter that it is relative to, if any, and a start that is relative to that one's."""
+    if entry.relative_to is None:
+        return parameter
+    places = [place for place, one in enumerate(earlier) if one.entry == entry.relative_to]
+    if len(places) != 1 or not earlier[places[0]].logarithmic:
+        raise InputError(f"relative_to must name an earlier entry of one number above 0, not {entry.relative_to!r}.")
+    start = float(np.clip(earlier[places[0]].start + parameter.start, parameter.low, parameter.high))
+    return replace(parameter, follows=places[0], start=start)
 
 
 def _check_distinct(parameters: list[Parameter]) -> None:

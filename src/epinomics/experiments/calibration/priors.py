@@ -14,6 +14,8 @@ SETTLED_WEIGHT = 30.0
 class Prior:
     """A residual for each parameter: its distance from its mean or, if it drifts, from the one before it.
 
+    One whose prior is relative to another counts as drifting from that one, by the mean of their log ratio.
+
     A parameter with bounds alone is uniform between them. It pulls to the middle as weakly as a normal of that spread.
     One that is `settled` by other data is held at its mean, and in the sample at its draw, while the rest adapt.
     """
@@ -30,6 +32,9 @@ class Prior:
             ]
         ).T
         differences = np.eye(len(parameters)) - np.diag(self.drifts[1:], -1)
+        for place, one in enumerate(parameters.each):
+            if one.follows is not None:
+                differences[place, one.follows], self.drifts[place] = -1, True
         self.slopes: Floats = differences * (self.weight / self.deviation)[:, None]
 
     def residuals(self, points: Floats) -> Floats:

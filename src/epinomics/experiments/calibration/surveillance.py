@@ -135,7 +135,7 @@ def _fear_from_mobility(task: Task, settings: Surveillance, days: pd.DataFrame) 
         link = MobilityFile(file=MOBILITY_FILE)
     try:
         moves = read_mobility(locate(link.file, task.study.data), link.model_copy(update={"region": region}))
-        return estimate_fear(scenario, by_day(days, "deaths"), moves)
+        return estimate_fear(scenario, by_day(days, "deaths"), moves, task.policy)
     except InputError as error:
         if settings.mobility is not None:
             raise InputError(f"calibration.mobility: {error}") from None

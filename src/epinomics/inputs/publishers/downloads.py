@@ -2,22 +2,46 @@
 
 from dataclasses import dataclass
 
+from epinomics.inputs.countries import Country
+
 
 @dataclass(frozen=True)
 class Download:
-    """A publisher's file, known by a `column` of its header. If `zipped`, an archive holds it."""
+    """A publisher's file, known by a `column` of its header, or by being a matrix. If `zipped`, an archive holds it.
+
+    The `name` of a file that shares its own with others begins with the folders that tell them apart.
+    """
 
     name: str
     url: str
-    column: str
+    column: str | None
     zipped: bool = False
+    optional: bool = False  # a country's scenario can do without it
 
 
+def mobility_file(short_code: str) -> str:
+    """The name of Google's report for a country in 2020."""
+    return f"2020_{short_code}_Region_Mobility_Report.csv"
+
+
+MOBILITY_FILE = mobility_file("IT")
 NATIONAL_FILE = "dpc-covid19-ita-andamento-nazionale.csv"
 REGIONAL_FILE = "dpc-covid19-ita-regioni.csv"
-MOBILITY_FILE = "2020_IT_Region_Mobility_Report.csv"
 TIERS_FILE = "restrizioni_regionali.csv"
 DEATHS_FILE = "time_series_covid19_deaths_global.csv"
+OXCGRT_DEATHS, OXCGRT_CASES, OXCGRT_STRINGENCY = "confirmed_deaths.csv", "confirmed_cases.csv", "stringency_index.csv"
+AGES_FILE, DEATH_RATES_FILE, BEDS_FILE = "popage_total2020.csv", "mxB5.txt", "hospital_capacity_raw.csv"
+PATIENTS_FILE, VACCINATED_FILE = "covid-hospitalizations.csv", "vaccinations.csv"
+EMPLOYMENT_FILES = {
+    key: f"ddf--datapoints--aged_{series}_rate_percent--by--geo--time.csv"
+    for key, series in {
+        "15-24": "15_24_employment",
+        "15+": "15plus_employment",
+        "25-54 active": "25_54_labour_force_participation",
+        "25-54 unemployed": "25_54_unemployment",
+        "65+ active": "65plus_labour_force_participation",
+    }.items()
+}
 
 
 def electricity_file(year: int) -> str:
@@ -55,16 +79,33 @@ INDICATORS = {
 
 _GITHUB = "https://raw.githubusercontent.com"
 _CIVIL_PROTECTION = f"{_GITHUB}/pcm-dpc/COVID-19/master"
-_OXCGRT_LEGACY = f"{_GITHUB}/OxCGRT/covid-policy-tracker-legacy/main/legacy_data_202207/timeseries"
-_OXCGRT_FINAL = f"{_GITHUB}/OxCGRT/covid-policy-dataset/main/data/timeseries_indices"
+_OXCGRT_LEGACY = (
+    f"{_GITHUB}/OxCGRT/covid-policy-tracker-legacy/73d422987c9d5b7e10275b884330f18a0a5aa107"
+    "/legacy_data_202207/timeseries"
+)
+_OXCGRT_FINAL = (
+    f"{_GITHUB}/OxCGRT/covid-policy-dataset/e7f66ee39654293b5c068efd2f195bd591dc27f6/data/timeseries_indices"
+)
+_EPYDEMIX = f"{_GITHUB}/epistorm/epydemix-data/v1.1.0/data"
+_UN_AGES = (
+    f"{_GITHUB}/kieshaprem/synthetic-contact-matrices/7fcb6985dbc3070cdcb3e5daa5f6b26ce2605d69"
+    "/generate_synthetic_matrices/input/pop"
+)
+_UN_DEATH_RATES = f"{_GITHUB}/PPgp/wpp2024/2da7768ae64fc74105d3f9e98f9a74d37b62f99a/data-raw"
+_GAPMINDER = (
+    f"{_GITHUB}/open-numbers/ddf--gapminder--systema_globalis/c63631abeb62af6db3910f68be7c2b443beca50b"
+    "/countries-etc-datapoints"
+)
+_DAEDALUS = f"{_GITHUB}/jameel-institute/daedalus.data/c97c1b8ce803b94fa8dbf16123707386d4a1b070/inst/extdata"
+_OWID = f"{_GITHUB}/owid/covid-19-data/master/public/data"  # archived, so it no longer changes
 _JOHNS_HOPKINS = f"{_GITHUB}/CSSEGISandData/COVID-19/master/csse_covid_19_data/csse_covid_19_time_series"
 _VACCINES = f"{_GITHUB}/italia/covid19-opendata-vaccini/master/dati"
 _XM = "https://sinergox.xm.com.co/dmnd/Histricos/Demanda%20Nacional"
 _GOOGLE = "https://www.gstatic.com/covid19/mobility/Region_Mobility_Report_CSVs.zip"
 
 
-def _under(folder: str, column: str, *names: str) -> tuple[Download, ...]:
-    return tuple(Download(name, f"{folder}/{name}", column) for name in names)
+def _under(folder: str, column: str | None, *names: str, optional: bool = False) -> tuple[Download, ...]:
+    return tuple(Download(name, f"{folder}/{name}", column, optional=optional) for name in names)
 
 
 SETS = {
@@ -82,7 +123,7 @@ SETS = {
             "containment_health_index.csv",
             "economic_support_index.csv",
             "government_response_index.csv",
-            "stringency_index.csv",
+            OXCGRT_STRINGENCY,
         ),
         *_under(
             _OXCGRT_FINAL,
@@ -99,6 +140,27 @@ SETS = {
         *_under(_XM, "Fecha", *map(electricity_file, range(2015, 2022))),
     ),
 }
+
+
+def contact_files(country: Country) -> dict[str, str]:
+    """The name of each setting's matrix, if the country has any. Every country's files have the same names."""
+    settings = ("home", "school", "work", "community") if country.contacts else ()
+    return {setting: f"{country.contacts}/contacts_matrix_{setting}.csv" for setting in settings}
+
+
+def country_downloads(country: Country) -> tuple[Download, ...]:
+    """What a country's scenario reads. All but its contacts and its mobility serve other countries too."""
+    return (
+        *_under(_OXCGRT_LEGACY, "country_code", OXCGRT_DEATHS, OXCGRT_CASES, OXCGRT_STRINGENCY),
+        *_under(_UN_AGES, "age0", AGES_FILE),
+        *_under(_EPYDEMIX, None, *contact_files(country).values()),
+        *_under(_GAPMINDER, "geo", *EMPLOYMENT_FILES.values(), optional=True),
+        *_under(_UN_DEATH_RATES, "2015-2020", DEATH_RATES_FILE, optional=True),
+        *_under(_DAEDALUS, "Capacity", BEDS_FILE, optional=True),
+        *_under(f"{_OWID}/vaccinations", "people_vaccinated_per_hundred", VACCINATED_FILE, optional=True),
+        *_under(f"{_OWID}/hospitalizations", "indicator", PATIENTS_FILE, optional=True),
+        Download(mobility_file(country.short_code), _GOOGLE, "sub_region_1", zipped=True, optional=True),
+    )
 
 
 def where_to_get(download: Download) -> str:
