@@ -2,12 +2,12 @@
 
 import datetime
 from collections.abc import Mapping
-from typing import Annotated, Any
+from typing import Annotated, Any, Self
 
-from pydantic import AfterValidator, Field, PlainValidator
+from pydantic import AfterValidator, Field, PlainValidator, model_validator
 
 from epinomics.aggregate.settings.dated import by_date
-from epinomics.aggregate.settings.fields import Number, SettingError, Text
+from epinomics.aggregate.settings.fields import Number, SettingError, Text, Whole
 from epinomics.aggregate.settings.measures import MeasureSettings
 from epinomics.aggregate.settings.reading import DatedOptions
 
@@ -26,6 +26,15 @@ class LevelsFile(DatedOptions):
         min_length=1,
         description="For a file of numbers, such as an index of stringency: the value above which each level holds.",
     )
+    sooner_days: Whole = Field(
+        0, le=3_660, description="With `above`: every rise comes so many days sooner, and every fall when it did."
+    )
+
+    @model_validator(mode="after")
+    def _check(self) -> Self:
+        if self.sooner_days and self.above is None:
+            raise SettingError("sooner_days", "needs above. To move all of a policy's dates, set its shift_days")
+        return self
 
 
 LevelDates = dict[datetime.date, str]

@@ -131,7 +131,7 @@ class CountryData:
     def observed(self) -> list[Link]:
         """The files of patients, cases and deaths. Where two have the same days, the later counts."""
         counts = (self.optional(names.OXCGRT_CASES), self.required(names.OXCGRT_DEATHS))
-        links = [*list(self._patients())[::-1], *({"file": path} for path in counts if path)]
+        links = [*list(self._patients())[::-1], *({"file": path, "corrections": "gap"} for path in counts if path)]
         return [{"file": link["file"], "region": self.country.code} | link for link in links]
 
     def _patients(self) -> Iterator[Link]:

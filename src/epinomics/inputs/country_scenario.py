@@ -1,5 +1,6 @@
 """The commented scenario of a country, ready to be fitted."""
 
+import datetime
 import os
 from pathlib import Path
 from typing import Any
@@ -40,6 +41,7 @@ def country_text(country: Country, data: DataFolder, folder: Path) -> str:
         "country": country,
         "start": start,
         "end": END,
+        "policy_start": (policy_start := start + datetime.timedelta(1)),
         "by_age": by_age.tolist(),
         "employment": dict(zip(("20-29", "30-39", "40-49", "50-59", "60-69"), employed.round(3).tolist(), strict=True)),
         "workers": _figures(float(employed @ by_age[2:7]), 3),
@@ -51,7 +53,7 @@ def country_text(country: Country, data: DataFolder, folder: Path) -> str:
         "known": {"employment": employment is not None, "ward_beds": bool(beds), "icu_beds": bool(icu_beds)},
         "stringency": found.required(OXCGRT_STRINGENCY),
         "mild": MILD,
-        "first_measures": max(found.first_above(MILD), start),
+        "first_measures": max(found.first_above(MILD), policy_start),
         "vaccinated": found.vaccinated(),
         "vaccinated_column": VACCINATED,
         "industries": found.industries(),

@@ -69,6 +69,9 @@ def _by_thresholds(path: Path, link: LevelsFile, above: Mapping[str, float], lev
     if len(set(above.values())) < len(above):
         raise InputError("above gives two levels the same value, so one of them could never hold.")
     index = read_series(path, column=link.column, region=link.region, options=link).dropna()
+    if link.sooner_days:
+        days = pd.date_range(index.index[0] - link.sooner_days * DAY, index.index[-1])
+        index = index.reindex(days).ffill()[::-1].rolling(link.sooner_days + 1, min_periods=1).max()[::-1]
     names = np.array([NO_LEVEL, *sorted(above, key=above.__getitem__)], dtype=object)
     by_day = pd.Series(names[np.searchsorted(sorted(above.values()), index)], index.index)
     return {date.date(): level for date, level in by_day[by_day != by_day.shift()].items()}

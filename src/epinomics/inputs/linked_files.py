@@ -270,7 +270,8 @@ def _contents(key: str, link: FileColumn | LevelsFile, scenario: Scenario, data:
 
         doses = _series(link, data)
         if folded(link.column or "").startswith(tuple(map(folded, RUNNING_TOTALS.values()))):
-            doses = doses.cummax().diff().fillna(doses).round(6)  # each is given on the day of its report
+            rising = doses[::-1].cummin()[::-1].asfreq("D").interpolate()
+            doses = rising.diff().fillna(rising).round(6)
         return _steps_of_doses(doses)
     return _draws(link, data) if key.endswith(".draws") else _dated(link, scenario, data)
 

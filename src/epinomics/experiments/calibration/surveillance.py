@@ -182,12 +182,17 @@ def _paths(task: Task, posterior: Posterior, points: Floats) -> Paths:
 
 def _identification(task: Task, posterior: Posterior, points: Floats) -> dict[str, Floats]:
     """How much of its prior spread each parameter keeps, and a warning of those that keep most."""
+    prior, judged = posterior.prior, np.eye(len(posterior.parameters))
+    before = prior.spread
+    for place, one in enumerate(posterior.parameters.each):
+        if one.follows is not None:  # judged by its ratio, of which the prior speaks
+            judged[place, one.follows], before[place] = -1, prior.deviation[place]
     if len(points) < FEWEST_DRAWS:
         inverse = np.linalg.inv(np.linalg.qr(posterior.slopes(points[:1])[0], mode="r"))
-        spread = np.linalg.norm(inverse, axis=1) * posterior.prior.weight
+        spread = np.linalg.norm(judged @ inverse, axis=1) * prior.weight
     else:
-        spread = points.std(axis=0, ddof=1)
-    kept = spread / posterior.prior.spread
+        spread = (points @ judged.T).std(axis=0, ddof=1)
+    kept = spread / before
     entries = [one.entry for one in posterior.parameters.each]
     by_entry = pd.Series(kept).groupby(entries, sort=False).median()
     if names := ", ".join(by_entry.index[by_entry > UNIDENTIFIED]):

@@ -6,6 +6,7 @@ import pandas as pd
 
 from epinomics.results.findings.base import MISSING, Findings, Format, ShownTable, count, day, interval, number, percent
 from epinomics.results.tables import ResultTables
+from epinomics.results.text import one_line
 
 SERIES = {
     "deaths": "Deaths",
@@ -43,7 +44,7 @@ def findings(results: ResultTables) -> Findings:
     ):
         limits.append(
             f"No mobility report was used, so {FEAR} is hard to tell from other changes in transmission. "
-            "For Italy, epinomics data fetch mobility gets one; elsewhere, set calibration.mobility."
+            "For Italy's regions, epinomics data fetch mobility gets one; elsewhere, set calibration.mobility."
         )
     assumptions = ["Settings that are not in the table of parameters are taken as known."]
     if sampled:
@@ -79,9 +80,19 @@ def _headline(results: ResultTables) -> list[str]:
         sentences.append(f"The objective is {number(results.manifest['objective'])}{weight}.")
     if mobility := results.manifest.get("mobility"):
         sentences.append(f"Mobility alone puts {FEAR} at {number(mobility['fear'], 2)} (R² {mobility['r2']:.2f}).")
+    sentences += _borrowed_priors(results)
     if len(results.sample) > 1:
         sentences.append(f"The fitted scenario carries {len(results.sample):,} plausible sets of parameters.")
     return sentences
+
+
+def _borrowed_priors(results: ResultTables) -> list[str]:
+    """A sentence for each study from which priors were taken."""
+    settings, by_source = results.scenario and results.scenario.calibration, dict[str, list[str]]()
+    for name, entry in settings.free.items() if settings else ():
+        if entry.source and entry.prior:
+            by_source.setdefault(one_line(entry.source, 200), []).append(one_line(name, 60))
+    return [f"The priors on {', '.join(names)} come from {source}." for source, names in by_source.items()]
 
 
 def _statistics(results: ResultTables) -> ShownTable:
