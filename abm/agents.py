@@ -1,5 +1,6 @@
 """The model's Mesa agents: people and households, which are views of rows of its arrays, and a user's own kinds."""
 
+from bisect import bisect_right
 from numbers import Real
 
 import mesa
@@ -34,13 +35,18 @@ class Person(mesa.Agent):
     model: ModelBase
     row: int
     """Where this person is in the arrays of `model.people`."""
+    region: str
+    """Where this person lives, in a scenario with regions."""
     age = IdleAttribute(FIXED)
     household = IdleAttribute(FIXED)
     susceptibility, contact_scale, defies_closure = (_through_adjust(name) for name in ADJUSTABLE)
 
     def __init__(self, model: ModelBase, row: int, household: "Household") -> None:
         super().__init__(model)
-        self.__dict__.update(row=row, household=household, age=int(model._epidemic.people.age[row]))
+        region, place = model._nation.locate(row)
+        self.__dict__.update(row=row, household=household, age=int(region.people.age[place]))
+        if model.settings.regions:
+            self.__dict__["region"] = region.runs.plan.region
 
     def step(self) -> None:
         """Called each day, after the policy maker and before any contacts."""
@@ -53,18 +59,18 @@ class Person(mesa.Agent):
             if not (isinstance(value, Real | np.bool_) and 0 <= float(value) <= LARGEST_MULTIPLE):
                 wanted = "True or False" if name == "defies_closure" else f"a number from 0 to {LARGEST_MULTIPLE:g}"
                 raise InputError(f"{name} must be {wanted}, not {value!r}.")
-            self.model._epidemic.field(name)[self.row] = value
+            self.model._nation.field(name)[self.row] = value
 
     @property
     def group(self) -> str:
-        people = self.model._epidemic.people
-        return str(people.groups.names[people.group[self.row]])
+        region, row = self.model._nation.locate(self.row)
+        return str(region.people.groups.names[region.people.group[row]])
 
     @property
     def state(self) -> str:
         """The compartment, such as "susceptible". It can be assigned."""
-        epidemic = self.model._epidemic
-        return str(epidemic.runs.plan.compartments[epidemic.table.column[epidemic.health.state[self.row]]])
+        region, row = self.model._nation.locate(self.row)
+        return str(region.runs.plan.compartments[region.table.column[region.health.state[row]]])
 
     @state.setter
     def state(self, compartment: str) -> None:
@@ -73,7 +79,7 @@ class Person(mesa.Agent):
     @property
     def stays_home(self) -> bool:
         """No contacts outside the household, and no work, until it is set to False again."""
-        staying = self.model._epidemic.fields.get("stays_home")
+        staying = self.model._nation.fields.get("stays_home")
         return staying is not None and bool(staying[self.row])
 
     @stays_home.setter
@@ -83,11 +89,13 @@ class Person(mesa.Agent):
     @property
     def income(self) -> float:
         """A year's income before the epidemic. Needs `[households]`."""
-        return float(self.model.people.income[self.row])
+        region, row = self.model._nation.locate(self.row)
+        return float(region.trackers.required_budgets.incomes.income[row])
 
     @property
     def quarantined(self) -> bool:
-        return bool(self.model._epidemic.health.flags[self.row] & QUARANTINED)
+        region, row = self.model._nation.locate(self.row)
+        return bool(region.health.flags[row] & QUARANTINED)
 
 
 class Worker(Person):
@@ -95,14 +103,16 @@ class Worker(Person):
 
     def is_furloughed(self) -> bool:
         """Whether measures or lay-offs keep this worker from work on the day about to be simulated, obeyed or not."""
-        return bool(self.model._furloughed(self.row, 1)[0])
+        region, row = self.model._nation.locate(self.row)
+        return bool(self.model._furloughed_in(region, row, 1)[0])
 
     @property
     def sector(self) -> str | None:
         """The sector's name; None in a population of one group."""
-        people = self.model._epidemic.people
-        sector = people.groups.sector[people.group[self.row]]
-        return None if sector == NONE else str(people.groups.sectors[sector])
+        region, row = self.model._nation.locate(self.row)
+        groups = region.people.groups
+        sector = groups.sector[region.people.group[row]]
+        return None if sector == NONE else str(groups.sectors[sector])
 
 
 class Household(mesa.Agent):
@@ -114,11 +124,18 @@ class Household(mesa.Agent):
     def __init__(self, model: ModelBase, number: int) -> None:
         super().__init__(model)
         self.number = number
-        people = model._epidemic.people
-        rows = people.homes.members[people.homes.start[number] : people.homes.start[number + 1]].tolist()
+        nation = model._nation
+        place = bisect_right(nation.first_household, number) - 1
+        people, home, first = (
+            nation.regions[place].people,
+            number - nation.first_household[place],
+            nation.first_row[place],
+        )
+        rows = people.homes.members[people.homes.start[home] : people.homes.start[home + 1]].tolist()
         works = people.groups.works
         self.members: list[Person] = [
-            (model.worker_class if works[people.group[row]] else model.person_class)(model, row, self) for row in rows
+            (model.worker_class if works[people.group[row]] else model.person_class)(model, first + row, self)
+            for row in rows
         ]
 
     def step(self) -> None:
@@ -127,7 +144,8 @@ class Household(mesa.Agent):
     @property
     def quintile(self) -> int:
         """Of income, from 1 for the poorest to 5. Needs `[households]`."""
-        return int(self.model._epidemic.trackers.required_budgets.incomes.quintile(self.members[0].row))
+        region, row = self.model._nation.locate(self.members[0].row)
+        return int(region.trackers.required_budgets.incomes.quintile(row))
 
     @property
     def stays_home(self) -> bool:

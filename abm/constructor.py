@@ -42,7 +42,7 @@ def recording(init: Init) -> Init:
         model._construction = construction = Construction(arguments, keywords)
         init(model, *arguments, **keywords)
         construction.is_over = True
-        if "_epidemic" in vars(model):
+        if "_nation" in vars(model):
             model._note_construction()
         return None
 

@@ -1,6 +1,8 @@
 """A scenario's people and places, built once and shared by its runs."""
 
 import threading
+from collections.abc import Sequence
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -41,21 +43,26 @@ _building = threading.Lock()
 _latest: dict[tuple[Any, ...], People] = {}
 
 
-def people_of(scenario: Scenario, *, every_place: bool = False) -> People:
-    """The scenario's population. The latest one is kept, since a batch asks for it once a run.
+def populations_of(regions: Sequence[Scenario], *, every_place: bool = False) -> list[People]:
+    """The population of each region. The latest are kept, since a batch asks for them once a run.
 
     Workplaces and classes are built only if infections pass through them, or if `every_place` is wanted.
     """
-    population, contacts = scenario.population, scenario.contacts
-    counts = apportion(population.group_sizes()[:, 0], agent_count(scenario))
-    venues = every_place or contacts.meets_at("work") or contacts.meets_at("school")
-    files = [(link, file_stamp(link)) for link in (population.people, contacts.network)]
-    key = (scenario.groups, counts.tobytes(), scenario.places, population.seed, venues, *files)
+    wanted = []
+    for scenario in regions:
+        population, contacts = scenario.population, scenario.contacts
+        counts = apportion(population.group_sizes()[:, 0], agent_count(scenario))
+        venues = every_place or contacts.meets_at("work") or contacts.meets_at("school")
+        files = [(link, file_stamp(link)) for link in (population.people, contacts.network)]
+        key = (scenario.groups, counts.tobytes(), scenario.places, population.seed, venues, *files)
+        wanted.append((key, partial(_build, scenario, counts, venues)))
     with _building:
-        if key not in _latest:
-            _latest.clear()
-            _latest[key] = _build(scenario, counts, venues)
-        return _latest[key]
+        for unwanted in _latest.keys() - dict(wanted).keys():
+            del _latest[unwanted]
+        for key, build in wanted:
+            if key not in _latest:
+                _latest[key] = build()
+        return [_latest[key] for key, _ in wanted]
 
 
 def _build(scenario: Scenario, counts: Any, venues: bool) -> People:
@@ -121,6 +128,8 @@ def blank_contacts(plan: Plan, bins: int) -> Contacts:
     infected_as[table.strain[table.target[infections]], table.source[infections]] = table.target[infections]
     return Contacts(
         chances=np.zeros((len(table.source), groups)),
+        from_afar=np.zeros((len(table.source), groups)),
+        stays_local=np.ones(groups),
         may_work=np.zeros((groups, bins)),
         in_person=np.zeros(groups),
         all_attend=np.zeros(1, bool),

@@ -69,9 +69,9 @@ def policy_outcomes(
             return built_in(scenario, policy, tracked=0, replicate=replicate, economy=economy)
 
     def advance(model: EpinomicModel, last_day: int, log: ReporterLog | None = None) -> None:
-        while (day := model._epidemic.runs.day) < last_day:
+        while (day := model._nation.runs.day) < last_day:
             model.step()
-            if model._epidemic.runs.day == day:
+            if model._nation.runs.day == day:
                 raise InputError(
                     f"{type(model).__name__} stopped on {model.date}, but a batch needs every day to the end."
                 )
@@ -84,7 +84,7 @@ def policy_outcomes(
     if shares_history:
         model = start(names[0])
         advance(model, scenario.policy_day - 1)
-        history = model._epidemic
+        history = model._nation
         release(model)
     outcomes = {}
     for name in names:
@@ -92,12 +92,13 @@ def policy_outcomes(
         if history is not None:
             branch = history if name == names[-1] else history.copy()
             if scenario.vaccination is not None:
-                branch.go_on_under(model._epidemic.runs.plan)
+                branch.go_on_under(model._nation.runs.plan)
             model._adopt(branch)
-            model.policy_maker._take_office()
+            for maker in model._makers:
+                maker._take_office()
         log = ReporterLog(model) if keeps_reporters and model_class is not None else None
         advance(model, days - 1, log)
-        outcomes[name] = outcome = model._outcome()
+        outcomes[name] = outcome = model._nation.outcome()
         if log is not None:
             outcome.tables["daily"] |= log.columns(outcome.tables["daily"])
         release(model)

@@ -8,15 +8,15 @@ import mesa
 import numpy as np
 import pandas as pd
 
-from epinomics.abm.epidemic import Epidemic
+from epinomics.abm.nation import Nation
 from epinomics.aggregate.economies.accounts import economy_of
-from epinomics.aggregate.outcomes import daily_columns
+from epinomics.aggregate.outcomes import daily_columns, shown_economy
 from epinomics.aggregate.runs import Runs
 
 
-def daily_lists(epidemic: Epidemic, days: slice) -> dict[str, list[Any]]:
-    runs = epidemic.runs
-    arrays = daily_columns(runs, economy_of(runs, days), days) | epidemic.trackers.daily(days)
+def daily_lists(nation: Nation, days: slice) -> dict[str, list[Any]]:
+    runs = nation.runs
+    arrays = daily_columns(runs, economy_of(runs, days), days) | nation.tracked_days(days)
     columns = {name: values.ravel().tolist() for name, values in arrays.items()}
     if "level" in columns:
         columns["level"] = [runs.plan.levels[level] for level in columns["level"]]
@@ -26,7 +26,7 @@ def daily_lists(epidemic: Epidemic, days: slice) -> dict[str, list[Any]]:
 def daily_frame(runs: Runs) -> pd.DataFrame:
     """The rows of one run so far, with those columns of `daily.parquet` that every engine has."""
     days = slice(None) if runs.day == len(runs.levels) - 1 else slice(runs.day + 1)
-    columns = {name: values[:, 0] for name, values in daily_columns(runs, economy_of(runs, days), days).items()}
+    columns = {name: values[:, 0] for name, values in daily_columns(runs, shown_economy(runs, days), days).items()}
     if "level" in columns:
         columns["level"] = np.array(runs.plan.levels)[columns["level"]]
     return pd.DataFrame({"date": runs.plan.scenario.dates[days], **columns})
@@ -45,20 +45,20 @@ def _entry_of_today(name: str, model: Any) -> Any:
     return model.today[name]
 
 
-def revise_last_week(collector: mesa.DataCollector, last_week: Mapping[str, Any], epidemic: Epidemic) -> None:
+def revise_last_week(collector: mesa.DataCollector, last_week: Mapping[str, Any], nation: Nation) -> None:
     """A measure that surprises sir-macro's households changes their choices in the week that was last collected."""
-    runs = epidemic.runs
+    runs = nation.runs
     for name, values in economy_of(runs, slice(runs.day - 1, runs.day)).series.items():
         collected = collector.model_vars.get(name, [])
         if collected and isinstance(collected[-1], float) and collected[-1] == last_week[name]:
             collected[-1] = values.item()
 
 
-def add_whole_economy(collector: mesa.DataCollector, today: dict[str, Any], epidemic: Epidemic) -> None:
+def add_whole_economy(collector: mesa.DataCollector, today: dict[str, Any], nation: Nation) -> None:
     """Add the series of an economy that can be solved only once the whole path is known."""
     collected = collector.model_vars
     days = max(map(len, collected.values()), default=0)
-    for name, path in economy_of(epidemic.runs).series.items():
+    for name, path in economy_of(nation.runs).series.items():
         today[name] = path[-1].item()
         if "date" in collected:
             collected[name] = path[len(path) - days :, 0].tolist()

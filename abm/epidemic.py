@@ -1,25 +1,24 @@
-"""One run's epidemic among individuals: the arrays behind the Mesa model, and the steps of their day."""
+"""One region's epidemic among individuals: the arrays behind the Mesa model, and the steps of their day."""
 
 import copy
+import math
 
 import numpy as np
 
-from epinomics.abm.budgets.employment import work_ahead
 from epinomics.abm.contact_structure import blank_contacts, blank_meetings, structure_of
 from epinomics.abm.epidemic_state import LARGEST_MULTIPLE, EpidemicState
-from epinomics.abm.kernels import contact_rates, illness, infection
+from epinomics.abm.kernels import contact_rates, illness, infection, travel
 from epinomics.abm.kernels import events as bookkeeping
 from epinomics.abm.kernels.layout import ELSEWHERE, INFECTS, NOBODY, PLACE_BITS, Events, Health, Traits
 from epinomics.abm.population.people import People
 from epinomics.abm.trackers import Trackers
 from epinomics.aggregate.arrays import Floats, Ints
 from epinomics.aggregate.diseases.vaccines import moved_to
-from epinomics.aggregate.economies.accounts import open_days
 from epinomics.aggregate.errors import InputError
 from epinomics.aggregate.kernels import layout as at
 from epinomics.aggregate.kernels import one_run
 from epinomics.aggregate.kernels.keyed import Purpose, subkey, uniform
-from epinomics.aggregate.plan import Plan
+from epinomics.aggregate.kernels.pinning import pinned
 from epinomics.aggregate.runs import Runs
 from epinomics.aggregate.whole_people import make_whole
 
@@ -33,9 +32,9 @@ class Epidemic(EpidemicState):
     def __init__(self, runs: Runs, people: People) -> None:
         """Turn the state of a one-run block, at its start or after a mean-field history, into people."""
         self.runs, self.people = runs, people
-        self.table, self.structure = runs.plan.table, structure_of(runs.plan, people)
+        self.structure = pinned(structure_of(runs.plan, people))
         self.key = int(runs.block.keys[0])
-        self.fields, self.idle_writes = {}, set()
+        self.fields = {}
         self.feared_deaths = float(runs.block.series[runs.day, at.NEW_DEATHS, 0])
         self._rosters_are_stale = False
         self._substep = 0
@@ -54,19 +53,16 @@ class Epidemic(EpidemicState):
         self.health.tally[:] = 0
         self.trackers.note_seeds(self, self.events.person[seeded][cases])
 
-    def copy(self) -> "Epidemic":
-        """An independent epidemic in the same state, among the same people."""
+    def copy(self, runs: Runs) -> "Epidemic":
+        """An independent epidemic in the same state, among the same people, with a copy of its `runs`."""
         twin = copy.copy(self)
-        twin.runs = self.runs.pick(np.arange(1))
-        twin.health = copy.deepcopy(self.health)
-        twin.fields = copy.deepcopy(self.fields)
+        twin.runs, twin.health = runs, copy.deepcopy(self.health)
         twin.trackers = self.trackers.copy()
         twin._make_working_arrays()
         return twin
 
-    def go_on_under(self, plan: Plan) -> None:
-        """Take up a plan that has the same compartments and transitions, and would have given the same past."""
-        self.runs.plan, self.table = plan, plan.table
+    def take_up_plan(self) -> None:
+        """Call when the runs have a new plan, with the same compartments and transitions."""
         self._make_working_arrays()
 
     def order_of_visits(self) -> Ints | None:
@@ -88,32 +84,49 @@ class Epidemic(EpidemicState):
         self.carry_out_events()
 
     def open_day(self) -> None:
-        """Begin the next row under the measures now in force."""
-        runs, table, tile = self.runs, self.table, self.tile
-        if self.trackers.budgets:
-            self.work = work_ahead(self.jobs, runs, runs)
-        day, _ = open_days(runs, runs.day + 2)
+        """Begin the row that the runs have just opened."""
+        runs, tile = self.runs, self.tile
         if self._rosters_are_stale:
             bookkeeping.refill_rosters(self.structure, self.health)
             self._rosters_are_stale = False
         if self.fields:
             self._take_up_fields()
         self.trackers.open_day(self)
-        one_run.begin_day(table, runs.plan.parameters, runs.block, tile, day)
+        one_run.begin_day(self.region, runs.day)
         if runs.plan.scenario.warm_start:
             tile.today[at.FEARED_DEATHS] = self.feared_deaths
         self.feared_deaths, self._substep = 0.0, 0
         self._show_counts()
-        if day == 0:  # nobody moves, but there are rates to report
-            one_run.set_chances(table, tile, self.contacts.chances)
+
+    def read_chances(self) -> None:
+        """Take this step's chances from the aggregate layer's rates."""
+        # A warm start's people watch the expected deaths: as smooth as a full-sized region's, with no lag.
+        expected, today = one_run.read_chances(self.region, self.contacts.chances), self.tile.today
+        bedless = 0.0 if self.table.transfers else max(today[at.APPLYING, 0] - today[at.FREE_BEDS, 0], 0.0)
+        self.feared_deaths += expected + bedless
+
+    def forces(self) -> tuple[Floats, Floats]:
+        """The force of infection that residents exert on one another at home, and the rest: (strains, groups)."""
+        travel.set_local_force(self.region, self.contacts)
+        local = self.tile.force_here[..., 0].copy()
+        return local, np.maximum(self.tile.force[..., 0] - local, 0)
+
+    def count_spreaders(self) -> None:
+        travel.count_spreaders(self.region, self.structure, self.health, self._traits)
+
+    def split_chances(self, whole: Floats, local: Floats, from_afar: Floats) -> None:
+        """The chances of infection stem from the `whole` force. Leave the `local` part to the residents' contacts."""
+        contacts, infections = self.contacts, self.table.driver == at.INFECTION
+        strains, most_exposed = self.table.strain[self.table.target[infections]], math.prod(self._traits[2:])
+        per_force = contacts.chances[infections] / np.maximum(whole[strains], 1e-300)
+        contacts.chances[infections] = per_force * local[strains]
+        contacts.from_afar[infections] = per_force * from_afar[strains] * most_exposed
+        self.tile.force[..., 0] = local
 
     def spread_infection(self) -> None:
-        """Ask the aggregate layer for this step's chances, and let the infectious make their contacts."""
-        table, tile, structure, contacts = self.table, self.tile, self.structure, self.contacts
-        # A warm start's people watch the expected deaths: as smooth as a full-sized region's, with no lag.
-        self.feared_deaths += one_run.set_chances(table, tile, contacts.chances)
-        contact_rates.set_contact_rates(table, tile, structure, contacts)
-        active = tile.today[at.ACTIVE, 0]
+        """Let the infectious make their contacts."""
+        table, structure, contacts = self.table, self.structure, self.contacts
+        contact_rates.set_contact_rates(self.region, structure, contacts)
         infection.spread_infection(
             table.infectiousness,
             table.strain,
@@ -124,21 +137,25 @@ class Epidemic(EpidemicState):
             self._meetings,
             self.events,
             self._clock,
-            active,
+            self.tile.today[at.ACTIVE, 0],
         )
 
-    def advance_illness(self) -> None:
-        """Move people on through the disease, and carry out the step's events."""
-        table, structure, chances, traits = self.table, self.structure, self.contacts.chances, self._traits
+    def decide_illness(self) -> None:
+        """Decide who moves on through the disease, and count those who apply for an ICU bed."""
+        table, structure, contacts, traits = self.table, self.structure, self.contacts, self._traits
         if len(traits.susceptibility):  # imported cases are drawn for the most susceptible, and thinned
-            chances[table.infects & (table.driver != at.INFECTION)] *= traits.most_susceptible
+            contacts.chances[table.infects & (table.driver != at.INFECTION)] *= traits.most_susceptible
         waiting = illness.advance_illness(
-            table, chances, structure, self.health, traits, self.events, self._clock, self._applicants
+            table, contacts, structure, self.health, traits, self.events, self._clock, self._applicants
         )
-        if waiting and table.refills:
+        self.tile.today[at.APPLYING] = waiting * structure.person
+        if table.refills and (waiting or table.transfers):
             leavers = np.count_nonzero(table.icu_copy[self.events.source[: self.events.length[0]]] != at.ABSENT)
-            one_run.vacate_beds(table, self.tile, float(leavers * structure.person))
-        if waiting * structure.person > self.tile.today[at.FREE_BEDS, 0]:
+            one_run.vacate_beds(self.region, float(leavers * structure.person))
+
+    def finish_step(self) -> None:
+        """Ration the beds, and carry out the step's events."""
+        if self.tile.today[at.APPLYING, 0] > self.tile.today[at.FREE_BEDS, 0]:
             self._ration_beds()
         self.carry_out_events()
         self._substep += 1
@@ -147,7 +164,9 @@ class Epidemic(EpidemicState):
         """Vaccinate, and write the row."""
         runs, table, tile, health, person = self.runs, self.table, self.tile, self.health, self.structure.person
         if table.protected != at.ABSENT and runs.day > 0:
-            one_run.allot_whole_doses(tile, person, uniform(subkey(self.key, Purpose.VACCINATION.value), runs.day))
+            one_run.allot_whole_doses(
+                self.region, person, uniform(subkey(self.key, Purpose.VACCINATION.value), runs.day)
+            )
             illness.vaccinate(table.protected, tile.doses, self.structure, health, self.events)
             self.carry_out_events()
         self._roll_out()
@@ -158,7 +177,7 @@ class Epidemic(EpidemicState):
         health.tally[:] = health.infected[:] = health.by_strain[:] = 0
         any_defy = bool(self.contacts.any_defy[0])
         self._set_workforce(self.kept_from_work(runs.measures["activity"][self.jobs.group]) if any_defy else None)
-        one_run.end_day(table, runs.block, tile, runs.day)
+        one_run.end_day(self.region, runs.day)
         self.trackers.close_day(self, any_defy=any_defy)
 
     @property
@@ -223,9 +242,12 @@ class Epidemic(EpidemicState):
     def _ration_beds(self) -> None:
         """The shared lottery says how many of each group find no bed, and they are then picked from its applicants."""
         refused, day = self.tile.applicants, self.runs.day
-        refused[:, 0] = np.pad(self._applicants, (0, len(refused) - len(self._applicants)))
-        one_run.ration_beds(self.tile, day, self.structure.person)
+        refused[:, 0] = 0
+        refused[: len(self._applicants), 0] = self._applicants
+        one_run.ration_beds(self.region, day, self.structure.person)
         key = subkey(subkey(subkey(self.key, Purpose.ICU_BED.value), day), -2)
+        if self.table.transfers:  # how many would find no bed anywhere cannot be expected from one region's numbers
+            self.feared_deaths += refused[:, 0].sum() * self.structure.person
         illness.turn_away(self.table, self.structure.group, self.events, self._applicants, refused, key)
 
     def _set_workforce(self, furloughed: Ints | None) -> None:
@@ -260,21 +282,22 @@ class Epidemic(EpidemicState):
             roster_length=np.zeros(compartments, np.int64),
             tally=np.zeros(at.NEW_VACCINATIONS + 1, np.int64),
             infected=np.zeros(len(sizes), np.int64),
-            by_strain=np.zeros(self.table.strain.max() + 1, np.int64),
+            by_strain=np.zeros(self.runs.plan.table.strain.max() + 1, np.int64),
             vaccine_queue=np.zeros(len(sizes), np.int64),
         )
 
     def _make_working_arrays(self) -> None:
         people = len(self.people)
         compartments, groups = self.health.counts.shape
-        self.tile = self.runs.new_tile()
+        self.region = self.runs.for_kernels()
+        self.table, self.tile = pinned(self.region.table), self.region.tile
         # Nobody has two events in a step. Pages that are never written cost no memory.
         source, target = np.empty((2, people), self.health.state.dtype)
-        self.events = Events(
-            np.zeros(1, np.int64), np.empty(people, np.int32), source, target, np.empty(people, np.uint8)
+        self.events = pinned(
+            Events(np.zeros(1, np.int64), np.empty(people, np.int32), source, target, np.empty(people, np.uint8))
         )
-        self.contacts = blank_contacts(self.runs.plan, self.health.off_work.shape[1])
-        self._meetings = blank_meetings()
+        self.contacts = pinned(blank_contacts(self.runs.plan, self.health.off_work.shape[1]))
+        self._meetings = pinned(blank_meetings())
         self._traits, self._applicants = Traits(UNUSED, UNUSED, 1.0, 1.0), np.zeros(groups, np.int64)
         self._needed = np.zeros(compartments, np.int64)
 

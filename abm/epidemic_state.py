@@ -36,19 +36,12 @@ class EpidemicState:
     health: Health
     events: Events
     fields: dict[str, NDArray[Any]]
-    """Those of FIELDS that a user's code has asked for, which are then read every day. The others cost nothing."""
-    idle_writes: set[tuple[str, str]]  # the classes and attributes that have been warned of
+    """Its part of those FIELDS that a user's code has asked for, which are read every day. The others cost nothing."""
 
     @cached_property
     def jobs(self) -> Jobs:
         """Everybody's group and industry, worked out only if budgets or a user's code need them."""
         return jobs_of(self.people, self.runs)
-
-    def field(self, name: str) -> NDArray[Any]:
-        """One of FIELDS, to read or to write."""
-        if name not in self.fields:
-            self.fields[name] = np.full(len(self.people), *FIELDS[name])
-        return self.fields[name]
 
     def furloughed(self, day: int, shares: Floats, first: int = 0, count: int | None = None) -> Bools:
         """Who is kept from work if these shares of each job may work: of everybody, or of some from the `first` on."""

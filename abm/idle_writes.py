@@ -27,7 +27,7 @@ class IdleAttribute:
 
     def __set__(self, agent: Any, value: Any) -> None:
         agent.__dict__[self.name] = value
-        said = agent.model._epidemic.idle_writes if "model" in vars(agent) else set()
+        said = agent.model._nation.idle_writes if "model" in vars(agent) else set()
         if (kind := type(agent).__name__, self.name) not in said:
             said.add((kind, self.name))
             warn(f"Writing {kind}.{self.name} has no effect on the epidemic. {self.advice}")

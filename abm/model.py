@@ -16,11 +16,11 @@ from epinomics.abm.batch_run import BatchRun, calling_batch_run
 from epinomics.abm.checkpoints.agents import own_agents
 from epinomics.abm.checkpoints.scheduled_events import label_of, pending_events
 from epinomics.abm.checkpoints.whole_model import Opening, load_model, save_model
-from epinomics.abm.contact_structure import people_of
+from epinomics.abm.contact_structure import populations_of
 from epinomics.abm.datacollection import collector_of
-from epinomics.abm.epidemic import Epidemic
 from epinomics.abm.memory import allow_release
 from epinomics.abm.model_base import ModelBase
+from epinomics.abm.nation import Nation
 from epinomics.abm.policy_maker import PolicyMaker
 from epinomics.abm.population import graphs
 from epinomics.abm.population.people import People
@@ -30,12 +30,13 @@ from epinomics.aggregate.economies.own import settings_for
 from epinomics.aggregate.economies.protocol import Economy
 from epinomics.aggregate.engines import shared_history
 from epinomics.aggregate.errors import InputError, warn
+from epinomics.aggregate.groups import apportion
 from epinomics.aggregate.idle_settings import idle_settings
 from epinomics.aggregate.kernels.keyed import Purpose, run_keys, subkey
 from epinomics.aggregate.plan import Plan, compile_plan
 from epinomics.aggregate.policy.own_past import plan_under
 from epinomics.aggregate.policy.own_rule import as_rule
-from epinomics.aggregate.policy.rule_in_force import AnyPolicy
+from epinomics.aggregate.policy.rule_in_force import AnyPolicy, policy_in
 from epinomics.aggregate.runs import Runs
 from epinomics.aggregate.scenario import Scenario
 from epinomics.inputs.data_folder import DataFolder
@@ -65,7 +66,6 @@ class EpinomicModel(ModelBase):
     worker_class: type[Worker] = Worker
     household_class: type[Household] = Household
     policy_maker_class: type[PolicyMaker] = PolicyMaker
-    policy_maker: PolicyMaker
     _keeps_every_infection = True
     _opening: Opening | None = None
 
@@ -109,16 +109,17 @@ class EpinomicModel(ModelBase):
         if not is_judged(settings):
             self._warn_of_settings(plan)
         if settings.warm_start:
-            runs = shared_history(plan, keys, drawn=False, detail=True)
+            runs = shared_history(plan, np.array([replicate]), drawn=False, detail=True)
         else:
-            runs = Runs.at_start(plan, keys, detail=True)
-        self._adopt(Epidemic(runs, self._population(network, every_place=tracked != 0)))
-        self._epidemic.trackers.chains.keeps_all = self._keeps_every_infection
-        self.policy_maker = self.policy_maker_class(self, rule)
+            runs = Runs.at_start(plan, np.array([replicate]), detail=True)
+        self._adopt(Nation(runs, self._populations(plan, network, every_place=tracked != 0)))
+        for region in self._nation.regions:
+            region.trackers.chains.keeps_all = self._keeps_every_infection
+        self._appoint_policy_makers(rule)
         if runs.day < 0:
-            PolicyMaker.step(self.policy_maker)
-            self._epidemic.open_day()
-            self._epidemic.close_day()
+            for maker in self._makers:
+                PolicyMaker.step(maker)
+            self._nation.simulate_day()
         self._read_day()
         self._create_tracked(tracked)
         self.datacollector = collector_of(self.today)
@@ -150,27 +151,25 @@ class EpinomicModel(ModelBase):
 
         Args:
             changes: Measures, `disease.transmissibility` or `hospital.icu_beds`, as in a scenario file.
+                They hold in every region, or in one with a key such as `regions.north.activity`.
         """
-        amend(self, self.policy_maker, changes)
+        amend(self, changes)
 
     def step(self) -> None:
         """Advance one day, or one week in a weekly model."""
-        if self._epidemic.runs.day == self._last_day:
+        if self._nation.runs.day == self._last_day:
             self.running = False
             return
-        if self.policy_maker in self.agents:
-            self.policy_maker.step()
+        for maker in self._makers:
+            if maker in self.agents:
+                maker.step()
         for agents in (*self._stepping, self._own_stepping):  # households, people, and the user's own kinds
             for agent in list(agents):
                 if agent in agents:
                     agent.step()
-        self._epidemic.open_day()
-        for _ in range(max(self._epidemic.table.substeps, 1)):
-            self._epidemic.spread_infection()
-            self._epidemic.advance_illness()
-        self._epidemic.close_day()
+        self._nation.simulate_day()
         self._collect()
-        if self._epidemic.runs.day == self._last_day:
+        if self._nation.runs.day == self._last_day:
             self._finish()
 
     def register_agent(self, agent: mesa.Agent) -> None:
@@ -190,9 +189,9 @@ class EpinomicModel(ModelBase):
 
     def _checked_step(self) -> None:
         """A subclass's `step`. If it let no day pass, a loop over the model would never end."""
-        day = self._epidemic.runs.day
+        day = self._nation.runs.day
         type(self).step(self)
-        if self.running and self._epidemic.runs.day == day:
+        if self.running and self._nation.runs.day == day:
             raise InputError(f"{type(self).__name__}.step() must call super().step(), or no day passes.")
         if self.running and self.steps == self._most_steps:
             warn(
@@ -219,16 +218,27 @@ class EpinomicModel(ModelBase):
         for sentence in filter(None, [*idle, scale_warning(plan)]):
             warn(sentence)
 
-    def _population(self, network: nx.Graph | None, *, every_place: bool) -> People:
+    def _populations(self, plan: Plan, network: nx.Graph | None, *, every_place: bool) -> list[People]:
         opening, self._opening = self._opening, None
         if opening is not None:
-            return opening.people
-        people = people_of(self.settings, every_place=every_place)
+            return opening.populations
+        if network is not None and plan.regions:
+            raise InputError(
+                "A network belongs to one region. Give each its own file, in regions.NAME.contacts.network."
+            )
+        populations = populations_of([part.scenario for part in plan.parts], every_place=every_place)
         if network is None:
-            return people
+            return populations
         if not self.settings.contacts.network_share:
             warn("No infection will pass along the network while contacts.network_share is 0.")
-        return graphs.with_network(people, network)
+        return [graphs.with_network(populations[0], network)]
+
+    def _appoint_policy_makers(self, policy: AnyPolicy) -> None:
+        self._makers = []
+        for self._appointing, part in enumerate(self._nation.runs.parts):  # noqa: B020 (the maker reads it)
+            self._makers.append(self.policy_maker_class(self, policy_in(part.plan, self.policy, policy)))
+        if self.settings.regions:
+            self.policy_makers = dict(zip(self.settings.regions, self._makers, strict=True))
 
     def _sets_any_measure(self) -> bool:
         """Whether the user's code may set measures that the scenario does not mention."""
@@ -242,10 +252,16 @@ class EpinomicModel(ModelBase):
         return _whole_number('tracked, unless it is "all",', tracked)
 
     def _create_tracked(self, tracked: int | Literal["all"]) -> None:
-        count = self._epidemic.people.household_count
-        households = [
-            self.household_class(self, number) for number in range(count if tracked == "all" else min(tracked, count))
-        ]
+        first = self._nation.first_household
+        counts = (
+            np.diff(first)
+            if tracked == "all" or tracked >= first[-1]
+            else apportion(np.diff(first).astype(float), tracked)
+        )
+        numbers = (
+            number for start, count in zip(first, counts, strict=False) for number in range(start, start + count)
+        )
+        households = [self.household_class(self, number) for number in numbers]
         members = [member for household in households for member in household.members]
         self._households_made = households
         households, members = (

@@ -31,7 +31,7 @@ class ReporterLog:
 
     def note_day(self) -> None:
         """Call after each step."""
-        day = self._model._epidemic.runs.day
+        day = self._model._nation.runs.day
         for attribute, collector in self._collectors():
             for name, reporter in collector.model_reporters.items():
                 if is_built_in(reporter):
@@ -69,7 +69,7 @@ class ReporterLog:
     def _repeats(self, name: str, values: dict[int, Any], daily: Columns) -> bool:
         column = daily[name].ravel()
         if name == "level":
-            column = np.array(self._model._epidemic.runs.plan.levels)[column]
+            column = np.array(self._model._nation.runs.plan.levels)[column]
         return all(isinstance(value, SCALARS) and bool(column[day] == value) for day, value in values.items())
 
 

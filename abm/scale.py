@@ -8,6 +8,7 @@ from epinomics.aggregate.errors import InputError, warn
 from epinomics.aggregate.kernels import layout as at
 from epinomics.aggregate.machine import free_memory
 from epinomics.aggregate.plan import Plan
+from epinomics.aggregate.regions import each_region, residents
 from epinomics.aggregate.scenario import Scenario
 
 MOST_AGENTS = 2**31 - 2  # rows are 32-bit
@@ -23,7 +24,11 @@ _judged: ContextVar[int | None] = ContextVar("agents whose scale a study has jud
 
 
 def agent_count(scenario: Scenario) -> int:
-    return scenario.agents or round(scenario.population.total)
+    return scenario.agents or head_count(scenario)
+
+
+def head_count(scenario: Scenario) -> int:
+    return sum(map(round, residents(scenario)))
 
 
 def memory_needed(scenario: Scenario, *, all_tracked: bool = False) -> int:
@@ -32,7 +37,7 @@ def memory_needed(scenario: Scenario, *, all_tracked: bool = False) -> int:
 
 def check_size(scenario: Scenario, *, all_tracked: bool = False) -> None:
     """Refuse a number of agents that cannot be had."""
-    agents, people = agent_count(scenario), round(scenario.population.total)
+    agents, people = agent_count(scenario), head_count(scenario)
     needed, free = memory_needed(scenario, all_tracked=all_tracked), free_memory()
     if needed > free or agents > MOST_AGENTS:
         fit = min(free * agents // needed, MOST_AGENTS)
@@ -43,8 +48,11 @@ def check_size(scenario: Scenario, *, all_tracked: bool = False) -> None:
         )
     if agents > people:
         raise InputError(f"agents ({agents:,}) cannot be more than the population of {people:,}.")
-    if agents != people and scenario.population.people is not None:
-        raise InputError(f"agents must be left out: population.people lists all {people:,} of them.")
+    for name, region in (each_region(scenario) or {"": scenario}).items():
+        if agents != people and region.population.people is not None:
+            raise InputError(f"agents must be left out: population.people lists all {people:,} of them.")
+        if region.agents == 0:
+            raise InputError(f"agents ({agents:,}) are too few for {name} to have even one. Use more.")
 
 
 def warn_of_python_steps(model: str, scenario: Scenario, runs: int) -> None:
@@ -63,6 +71,11 @@ def warn_of_python_steps(model: str, scenario: Scenario, runs: int) -> None:
 
 def scale_warning(plan: Plan) -> str | None:
     """Why the model has too few agents to be trusted, if it has."""
+    if plan.regions:
+        warnings = {name: warning for name, region in plan.regions.items() if (warning := scale_warning(region))}
+        smallest = min(warnings, key=lambda name: agent_count(plan.regions[name].scenario), default=None)
+        others = f" and {len(warnings) - 1} more" * (len(warnings) > 1)
+        return smallest and f"In {smallest}{others}: {warnings[smallest]}"
     scenario = plan.scenario
     agents, people = agent_count(scenario), float(plan.sizes[:, 0].sum())
     if agents >= round(people):
@@ -71,7 +84,7 @@ def scale_warning(plan: Plan) -> str | None:
     seeds = plan.initial[list(set(plan.table.carriers)), :, 0].sum() / person
     if 0 < seeds < FEWEST_SEEDS and not (scenario.warm_start and scenario.policy_day):
         reasons.append(f"the outbreak starts from {max(seeds, 1):.0f} agents and may die out")
-    beds = plan.parameters.dated[:, at.ICU_BEDS - at.CONTACT_RATE, 0].max() / person
+    beds = plan.parameters.dated[:, at.BEDS_BY_DATE, 0].max() / person
     if 0 < beds < FEWEST_BEDS:
         reasons.append(f"there are at most {int(beds)} ICU beds")
     constants = plan.parameters.constants[:, 0]

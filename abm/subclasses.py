@@ -65,13 +65,13 @@ def constructor_call(
 def check_passed_on(model: ModelBase, *, policy: Any, replicate: int = 0, economy: Any = None, **_: Any) -> None:
     """Otherwise every policy, or every run, would quietly be the same. A rule put in the policy's place is meant."""
     name = type(model).__name__
-    if not hasattr(model, "_epidemic"):
+    if not hasattr(model, "_nation"):
         raise InputError(f"{name}.__init__ never calls super().__init__. {ADVICE}")
     if isinstance(model.policy, str) and model.policy != policy:
         raise InputError(f"{name}.__init__ does not pass its policy on. {ADVICE}")
     if model.replicate != replicate:
         raise InputError(f"{name}.__init__ does not pass its replicate on. {ADVICE}")
-    if isinstance(economy, Economy) and model._epidemic.runs.plan.economy is None:
+    if isinstance(economy, Economy) and model._nation.runs.plan.economy is None:
         raise InputError(f"{name}.__init__ does not pass its economy on. {ADVICE}")
 
 

@@ -1,16 +1,18 @@
 """Trackers follow an epidemic's events: chains of infection, quarantine and budgets. Their results join its own."""
 
 import copy
+from collections.abc import Sequence
 
 import numpy as np
 
-from epinomics.abm.budgets.accounts import Budgets
+from epinomics.abm.budgets.accounts import Budgets, budgets_table
 from epinomics.abm.epidemic_state import EpidemicState
-from epinomics.abm.tracing.chains import HOUSEMATES, Chains, infected_in
+from epinomics.abm.tracing.chains import HOUSEMATES, Chains, chains_summary, infected_in
 from epinomics.abm.tracing.quarantine import NO_ROWS, SERIES, Quarantine
 from epinomics.aggregate.arrays import Ints
 from epinomics.aggregate.consistency import AGENT_MEASURES
 from epinomics.aggregate.errors import InputError
+from epinomics.aggregate.nation import added
 from epinomics.aggregate.outcomes import Columns, Outcome
 
 
@@ -22,9 +24,9 @@ class Trackers:
 
     def __init__(self, epidemic: EpidemicState) -> None:
         plan = epidemic.runs.plan
-        self._scenario, self._person = plan.scenario, epidemic.structure.person
-        self._policy_day = plan.scenario.policy_day
-        self._shows_quarantine = any(name in plan.shown_measures for name in AGENT_MEASURES)
+        self.step_days, self.person = plan.scenario.step_days, epidemic.structure.person
+        self.policy_day = plan.scenario.policy_day
+        self.shows_quarantine = any(name in plan.shown_measures for name in AGENT_MEASURES)
         self.chains, self.quarantine = Chains(), Quarantine(epidemic)
         self.budgets = None if plan.scenario.households is None else Budgets(epidemic, plan.scenario.households)
 
@@ -49,7 +51,7 @@ class Trackers:
             self.budgets.books.cases[:] = 0
 
     def open_day(self, epidemic: EpidemicState) -> None:
-        if epidemic.runs.day == self._policy_day:
+        if epidemic.runs.day == self.policy_day:
             self.chains.reopen()
             if self.budgets:
                 self.budgets.reopen()
@@ -74,23 +76,28 @@ class Trackers:
         if self.budgets:
             self.budgets.close_day(epidemic, any_defy=any_defy)
 
-    def daily(self, days: slice = slice(None)) -> Columns:
-        """The daily table's further columns on some rows, shape (rows, 1)."""
-        if not self._shows_quarantine:
-            return {}
-        return {name: self.quarantine.series[days, [index]] * self._person for index, name in enumerate(SERIES)}
 
-    def added_to(self, outcome: Outcome) -> Outcome:
-        """An outcome with the columns and tables that only agents can give."""
-        totals = self.chains.summary(self._person, self._scenario.step_days)
-        if self._shows_quarantine:
-            days, traced = self.quarantine.series[self._policy_day :].sum(axis=0) * self._person
-            totals |= {"person_days_in_quarantine": days, "traced": traced}
-        outcome.tables["daily"] |= self.daily()
-        if self.budgets:
-            totals["fiscal_cost"] = self.budgets.fiscal_cost
-            for by, name in self.budgets.tables.items():
-                table = self.budgets.table(by)
-                outcome.tables[name] = {key: column if key == by else column[:, None] for key, column in table.items()}
-        outcome.summary |= {name: np.array([value]) for name, value in totals.items()}
-        return outcome
+def tracked_days(regions: Sequence[Trackers], days: slice = slice(None)) -> Columns:
+    """The daily table's further columns on some rows, added over some regions. Their shape is (rows, 1)."""
+    if not regions[0].shows_quarantine:
+        return {}
+    series = added(one.quarantine.series[days] * one.person for one in regions)
+    return {name: series[:, [index]] for index, name in enumerate(SERIES)}
+
+
+def with_tracked(outcome: Outcome, regions: Sequence[Trackers]) -> Outcome:
+    """The outcome of some regions together, with the columns and tables that only agents can give."""
+    first, daily = regions[0], tracked_days(regions)
+    totals = chains_summary(added(one.chains.counts * one.person for one in regions), first.step_days)
+    if daily:
+        days, traced = (column[first.policy_day :].sum() for column in daily.values())
+        totals |= {"person_days_in_quarantine": days, "traced": traced}
+    outcome.tables["daily"] |= daily
+    if first.budgets:
+        budgets = [one.required_budgets for one in regions]
+        totals["fiscal_cost"] = sum(own.fiscal_cost for own in budgets)
+        for by, name in first.budgets.tables.items():
+            table = budgets_table(budgets, by)
+            outcome.tables[name] = {key: column if key == by else column[:, None] for key, column in table.items()}
+    outcome.summary |= {name: np.array([value]) for name, value in totals.items()}
+    return outcome

@@ -15,6 +15,7 @@ EPIDEMIC = (
     "share_active",
 )
 REPORTED_CASES = "reported_cases"  # taken only in a scenario with [reporting]
+TRANSFERRED = "icu_transferred"  # taken only where patients can be
 ECONOMY = (
     "output",
     "employment",
@@ -30,4 +31,4 @@ ECONOMY = (
 
 def is_reserved(name: str) -> bool:
     """Whether every scenario's results may use a name. An economy's other columns are checked as it gives them."""
-    return name != "closed" and name in (*KEYS, *EPIDEMIC, *ECONOMY, *MeasureSettings.model_fields)
+    return name not in ("closed", "travel") and name in (*KEYS, *EPIDEMIC, *ECONOMY, *MeasureSettings.model_fields)

@@ -39,6 +39,8 @@ def why_idle(plan: Plan, name: str, value: Any, beside: Mapping[str, Any]) -> st
         prices_another = not groups.has_ages and plan.scenario.economy and {"transmission", "penalty"} & beside.keys()
         if name != "shielding" and not prices_another:
             return _why_absence_is_idle(plan, concerned, at.WORK)
+    if name == "travel" and not len(plan.table.neighbours):
+        return "cannot act: there are no trips between regions. Give [regions] and [travel]."
     if name == "schools_open":
         return _why_absence_is_idle(plan, lived_in, at.SCHOOL)
     if name == "detection" and at.DETECTION not in plan.table.driver:

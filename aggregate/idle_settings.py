@@ -2,6 +2,7 @@
 
 import datetime
 from collections.abc import Iterable, Iterator, Mapping, Sequence
+from dataclasses import replace
 from functools import partial
 from itertools import pairwise
 from typing import Any
@@ -44,11 +45,15 @@ def idle_settings(plan: Plan, policies: Iterable[str] | None = None, *, own_code
 
     With `own_code`, the user's rules or model may set measures that the scenario does not mention.
     """
+    if plan.regions:
+        policies = None if policies is None else list(policies)
+        first, *others = (idle_settings(region, policies, own_code=own_code) for region in plan.parts)
+        return [*(sentence for sentence in first if all(sentence in own for own in others)), *_in_travel(plan)]
     scenario = plan.scenario
     chosen = {name: scenario.policies[name] for name in (scenario.policies if policies is None else policies)}
     found = [*_history(plan), *_in_groups(scenario), *_in_sections(plan)]
     for name, policy in chosen.items():
-        own = compile_plan(scenario.under(policy)) if policy.set else plan
+        own = _under(plan, policy) if policy.set else plan
         found += [(f"policies.{name}.{key}", reason) for key, reason in _in_policy(own, policy)]
         found += _in_shared_levels(own, policy)
         found += _in_sections(own) if policy.set else ()
@@ -61,11 +66,28 @@ def idle_settings(plan: Plan, policies: Iterable[str] | None = None, *, own_code
     return [*_for_agents_only(scenario), *_late_history(scenario), *sentences, *_lookalikes(scenario)]
 
 
+def _in_travel(plan: Plan) -> Iterator[str]:
+    travel = plan.scenario.travel
+    if travel is None:
+        return
+    if not any(len(region.table.neighbours) for region in plan.parts):
+        yield "[travel] links no regions: give travel.commuters or travel.occasional_trips."
+    if travel.icu_transfers and all(region.scenario.hospital.icu_beds is None for region in plan.parts):
+        yield "travel.icu_transfers cannot act: no region has a limit on hospital.icu_beds."
+    if _is_set(travel, "distance_power") and not travel.occasional_trips:
+        yield "travel.distance_power cannot act while travel.occasional_trips is 0."
+
+
 def _named(keys: Sequence[str]) -> str:
     if len(keys) == 1:
         return keys[0]
     others = keys[1:] if len(keys) <= MOST_NAMED + 1 else [*keys[1:MOST_NAMED], f"{len(keys) - MOST_NAMED:,} more"]
     return f"{keys[0]} (like {', '.join(others)})"
+
+
+def _under(plan: Plan, policy: SchedulePolicy) -> Plan:
+    own = compile_plan(plan.scenario, under=policy)
+    return replace(own, table=own.table._replace(neighbours=plan.table.neighbours))
 
 
 def _is_set(section: Section, name: str) -> bool:

@@ -1,5 +1,6 @@
 """From finished runs to the columns of the result tables. Every array's last axis counts the runs."""
 
+from collections.abc import Mapping
 from dataclasses import dataclass, field
 from typing import Any
 
@@ -7,19 +8,21 @@ import numpy as np
 from numpy.typing import NDArray
 
 from epinomics.aggregate.arrays import Floats, per_run
-from epinomics.aggregate.columns import REPORTED_CASES
+from epinomics.aggregate.columns import REPORTED_CASES, TRANSFERRED
 from epinomics.aggregate.costs import effect_columns, money_columns
 from epinomics.aggregate.diseases.stages import reachable
 from epinomics.aggregate.diseases.table import RECOVERED
-from epinomics.aggregate.economies.accounts import EconomyPath, economy_of, economy_tables
+from epinomics.aggregate.economies.accounts import EconomyPath, economy_of, economy_tables, has_own_output
 from epinomics.aggregate.kernels import layout as at
 from epinomics.aggregate.kernels.sums import total
+from epinomics.aggregate.nation import added, averaged, people_by_region
 from epinomics.aggregate.plan import NO_LIMIT
 from epinomics.aggregate.reported_cases import reported_cases
 from epinomics.aggregate.runs import Runs
 
 Columns = dict[str, NDArray[Any]]
 
+REGIONS, REGION_SUMMARY = "regions", "region_summary"  # tables
 SMALL_OUTBREAK = 100  # individuals: an outbreak that ends below this died out by chance
 
 
@@ -36,11 +39,11 @@ class Outcome:
     runs: Runs | None = None  # of which it is the outcome
 
 
-def outcome_of(runs: Runs, person: float = 1.0) -> Outcome:
-    """`person` is how many people one simulated individual stands for."""
-    economy = economy_of(runs)
+def outcome_of(runs: Runs, person: float = 1.0, *, daily: bool = True) -> Outcome:
+    """`person` is how many people one simulated individual stands for. Without `daily` there are only totals."""
+    economy = shown_economy(runs)
     infections, deaths = _by_group(runs)
-    outcome = Outcome(_summary(runs, economy, deaths, person), runs=runs)
+    outcome = Outcome(_summary(runs, economy, person), runs=runs)
     names = np.array(runs.plan.scenario.groups.names)
     outcome.tables["groups"] = {
         "group": names,
@@ -48,15 +51,45 @@ def outcome_of(runs: Runs, person: float = 1.0) -> Outcome:
         "infections": infections,
         "deaths": deaths,
     }
-    if runs.has_detail:
+    if runs.has_detail and daily:
         outcome.tables["daily"] = {"date": runs.plan.scenario.dates, **daily_columns(runs, economy)}
-        outcome.tables |= {name: dict(columns) for name, columns in economy_tables(runs).items()}
+        if runs.plan.region is None:
+            outcome.tables |= {name: dict(columns) for name, columns in economy_tables(runs).items()}
     return outcome
+
+
+def shown_economy(runs: Runs, days: slice = slice(None)) -> EconomyPath:
+    """The economy among the results. A region's have none, unless it can be asked about that region."""
+    return economy_of(runs, days) if runs.plan.region is None or has_own_output(runs) else EconomyPath({}, {})
+
+
+def by_region(outcomes: Mapping[str, Outcome]) -> dict[str, Columns]:
+    """The regions' summaries as one table and, if they have daily rows, those as another."""
+    summaries = {
+        name: {
+            key: values[None]
+            for key, values in {"people": total(one.tables["groups"]["people"]), **one.summary}.items()
+        }
+        for name, one in outcomes.items()
+    }
+    days = {name: one.tables["daily"] for name, one in outcomes.items() if "daily" in one.tables}
+    return {REGION_SUMMARY: _one_after_another(summaries)} | ({REGIONS: _one_after_another(days)} if days else {})
+
+
+def _one_after_another(tables: Mapping[str, Columns]) -> Columns:
+    """A column that only some regions have, such as their beds, is empty for the others."""
+    known = {key: values for columns in tables.values() for key, values in columns.items()}
+    rows = len(next(iter(known.values())))
+    joined = {
+        key: np.concatenate([own[key] if key in own else np.full(like.shape, np.nan) for own in tables.values()])
+        for key, like in known.items()
+    }
+    return {"region": np.repeat(list(tables), rows), **joined}
 
 
 def summary_of(runs: Runs) -> Columns:
     """The summary alone."""
-    return _summary(runs, economy_of(runs), _by_group(runs)[1], 1.0)
+    return _summary(runs, economy_of(runs), 1.0)
 
 
 def daily_columns(runs: Runs, economy: EconomyPath, days: slice = slice(None)) -> Columns:
@@ -70,9 +103,11 @@ def daily_columns(runs: Runs, economy: EconomyPath, days: slice = slice(None)) -
         columns[REPORTED_CASES] = reported_cases(runs, days)
     if plan.table.icu != at.ABSENT:
         columns["icu_turned_away"] = series[:, at.TURNED_AWAY]
-        beds = plan.parameters.dated[days, at.ICU_BEDS - at.CONTACT_RATE]
+        beds = plan.parameters.dated[days, at.BEDS_BY_DATE]
         if beds[0, 0] < NO_LIMIT:
             columns["icu_beds"] = beds[:, runs.block.variant]
+        if plan.table.transfers:
+            columns[TRANSFERRED] = runs.block.transferred[days]
     if (doses := _doses(runs)) is not None:
         columns["new_vaccinations"] = doses[days]
     columns |= economy.series
@@ -86,6 +121,8 @@ def daily_columns(runs: Runs, economy: EconomyPath, days: slice = slice(None)) -
 
 def _doses(runs: Runs) -> Floats | None:
     """The doses given on each day, shape (days, runs), if there is a vaccine."""
+    if runs.regions and runs.plan.disease.roll_out:
+        return added(doses for region in runs.parts if (doses := _doses(region)) is not None)
     if roll_out := runs.plan.disease.roll_out:
         given: Floats = roll_out.given[:, runs.block.variant % roll_out.given.shape[1]]
         return given
@@ -98,7 +135,7 @@ def _by_group(runs: Runs) -> tuple[Floats, Floats]:
     return runs.block.infected - runs.opening_infected, runs.block.state[dead] - runs.opening_state[dead]
 
 
-def _summary(runs: Runs, economy: EconomyPath, deaths_by_group: Floats, person: float) -> Columns:
+def _summary(runs: Runs, economy: EconomyPath, person: float) -> Columns:
     plan, scenario, state = runs.plan, runs.plan.scenario, runs.block.state
     rows = slice(scenario.policy_day, None)
     series = runs.block.series[rows]
@@ -119,15 +156,13 @@ def _summary(runs: Runs, economy: EconomyPath, deaths_by_group: Floats, person: 
     summary["immunity"] = immune / np.maximum(living, 1e-300)
     summary["peak_infectious"] = series[:, at.PREVALENT].max(axis=0)
     if scenario.groups.has_ages:
-        summary["life_years_lost"] = total(deaths_by_group * scenario.population.years_forfeited())
+        summary["life_years_lost"] = added(
+            total(_by_group(part)[1] * part.plan.scenario.population.years_forfeited()) for part in runs.parts
+        )
     if (doses := _doses(runs)) is not None:
         summary["vaccinations"] = total(doses[rows])
 
-    days = {
-        name: np.count_nonzero(runs.levels[rows] == code, axis=0) * scenario.step_days
-        for code, name in enumerate(plan.levels)
-        if len(plan.levels) > 1
-    }
+    days = {name: _days_at(runs, code) for code, name in enumerate(plan.levels) if len(plan.levels) > 1}
     summary |= {f"days_{name}": count for name, count in days.items()}
     if (costs := scenario.costs) is not None:
         care = per_run(costs.case_eur) * _recoveries(runs, summary["infections"])
@@ -136,6 +171,14 @@ def _summary(runs: Runs, economy: EconomyPath, deaths_by_group: Floats, person: 
     if scenario.engine != "mean-field":
         summary["died_out"] = _died_out(runs, person)
     return summary | economy.totals
+
+
+def _days_at(runs: Runs, level: int) -> Floats:
+    """The days at a level from `policy_start` on: in a nation, those of its average person."""
+    if runs.regions:
+        return averaged([_days_at(region, level) for region in runs.parts], people_by_region(runs))
+    scenario = runs.plan.scenario
+    return np.asarray(np.count_nonzero(runs.levels[scenario.policy_day :] == level, axis=0) * scenario.step_days)
 
 
 def _recoveries(runs: Runs, infections: Floats) -> Floats:

@@ -4,6 +4,7 @@ from collections.abc import Collection, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from functools import cached_property
 from graphlib import CycleError, TopologicalSorter
+from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -17,19 +18,25 @@ from epinomics.aggregate.errors import InputError
 from epinomics.aggregate.kernels import layout as at
 from epinomics.aggregate.kernels.layout import ModelTable, Parameters
 from epinomics.aggregate.kernels.sums import total
+from epinomics.aggregate.links import links_of
 from epinomics.aggregate.mixing import setting_matrices
+from epinomics.aggregate.regions import check_alike, each_region
 from epinomics.aggregate.scenario import Scenario
 from epinomics.aggregate.settings.dated import Dates, values_on
-from epinomics.aggregate.settings.policies import level_names
+from epinomics.aggregate.settings.fields import SettingError
+from epinomics.aggregate.settings.policies import SchedulePolicy, level_names
 from epinomics.aggregate.settings.strains import infections_column
-from epinomics.aggregate.settings.tree import variants
+from epinomics.aggregate.settings.travel import Travel
+from epinomics.aggregate.settings.tree import join_key, variants
 
 NO_LIMIT = 1e300
 SWEEPS_OF_A_CYCLE = 200  # when people can relapse, their remaining infectiousness is found by iteration
 SIGNALS = {"none": at.NO_SIGNAL, "prevalence": at.PREVALENCE_SIGNAL, "deaths": at.DEATHS_SIGNAL}
 BASIC_MEASURES = ("activity", "schools_open", "transmission", "penalty", "detection", "consumption_tax")
 NUMERIC_MEASURES = tuple(
-    name for name in (*at.GROUP_MEASURES, *at.MEASURES) if name not in ("vaccine_priority", *at.SET_BY_ECONOMY)
+    name
+    for name in (*at.GROUP_MEASURES, *at.MEASURES)
+    if name not in ("vaccine_priority", "travel", *at.SET_BY_ECONOMY)
 )
 
 
@@ -49,6 +56,13 @@ class Plan:
     shown_measures: tuple[str, ...]
     economy: object = None  # an `Economy` that the scenario alone does not give: the user's, or one already solved
     solved_measures: Mapping[str, Floats] = field(default_factory=dict)  # by that economy, shape (rows, ·)
+    regions: Mapping[str, "Plan"] = field(default_factory=dict)  # if any, the rest is their sum, and is not simulated
+    region: str | None = None  # its name, if it is one of those
+
+    @property
+    def parts(self) -> tuple["Plan", ...]:
+        """What is simulated: its regions, or else itself."""
+        return tuple(self.regions.values()) or (self,)
 
     @cached_property
     def dates(self) -> Dates:
@@ -65,7 +79,23 @@ class Plan:
 
     def without_r(self) -> "Plan":
         """The same plan, but quicker, for whoever reads no `r_effective`. That column is left at 0."""
-        return replace(self, table=self.table._replace(finds_r=False))
+        regions = {name: region.without_r() for name, region in self.regions.items()}
+        return replace(self, table=self.table._replace(finds_r=False), regions=regions)
+
+    def showing(self, measures: tuple[str, ...]) -> "Plan":
+        """The same plan with these measures among its daily columns."""
+        regions = {name: region.showing(measures) for name, region in self.regions.items()}
+        return replace(self, shown_measures=measures, regions=regions)
+
+    def widened(self, width: int) -> "Plan":
+        """The same plan with so many sets of parameters."""
+
+        def wide(array: Floats) -> Floats:
+            return np.array(np.broadcast_to(array, (*array.shape[:-1], width)), order="C")
+
+        own = self.parameters._replace(constants=wide(self.parameters.constants), dated=wide(self.parameters.dated))
+        parameters = Parameters(*(np.require(array, requirements=["C", "W"]) for array in own))
+        return replace(self, parameters=parameters, sizes=wide(self.sizes), initial=wide(self.initial))
 
     @property
     def width(self) -> int:
@@ -73,8 +103,28 @@ class Plan:
         return int(self.sizes.shape[-1])
 
 
-def compile_plan(scenario: Scenario, *, own_code: bool = False, width: int = 1, economy: object = None) -> Plan:
-    """Compile a scenario, or raise InputError. With `own_code`, any measure may come to be set."""
+def compile_plan(
+    scenario: Scenario,
+    *,
+    own_code: bool = False,
+    width: int = 1,
+    economy: object = None,
+    under: SchedulePolicy | None = None,
+) -> Plan:
+    """Compile a scenario, or raise InputError. With `own_code`, any measure may come to be set.
+
+    The settings that a policy changes through its `set` hold `under` it, in every region.
+    """
+    regions = {}
+    for name, region in each_region(scenario).items() if scenario.regions else ():
+        try:
+            regions[name] = compile_plan(region, own_code=own_code, width=width, economy=economy, under=under)
+        except (InputError, SettingError) as error:
+            key = f"{error.key} " if isinstance(error, SettingError) else ""
+            raise InputError(f"{join_key(('regions', name))}: {key}{error}") from None
+    if regions:
+        return _national_plan(scenario, regions, own_code)
+    scenario = scenario if under is None else scenario.under(under)
     disease = disease_table(scenario)
     names = disease.compartments
     transitions = tuple(sorted(disease.transitions, key=lambda arrow: names.index(arrow.source)))
@@ -87,11 +137,6 @@ def compile_plan(scenario: Scenario, *, own_code: bool = False, width: int = 1, 
         variants((scenario.reporting, scenario.hospital.ward_beds)),
         *(array.shape[-1] for array in (*parameters, sizes, initial)),
     )
-
-    def widened(array: Floats) -> Floats:
-        return np.array(np.broadcast_to(array, (*array.shape[:-1], width)), order="C")
-
-    parameters = parameters._replace(constants=widened(parameters.constants), dated=widened(parameters.dated))
     used = {key.rpartition(".")[2] for key, _ in scenario.all_measures()}
     extra = (name for name in NUMERIC_MEASURES if own_code or name in used)
     return Plan(
@@ -99,13 +144,52 @@ def compile_plan(scenario: Scenario, *, own_code: bool = False, width: int = 1, 
         disease,
         transitions,
         _table(scenario, disease, transitions, matrices, reported),
-        Parameters(*(np.require(array, requirements=["C", "W"]) for array in parameters)),
-        widened(sizes),
-        widened(initial),
+        parameters,
+        sizes,
+        initial,
         reported,
         levels=level_names(scenario.policies, scenario.levels),
         shown_measures=tuple(dict.fromkeys((*BASIC_MEASURES, *extra))),
         economy=economy,
+    ).widened(width)
+
+
+def _national_plan(scenario: Scenario, regions: Mapping[str, Plan], own_code: bool) -> Plan:
+    """Link the regions, give them the same levels and columns, and add up their people and beds."""
+    check_alike(scenario, {name: (plan.scenario, plan.disease) for name, plan in regions.items()})
+    travel, plans = scenario.travel or Travel(), regions.values()
+    people = np.stack(np.broadcast_arrays(*(total(plan.sizes) for plan in plans)))
+    links = links_of(travel, people, {name: plan.scenario.location for name, plan in regions.items()})
+    width = max(people.shape[1], *(link.away.shape[1] for link in links))
+    restricts = own_code or any(key.endswith(".travel") for plan in plans for key, _ in plan.scenario.all_measures())
+    shown = {name for plan in plans for name in plan.shown_measures}
+    measures = [name for name in dict.fromkeys((*BASIC_MEASURES, *NUMERIC_MEASURES)) if name in shown]
+    common: dict[str, Any] = {
+        "levels": tuple(dict.fromkeys(level for plan in plans for level in plan.levels)),
+        "shown_measures": (*measures, *["travel"] * (restricts and scenario.travel is not None)),
+    }
+    linked = {
+        name: replace(
+            plan,
+            table=plan.table._replace(neighbours=link.neighbours, transfers=travel.icu_transfers),
+            parameters=plan.parameters._replace(away=link.away),
+            region=name,
+            **common,
+        ).widened(width)
+        for (name, plan), link in zip(regions.items(), links, strict=True)
+    }
+    first = next(iter(linked.values()))
+    constants, dated, beds = first.parameters.constants.copy(), first.parameters.dated.copy(), at.BEDS_BY_DATE
+    constants[at.POPULATION] = total(people)
+    dated[:, beds] = np.minimum(sum(plan.parameters.dated[:, beds] for plan in linked.values()), NO_LIMIT)
+    return replace(
+        first,
+        scenario=scenario,
+        parameters=first.parameters._replace(constants=constants, dated=dated),
+        sizes=np.asarray(sum(plan.sizes for plan in linked.values())),
+        initial=np.asarray(sum(plan.initial for plan in linked.values())),
+        regions=linked,
+        region=None,
     )
 
 
@@ -169,6 +253,7 @@ def _parameters(
         _stack([arrow.bend for arrow in transitions], groups),
         _stack(list(matrices.values()), groups * 2),
         constants=_stack([constants[row] for row in range(len(constants))]),
+        away=np.zeros((0, 1)),
         dated=_stack(dated, (len(dates),)).swapaxes(0, 1),
         dosing=disease.roll_out.chances if disease.roll_out else np.zeros((0, 0, *groups, 1)),
     )
@@ -222,6 +307,7 @@ def _table(
         icus=indices(icus),
         icu_copy=np.array([icus.index(name) if name in icus else at.ABSENT for name in names]),
         after_dose=after_dose,
+        neighbours=np.zeros(0, np.int64),
         symmetric=all(np.array_equal(matrix, matrix.swapaxes(0, 1)) for matrix in matrices.values()),
         dead=names.index(DEAD),
         icu=names.index(ICU) if ICU in names else at.ABSENT,
@@ -232,6 +318,7 @@ def _table(
         congests=scenario.hospital.congestion_slope is not None,
         refills=scenario.hospital.refill_same_day,
         overloads=any(arrow.driver == at.OVERLOAD for arrow in transitions),
+        transfers=False,
         substeps=disease.substeps,
     )
 

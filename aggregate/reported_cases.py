@@ -5,6 +5,7 @@ import numpy as np
 from epinomics.aggregate.arrays import Floats, per_run
 from epinomics.aggregate.errors import InputError
 from epinomics.aggregate.kernels import layout as at
+from epinomics.aggregate.nation import added
 from epinomics.aggregate.runs import Runs
 from epinomics.aggregate.settings.dated import values_on
 
@@ -16,6 +17,8 @@ def reported_cases(runs: Runs, days: slice = slice(None)) -> Floats:
 
     reported(t) = detected_share(t) × Σ w(k) new_infections(t − k), over the delays k of `delay_weights`.
     """
+    if runs.regions:
+        return added(reported_cases(region, days) for region in runs.parts)
     plan, infections = runs.plan, runs.block.series[:, at.NEW_INFECTIONS]
     reporting = plan.scenario.reporting
     if reporting is None:

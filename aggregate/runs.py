@@ -1,5 +1,6 @@
 """Runs in progress: their state, the measures in force and the days so far. Every engine fills one."""
 
+import weakref
 from dataclasses import dataclass, field, replace
 from functools import cached_property
 from typing import Any, NamedTuple
@@ -8,14 +9,16 @@ import numpy as np
 
 from epinomics.aggregate.arrays import Floats, Ints
 from epinomics.aggregate.kernels import layout as at
+from epinomics.aggregate.kernels.keyed import run_keys
 from epinomics.aggregate.kernels.lanes import LANES, aligned_zeros
-from epinomics.aggregate.kernels.layout import Block, Parameters, Tile
+from epinomics.aggregate.kernels.layout import Block, Parameters, Region, Tile
+from epinomics.aggregate.kernels.pinning import pinned
 from epinomics.aggregate.kernels.sums import total
 from epinomics.aggregate.plan import Plan
 from epinomics.aggregate.policy.measures import NORMAL, Measures
 from epinomics.aggregate.settings.policies import watches_wards
 
-RUN_ARRAYS = ("sizes", "level", "levels", "shown", "opening_state", "opening_infected", "closed", "income")
+RUN_ARRAYS = ("level", "levels", "shown", "opening_state", "opening_infected", "closed", "income")
 
 
 class Change(NamedTuple):
@@ -41,7 +44,6 @@ class Runs:
 
     plan: Plan
     block: Block
-    sizes: Floats  # (groups, runs): people at the start, whole if the engine counts individuals
     level: Ints  # (runs,): the level in force, as an index into plan.levels
     levels: Ints  # (days, runs)
     shown: Floats  # (days, plan.shown_measures, runs); no days without daily detail
@@ -54,19 +56,33 @@ class Runs:
     day: int = -1  # the last day computed
     accounts: object = None  # the economy's, once somebody has asked for them
     part_of: "tuple[Runs, slice] | None" = None  # the block of which these are a view, and where
+    regions: dict[str, "Runs"] = field(default_factory=dict)  # if any, the rest is their sum: see nation.py
+    _nation: "weakref.ref[Runs] | None" = None  # weak, so that a finished block is freed at once
+
+    def __post_init__(self) -> None:
+        for region in self.regions.values():
+            region._nation = weakref.ref(self)
+
+    def __getstate__(self) -> dict[str, Any]:
+        return vars(self) | {"_nation": None}
+
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        vars(self).update(state)
+        self.__post_init__()
 
     @classmethod
-    def at_start(cls, plan: Plan, keys: Ints, *, detail: bool) -> "Runs":
-        """Runs with these keys, before their first day. Without `detail`, only summaries can be made."""
-        runs, days, groups = len(keys), len(plan.parameters.dated), len(plan.sizes)
+    def at_start(cls, plan: Plan, numbers: Ints, *, detail: bool) -> "Runs":
+        """The runs with these numbers, before their first day. Without `detail`, only summaries can be made."""
+        runs, days, groups = len(numbers), len(plan.parameters.dated), len(plan.sizes)
         reads = plan.scenario.economy.reads if plan.scenario.economy else ()
-        detail = detail or "compartments" in reads or watches_wards(plan.scenario.policies)
+        detail = detail or "compartments" in reads or any(watches_wards(part.scenario.policies) for part in plan.parts)
         sectors = max(len(plan.scenario.groups.sectors), 1) * ("sectors" in reads)  # or one for all who work
         variant = np.arange(runs) % plan.width
         series = at.FIRST_COMPARTMENT + len(plan.counts) if detail else at.R_EFFECTIVE
         block = Block(
             variant=variant,
-            keys=keys,
+            keys=run_keys(plan.scenario.seed, numbers),
+            sizes=plan.sizes.take(variant, axis=-1),
             state=plan.initial.take(variant, axis=-1),
             infected=np.zeros((groups, runs)),
             eigenvector=np.ones((plan.table.strain.max() + 1, groups, runs)),
@@ -76,11 +92,12 @@ class Runs:
             group_measures=np.zeros((len(at.GROUP_MEASURES), groups, runs)),
             series=np.zeros((days, series, runs)),
             by_sector=np.zeros((days, 2, sectors, runs)),
+            borrowed=np.zeros((len(plan.table.neighbours) * plan.table.transfers, runs)),
+            transferred=np.zeros((days * plan.table.transfers, runs)),
         )
         started = cls(
             plan,
             block,
-            sizes=plan.sizes.take(variant, axis=-1),
             level=np.zeros(runs, np.int16),
             levels=np.zeros((days, runs), np.int16),
             shown=np.zeros((days if detail else 0, len(plan.shown_measures), runs)),
@@ -88,12 +105,28 @@ class Runs:
             opening_infected=block.infected.copy(),
             closed=np.zeros((len(plan.industries), runs)),
             income=np.full((days * ("income" in reads), runs), np.nan),
+            regions={name: cls.at_start(region, numbers, detail=detail) for name, region in plan.regions.items()},
         )
         started.measures.set(NORMAL | dict.fromkeys(at.SET_BY_ECONOMY, 1.0))
         return started
 
     def __len__(self) -> int:
         return len(self.block.keys)
+
+    @property
+    def parts(self) -> tuple["Runs", ...]:
+        """What is simulated: their regions, or else themselves."""
+        return tuple(self.regions.values()) or (self,)
+
+    @property
+    def nation(self) -> "Runs":
+        """The runs of which these are one region, or else themselves."""
+        nation = None if self._nation is None else self._nation()
+        return self if nation is None else nation
+
+    @property
+    def sizes(self) -> Floats:
+        return self.block.sizes
 
     @cached_property
     def measures(self) -> Measures:
@@ -118,8 +151,20 @@ class Runs:
         arrays: dict[str, Any] = {name: picked(getattr(self, name)) for name in RUN_ARRAYS}
         changes = [Change(change.day, *map(picked, change[1:])) for change in self.changes]
         arrays["closures"] = [Closure(closure.day, *map(picked, closure[1:])) for closure in self.closures]
+        arrays["regions"] = {name: region.pick(runs) for name, region in self.regions.items()}
         block, part_of = Block(*map(picked, self.block)), (self, runs) if isinstance(runs, slice) else None  # type: ignore[arg-type]
         return replace(self, block=block, changes=changes, accounts=None, part_of=part_of, **arrays)
+
+    def renumber(self, numbers: Ints) -> None:
+        """Give the runs the draws of others from now on."""
+        for runs in (self, *self.regions.values()):
+            runs.block.keys[:] = run_keys(runs.plan.scenario.seed, numbers)
+
+    def take_up(self, plan: Plan) -> None:
+        """Go on under a plan that has the same compartments, and would have given the same past."""
+        self.plan = plan
+        for name, region in self.regions.items():
+            region.plan = plan.regions[name]
 
     def open_days(self, stop: int) -> tuple[int, int]:
         """Note that the present measures govern the days up to `stop`, which an engine is about to compute."""
@@ -146,6 +191,11 @@ class Runs:
         return self._last_shown[key]
 
     @cached_property
+    def signals_seen(self) -> dict[tuple[Any, ...], Floats]:
+        """A nation's signals at the latest review, for which each of its regions may ask."""
+        return {}
+
+    @cached_property
     def _last_shown(self) -> dict[bytes, Floats]:
         return {}
 
@@ -159,7 +209,11 @@ class Runs:
         if not self.closures or not all(map(np.array_equal, now, self.closures[-1][1:])):
             self.closures.append(Closure(day, *(array.copy() for array in now)))
 
-    def new_tile(self) -> Tile:
+    def for_kernels(self) -> Region:
+        """These runs with new working arrays, pinned. It holds the plan that they have now."""
+        return pinned(Region(self.plan.table, self.plan.parameters, self.block, self._new_tile()))
+
+    def _new_tile(self) -> Tile:
         """Working arrays for these runs, holding the first set of parameters in every lane."""
         block, parameters = self.block, self.plan.parameters
 
@@ -180,13 +234,15 @@ class Runs:
             ),
             measures=like(block.measures),
             group_measures=like(block.group_measures),
+            sizes=like(block.sizes),
             state=like(block.state),
             infected=like(block.infected),
             eigenvector=like(block.eigenvector),
             mood=like(block.mood),
             occupied=np.ones(len(block.state), bool),
             live=np.arange(len(parameters.share)),
-            live_count=np.array([len(parameters.share)]),
+            counted=np.arange(len(parameters.share)),
+            lengths=np.full(2, len(parameters.share)),
             today=aligned_zeros(at.CONTACT_RATE + parameters.dated.shape[1]),
             events=like(block.series[0]),
             by_sector=like(block.by_sector[0]),
@@ -195,8 +251,13 @@ class Runs:
             **{name: like(block.infected) for name in at.SCRATCH_BY_GROUP},
             applicants=aligned_zeros(len(self.plan.table.icus) * len(block.infected)),
             shares=first_of(parameters.share),
+            driven_by=aligned_zeros(len(parameters.share)),
             integrated=like(parameters.share),
             saved_state=like(block.state),
             flows=aligned_zeros(len(parameters.share)),
             onward=aligned_zeros(len(parameters.share)),
+            away=like(parameters.away),
+            borrowed=like(block.borrowed),
+            spreading=like(block.eigenvector),
+            force_here=like(block.eigenvector),
         )

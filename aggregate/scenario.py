@@ -38,9 +38,10 @@ from epinomics.aggregate.settings.own_settings import changed_sections
 from epinomics.aggregate.settings.places import Places
 from epinomics.aggregate.settings.policies import Policy, SchedulePolicy, copy_likes
 from epinomics.aggregate.settings.population import Population
-from epinomics.aggregate.settings.regions import SHARED_BY_ALL, region_tree
+from epinomics.aggregate.settings.regions import check_tables, completed, forget_policies, region_named, region_tree
 from epinomics.aggregate.settings.seasonality import Seasonality
 from epinomics.aggregate.settings.strains import Strains
+from epinomics.aggregate.settings.travel import Location, Travel
 from epinomics.aggregate.settings.tree import as_tree, join_key, override
 from epinomics.aggregate.settings.uncertainty import Uncertainty
 from epinomics.aggregate.settings.vaccination import Vaccination
@@ -114,6 +115,10 @@ class Scenario(Section):
         max_length=MOST_REGIONS,
         description="A table for each region, of settings to lay over the scenario's.",
     )
+    location: Location | None = Field(
+        None, description="A region's latitude and longitude, for occasional trips and for the map."
+    )
+    travel: Travel | None = None
     history: tuple[Step, ...] = ()
     policies: Annotated[dict[Text, Policy], BeforeValidator(copy_likes)] = Field(
         default_factory=lambda: {"none": SchedulePolicy()}, min_length=1, max_length=MOST_POLICIES
@@ -136,11 +141,16 @@ class Scenario(Section):
         tree = as_tree(self)
         for key, value in overrides.items():
             override(tree, key, value)
+        forget_policies(tree, self.policies)
         return self.from_tree(tree)
 
     def region(self, name: str) -> Self:
         """One of its regions, as a scenario by itself."""
-        tree = region_tree(as_tree(self), name)
+        name = region_named(self.regions, name)
+        assert self.regions is not None
+        tree = region_tree(
+            as_tree(self.model_copy(update={"regions": {name: self.regions[name]}, "travel": None})), name
+        )
         try:
             return self.from_tree(tree)
         except InputError as error:
@@ -156,6 +166,11 @@ class Scenario(Section):
         for pick in (np.min, np.max) if values else ():
             bare.with_settings({key: float(pick(column)) for key, column in values.items()})
 
+    @model_validator(mode="before")
+    @classmethod
+    def _complete(cls, tree: Any) -> Any:
+        return completed(tree)
+
     @model_validator(mode="after")
     def _check(self) -> Self:
         self._check_dates()
@@ -164,9 +179,11 @@ class Scenario(Section):
         if self.reference is not None and self.reference not in self.policies:
             advice = suggestion(self.reference, self.policies)
             raise SettingError("reference", f"names no policy: {self.reference!r}. {advice}")
-        for name, table in (self.regions or {}).items():
-            for key in (key for key in SHARED_BY_ALL if key in table):
-                raise SettingError(join_key(("regions", name, key)), "cannot differ by region. Set it at the top")
+        check_tables(self.regions or {}, self.policies)
+        if self.travel is not None:
+            if not self.regions:
+                raise SettingError("travel", "links regions, so it needs [regions]")
+            self.travel.check_regions(list(self.regions))
         check_consistency(self)
         for name, policy in self.policies.items():
             try:

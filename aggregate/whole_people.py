@@ -23,7 +23,7 @@ def make_whole(runs: Runs, person: float = 1.0, sizes: Ints | None = None) -> Fl
         left = np.repeat(sizes.astype(np.float64)[:, None], len(runs), axis=1)
     runs.sizes[:] = left * person
     if plan.scenario.economy is None or not plan.scenario.economy.foresees_policy:
-        runs.accounts = None  # kept for other sizes, they would differ from those of a copy of these runs
+        runs.nation.accounts = None  # kept for other sizes, they would differ from those of a copy of these runs
     expected = block.state / person
     carriers = np.unique(plan.table.carriers)
     cases = np.array([total(expected[compartment]) for compartment in carriers])

@@ -86,3 +86,40 @@ def town_of_industries(policies, overrides=None):
     }
     economy = {"model": "input-output", "industries": industries}
     return town({"economy": economy, "policies": policies} | (overrides or {}))
+
+
+def two_villages(overrides=None):
+    """The village as a north that has the outbreak and a south that has none, with commuters between them."""
+    regions = {
+        "north": {"population": {"size": 6000}},
+        "south": {"population": {"size": 2000}, "disease": {"initial_infectious": 0}},
+    }
+    return en.load_scenario(village({"regions": regions, "travel.commuters": [[0, 300], [500, 0]]}), overrides)
+
+
+def three_towns(overrides=None):
+    """The town as a city that has the outbreak and few beds, and two others that have neither that nor its ages."""
+    regions = {
+        "city": {"hospital": {"icu_beds": 4}},
+        "coast": {
+            "population": {"by_age": [600, 600, 700, 800, 1000, 1200, 1300, 1100, 700]},
+            "disease": {"initial_exposed": 0},
+            "hospital": {"icu_beds": 40},
+        },
+        "hills": {
+            "population": {"by_age": [900, 800, 700, 700, 600, 500, 400, 300, 100]},
+            "disease": {"initial_exposed": 5},
+            "behaviour": {"fear": 0.05},
+        },
+    }
+    commuters = {"city": {"coast": 900}, "coast": {"city": 2000}, "hills": {"city": 800, "coast": 100}}
+    policies = {"open": {}, "shut": {"activity": 0.5, "travel": 0.2}}
+    settings = {"regions": regions, "travel.commuters": commuters, "policies": policies, "reference": None}
+    return en.load_scenario(town(settings), overrides)
+
+
+def rows_in(results, region, policy, run=0):
+    """One region's daily rows in one run, by date."""
+    days = results.regions
+    days = days[(days.region == region) & (days.policy == policy) & (days.run == run)]
+    return days.drop(columns=["region", "policy", "run"]).set_index("date")

@@ -6,6 +6,7 @@ follows the cases, not the population.
 """
 
 import copy
+from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
@@ -15,6 +16,7 @@ from epinomics.abm.epidemic_state import EpidemicState
 from epinomics.abm.kernels.layout import CONFINED
 from epinomics.aggregate.arrays import Bools, Floats, Ints
 from epinomics.aggregate.kernels.compiling import allocating_kernel, inline_kernel
+from epinomics.aggregate.nation import added
 from epinomics.aggregate.outcomes import Columns
 from epinomics.aggregate.settings.dated import DAYS_IN_A_YEAR
 from epinomics.aggregate.settings.households import QUINTILES, Households
@@ -128,14 +130,11 @@ class Budgets:
     def fiscal_cost(self) -> float:
         return float(self._cells()["transfers"].sum())
 
-    def table(self, by: str) -> Columns:
-        """The accounts with a row for each quintile, age, sector or industry."""
+    def sums(self, by: str) -> tuple[tuple[object, ...], Columns]:
+        """The quintiles, ages, sectors or industries, and the people and money of each."""
         labels, row_of_cell = self._rows(by)
         rows = np.broadcast_to(row_of_cell, self.incomes.people.shape).ravel()
-        sums = {name: np.bincount(rows, cells.ravel(), len(labels)) for name, cells in self._cells().items()}
-        base = np.where(sums["normal_income"] > 0, sums["normal_income"], 1.0)
-        shares = {name: amount / base for name, amount in sums.items() if "loss" in name or "lost" in name}
-        return {by: np.array(labels)} | sums | shares
+        return labels, {name: np.bincount(rows, cells.ravel(), len(labels)) for name, cells in self._cells().items()}
 
     def _rows(self, by: str) -> tuple[tuple[object, ...], Ints]:
         groups, group, industry = self.groups, self.jobs.group[:, None], self.jobs.industry[:, None]
@@ -170,6 +169,15 @@ class Budgets:
             "wages": np.maximum(normal - passing - lost[DEAD], 0) * self.books.works[:, None],
             "transfers": passing * self.settings.furlough_rate,
         }
+
+
+def budgets_table(regions: Sequence[Budgets], by: str) -> Columns:
+    """The accounts with a row for each quintile, age, sector or industry. A quintile is that of one's own region."""
+    labels, each = zip(*(budgets.sums(by) for budgets in regions), strict=True)
+    sums = {name: added(own[name] for own in each) for name in each[0]}
+    base = np.where(sums["normal_income"] > 0, sums["normal_income"], 1.0)
+    shares = {name: amount / base for name, amount in sums.items() if "loss" in name or "lost" in name}
+    return {by: np.array(labels[0])} | sums | shares
 
 
 # The time goes on reading people's arrays at random. So these read few of them, each in a loop of its own.

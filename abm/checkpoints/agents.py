@@ -18,10 +18,11 @@ from epinomics.abm.policy_maker import PolicyMaker
 
 MESAS_OWN = frozenset({"model", "unique_id"})
 BUILT_IN = MESAS_OWN | {"pos", "row", "household", "age", "number", "members"}
-BUILT_IN |= {"_policy", "_memory", "_rule", "_in_office", "_decided_day", "_foreseen"}
+BUILT_IN |= {"_policy", "_memory", "_rule", "_in_office", "_decided_day", "_foreseen", "_place"}
 # Names that a user's data may take, although our classes have them too.
 FREE_NAMES = {
     "scenario",
+    "region",
     "amend",
     "daily_table",
     "reproduction_matrix",
@@ -111,7 +112,8 @@ def restore_attributes(holder: Any, values: Tree, built_in: frozenset[str]) -> N
 
 def _built_in_agents(model: ModelBase) -> Iterator[tuple[str, Any]]:
     """The model's own agents, removed or not, each under a key that does not depend on how many are tracked."""
-    yield "policy maker", model.policy_maker
+    for region, maker in zip(model.settings.regions or [None], model._makers, strict=True):
+        yield "policy maker" if region is None else f"policy maker of {region}", maker
     for household in model._households_made:
         yield f"household {household.number}", household
         yield from ((f"person {member.row}", member) for member in household.members)

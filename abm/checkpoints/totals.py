@@ -59,6 +59,11 @@ def runs_tree(runs: Runs) -> Tree:
             }
             for change in runs.changes
         ],
+        **(
+            {"beds": {"borrowed": block.borrowed[:, 0], "transferred": block.transferred[past, 0]}}
+            if plan.table.transfers
+            else {}
+        ),
     } | _economy_tree(runs)
 
 
@@ -114,6 +119,9 @@ def restore_runs(runs: Runs, tree: Tree) -> None:
     runs.level[0] = levels[whole(tree, "level", 0, len(levels) - 1, ())]
     if block.by_sector.size:
         block.by_sector[: day + 1, ..., 0] = real(tree, "by_sector", block.by_sector[: day + 1, ..., 0].shape)
+    if plan.table.transfers:
+        block.borrowed[:, 0] = real(tree["beds"], "borrowed", block.borrowed.shape[:1])
+        block.transferred[: day + 1, 0] = real(tree["beds"], "transferred", days)
     _restore_economy(runs, tree, day)
     runs.accounts = None
     _retell_surprises(runs, day)

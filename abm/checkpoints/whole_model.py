@@ -12,9 +12,10 @@ from epinomics.abm.checkpoints import agents, scheduled_events
 from epinomics.abm.checkpoints.archive import Tree, is_plain, read_archive, real, refusing_damage, whole, write_archive
 from epinomics.abm.checkpoints.individuals import epidemic_tree, restore_epidemic
 from epinomics.abm.checkpoints.people import people_from, people_tree
-from epinomics.abm.checkpoints.totals import measures_tree, restored_measures
+from epinomics.abm.checkpoints.totals import measures_tree, restore_runs, restored_measures, runs_tree
 from epinomics.abm.datacollection import daily_lists
 from epinomics.abm.model_base import ModelBase
+from epinomics.abm.policy_maker import PolicyMaker
 from epinomics.abm.population.people import People
 from epinomics.abm.subclasses import check_passed_on, constructor_call
 from epinomics.aggregate.economies.own import OwnEconomy
@@ -25,6 +26,7 @@ from epinomics.aggregate.policy.own_past import differs_before
 from epinomics.aggregate.policy.own_rule import as_rule
 from epinomics.aggregate.policy.rule_in_force import policy_rule
 from epinomics.aggregate.policy.tiers import Tiers
+from epinomics.aggregate.regions import each_region, regions_alone
 from epinomics.aggregate.scenario import Scenario
 from epinomics.aggregate.settings.policies import PolicyWithLevels, SchedulePolicy
 from epinomics.aggregate.settings.tree import split_key
@@ -51,7 +53,7 @@ MOST_STEPS = 1_000_000
 class Opening(NamedTuple):
     """What a model that is being loaded takes from the file in place of building it."""
 
-    people: People
+    populations: list[People]
     tracked: Any
 
 
@@ -66,7 +68,23 @@ def save_model(model: ModelBase, path: Path) -> None:
     def attributes(holder: Any, built_in: frozenset[str]) -> Tree:
         return plain({name: vars(holder)[name] for name in vars(holder) if name not in built_in}, type(holder).__name__)
 
-    maker, collector = model.policy_maker, model.datacollector
+    def region_tree(maker: PolicyMaker) -> Tree:
+        return {
+            "people": people_tree(maker._epidemic.people),
+            "epidemic": epidemic_tree(maker._epidemic),
+            "policy": {
+                "name": _policy_name(model.policy),
+                "is_rule": not isinstance(model.policy, str),
+                "first_row": int(maker._rule.first_day) if maker._in_office else None,
+                "underlying": measures_tree(maker._rule.underlying) if isinstance(maker._rule, Overlay) else None,
+                "rule_memory": plain(maker._rule.memory, "memory"),
+                "memory": plain(maker._memory, "memory"),
+            },
+        }
+
+    nation, collector = model._nation, model.datacollector
+    nation.share_fields()
+    regions = list(map(region_tree, model._makers))
     records = {
         "times": getattr(collector, "_collection_steps", []),
         "agents": collector._agent_records,
@@ -79,16 +97,7 @@ def save_model(model: ModelBase, path: Path) -> None:
         "scenario": scenario_text(model.settings),
         "replicate": model.replicate,
         "tracked": model._tracked,
-        "people": people_tree(model._epidemic.people),
-        "epidemic": epidemic_tree(model._epidemic),
-        "policy": {
-            "name": _policy_name(model.policy),
-            "is_rule": not isinstance(model.policy, str),
-            "first_row": int(maker._rule.first_day) if maker._in_office else None,
-            "underlying": measures_tree(maker._rule.underlying) if isinstance(maker._rule, Overlay) else None,
-            "rule_memory": plain(maker._rule.memory, "memory"),
-            "memory": plain(maker._memory, "memory"),
-        },
+        **({"regions": regions, "nation": runs_tree(nation.runs)} if nation.runs.regions else regions[0]),
         "steps": int(model.steps),
         "random": model.random.getstate(),
         "rng": model.rng.bit_generator.state,
@@ -126,12 +135,16 @@ def load_model(
         scenario = _changed(saved, changes)
         if isinstance(arguments.get("economy"), Economy) and not isinstance(saved.economy, OwnEconomy):
             raise InputError("the economy cannot change in mid-run, and it was not saved with one of your own.")
-        if policy is None and tree["policy"]["is_rule"]:
-            raise InputError(f"it ran under the rule {tree['policy']['name']}, which is code. Pass it as policy.")
-        policy = tree["policy"]["name"] if policy is None else policy
-        day = int(whole(tree["epidemic"]["totals"], "row", 0, MOST_STEPS, ()))
-        resumes = _is_same_policy(tree["policy"], saved, policy, scenario, day)
-        opening, replicate = Opening(people_from(tree["people"], saved), tree["tracked"]), tree["replicate"]
+        regions = tree["regions"] if saved.regions else [tree]
+        ruling = regions[0]["policy"]
+        if policy is None and ruling["is_rule"]:
+            raise InputError(f"it ran under the rule {ruling['name']}, which is code. Pass it as policy.")
+        policy = ruling["name"] if policy is None else policy
+        day = int(whole(regions[0]["epidemic"]["totals"], "row", 0, MOST_STEPS, ()))
+        before, after = (list(each_region(one).values()) or [one] for one in (saved, scenario))
+        resumes = [_is_same_policy(ruling, old, policy, new, day) for old, new in zip(before, after, strict=True)]
+        populations = [people_from(own["people"], region) for own, region in zip(regions, before, strict=True)]
+        opening, replicate = Opening(populations, tree["tracked"]), tree["replicate"]
         steps = int(whole(tree, "steps", 0, MOST_STEPS, ()))
     model = model_class.__new__(model_class)
     model._opening = opening
@@ -144,8 +157,7 @@ def load_model(
     scheduled_events.wind_clock(model, steps, events)
     del model._is_rewinding
     with refusing_damage(path):
-        restore_epidemic(model._epidemic, tree["epidemic"])
-        _restore_policy(model, tree["policy"], resumes)
+        _restore_nation(model, tree, regions, resumes)
         if scenario.seed == saved.seed:
             model.random.setstate(tree["random"])
             model.rng.bit_generator.state = tree["rng"]
@@ -158,6 +170,16 @@ def load_model(
     if lost_events:
         warn(f"The model in {path.name} had scheduled events that this one lacks: {lost_events}. Schedule them again.")
     return model
+
+
+def _restore_nation(model: ModelBase, tree: Tree, regions: list[Tree], resumes: list[bool]) -> None:
+    nation = model._nation
+    if nation.runs.regions:
+        restore_runs(nation.runs, tree["nation"])
+    for maker, own, goes_on in zip(model._makers, regions, resumes, strict=True):
+        restore_epidemic(maker._epidemic, own["epidemic"])
+        _restore_policy(maker, own["policy"], goes_on)
+    nation.fields = {name: nation.joined(lambda one: one.fields[name]) for name in nation.regions[0].fields}  # noqa: B023
 
 
 def _checked_events(tree: Tree) -> Tree | None:
@@ -186,9 +208,12 @@ def _policy_name(policy: Any) -> str:
 
 def _changed(scenario: Scenario, changes: Mapping[str, Any]) -> Scenario:
     for key in changes:
-        if not any(split_key(key)[: len(allowed)] == allowed for allowed in map(split_key, CHANGEABLE)):
+        path = split_key(key)
+        path = path[2:] if path[0] == "regions" and path[2:3] not in (("end",), ("seed",)) else path
+        if not any(path[: len(allowed)] == allowed for allowed in map(split_key, CHANGEABLE)):
             raise InputError(f"{key} cannot change in mid-run. These can: {', '.join(CHANGEABLE)}.")
     changed = scenario.with_settings(changes) if changes else scenario
+    regions_alone(changed)  # checks them
     if (changed.households is None) != (scenario.households is None):
         raise InputError("households.furlough_rate cannot be set: the saved model kept no budgets.")
     return changed
@@ -212,8 +237,8 @@ def _is_same_policy(tree: Tree, saved: Scenario, policy: Any, scenario: Scenario
     return False
 
 
-def _restore_policy(model: ModelBase, tree: Tree, resumes: bool) -> None:
-    maker, runs = model.policy_maker, model._epidemic.runs
+def _restore_policy(maker: PolicyMaker, tree: Tree, resumes: bool) -> None:
+    runs = maker._epidemic.runs
     maker._take_office()
     maker._memory = dict(tree["memory"])
     if not resumes:
@@ -239,9 +264,9 @@ def _restore_reviews(rule: Tiers, saved: Tree) -> None:
 
 def _restore_days(model: ModelBase, tree: Tree) -> None:
     """A column that the saved model did not collect comes from the daily table if it is there, and is else empty."""
-    collector, runs = model.datacollector, model._epidemic.runs
+    collector, runs = model.datacollector, model._nation.runs
     days = max(map(len, tree["columns"].values()), default=0)
-    daily = daily_lists(model._epidemic, slice(max(runs.day + 1 - days, 0), runs.day + 1))
+    daily = daily_lists(model._nation, slice(max(runs.day + 1 - days, 0), runs.day + 1))
     for name, values in collector.model_vars.items():
         known = list(tree["columns"].get(name, daily.get(name, [])))
         values[:] = [None] * (days - len(known)) + known

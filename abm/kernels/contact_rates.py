@@ -6,7 +6,7 @@ from epinomics.abm.kernels.layout import FEW, GUIDE_ENTRIES, KEEP, Contacts, Str
 from epinomics.aggregate.arrays import Floats
 from epinomics.aggregate.kernels import layout as at
 from epinomics.aggregate.kernels.compiling import inline_kernel, inner_kernel, kernel
-from epinomics.aggregate.kernels.layout import ModelTable, Tile
+from epinomics.aggregate.kernels.layout import ModelTable, Region, Tile
 
 SUREST = 0.999  # a chance of 1 would take infinitely many contacts
 
@@ -91,11 +91,12 @@ def _set_odds(structure: Structure, odds: Floats, home: float, work: float, scho
 
 
 @kernel
-def set_contact_rates(table: ModelTable, tile: Tile, structure: Structure, contacts: Contacts) -> None:
+def set_contact_rates(region: Region, structure: Structure, contacts: Contacts) -> None:
     """Set the rates for someone who has gone out, of contacts with each group a by an infector of group b.
 
     They are drawn at the highest rate that can apply, and thinned by whether the other is out, and at work.
     """
+    table, tile = region.table, region.tile
     _set_attendance(tile, contacts)
     groups, shielding = len(tile.sources), tile.group_measures[at.SHIELDING]
     exposed, schools_open = 1.0 if structure.by_setting else tile.today[at.ACTIVE, 0], tile.measures[at.SCHOOLS_OPEN, 0]
@@ -109,6 +110,7 @@ def set_contact_rates(table: ModelTable, tile: Tile, structure: Structure, conta
             home, work, school, community = _meetings(table, tile, a, b)
             home *= structure.home_weight[b]
             weight = (1.0 - shielding[b, 0]) * (tile.source_weight[b, 0] if table.mixing == at.LIVING_BY_GROUP else 1.0)
+            weight *= contacts.stays_local[b]
             for attends in range(2):
                 kind = attends * groups + b
                 in_class = school if attends or structure.by_setting else 0.0

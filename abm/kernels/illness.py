@@ -1,4 +1,4 @@
-"""Every transition but infection by contact, who finds no ICU bed, and vaccination.
+"""Every transition but infection by a resident's contact, who finds no ICU bed, and vaccination.
 
 Nobody is visited who does not move: geometric skips jump from one candidate to the next.
 """
@@ -7,11 +7,13 @@ import math
 
 from epinomics.abm.kernels.events import add_event
 from epinomics.abm.kernels.layout import (
+    CONFINED,
     ELSEWHERE,
     INFECTS,
     PLACE_BITS,
     TURNED_AWAY,
     VACCINATED,
+    Contacts,
     Events,
     Health,
     Structure,
@@ -37,33 +39,47 @@ def _per_log(chance: float) -> float:
 
 
 @inner_kernel
-def _exit_taken(table: ModelTable, chances: Floats, compartment: int, group: int, ticket: float) -> int:
+def _without_contact(table: ModelTable, contacts: Contacts, transition: int, group: int) -> float:
+    """A transition's chance, but for what the region's own infectious bring about by their contacts."""
+    chances = contacts.from_afar if table.driver[transition] == at.INFECTION else contacts.chances
+    return float(chances[transition, group])
+
+
+@inner_kernel
+def _exit_taken(table: ModelTable, contacts: Contacts, compartment: int, group: int, ticket: float) -> int:
     """The transition in whose slice of chance the ticket falls, or ABSENT."""
     for transition in range(table.first_exit[compartment], table.first_exit[compartment + 1]):
-        if table.driver[transition] != at.INFECTION:
-            ticket -= chances[transition, group]
-            if ticket < 0:
-                return transition
+        ticket -= _without_contact(table, contacts, transition, group)
+        if ticket < 0:
+            return transition
     return at.ABSENT
 
 
 @inner_kernel
-def _chance(table: ModelTable, chances: Floats, compartment: int, group: int, of_infection: bool) -> float:
+def _chance(table: ModelTable, contacts: Contacts, compartment: int, group: int, by_contact: bool) -> float:
     chance = 0.0
     for transition in range(table.first_exit[compartment], table.first_exit[compartment + 1]):
-        if (table.driver[transition] == at.INFECTION) == of_infection:
-            chance += chances[transition, group]
+        if not by_contact:
+            chance += _without_contact(table, contacts, transition, group)
+        elif table.driver[transition] == at.INFECTION:
+            chance += contacts.chances[transition, group]
     return chance
 
 
 @inner_kernel
 def _leave_roster(
-    table: ModelTable, chances: Floats, structure: Structure, health: Health, events: Events, compartment: int, key: int
+    table: ModelTable,
+    contacts: Contacts,
+    structure: Structure,
+    health: Health,
+    events: Events,
+    compartment: int,
+    key: int,
 ) -> None:
     """Candidates come at the fastest group's rate, and are thinned to their own."""
     fastest = 0.0
-    for group in range(chances.shape[1]):
-        fastest = max(fastest, min(_chance(table, chances, compartment, group, False), 1.0))
+    for group in range(contacts.chances.shape[1]):
+        fastest = max(fastest, min(_chance(table, contacts, compartment, group, False), 1.0))
     if fastest == 0.0:
         return
     first, per_log = health.roster_start[compartment], _per_log(fastest)
@@ -76,7 +92,7 @@ def _leave_roster(
         prefetch(structure.group, health.roster[first + events.person[min(candidate + AHEAD, candidates - 1)]])
         slot = first + events.person[candidate]
         person = health.roster[slot]
-        transition = _exit_taken(table, chances, compartment, structure.group[person], uniform(key, person) * fastest)
+        transition = _exit_taken(table, contacts, compartment, structure.group[person], uniform(key, person) * fastest)
         if transition != at.ABSENT:
             add_event(events, person, compartment, table.target[transition], structure.kinds[transition])
             end -= 1
@@ -87,7 +103,7 @@ def _leave_roster(
 @inner_kernel
 def _leave_unlisted(
     table: ModelTable,
-    chances: Floats,
+    contacts: Contacts,
     structure: Structure,
     health: Health,
     traits: Traits,
@@ -97,28 +113,33 @@ def _leave_unlisted(
     day: int,
 ) -> None:
     """Skip through everybody. Contacts have already taken their share, so the rest move more readily."""
-    for group in range(chances.shape[1]):
-        chance = _chance(table, chances, compartment, group, False)
+    for group in range(contacts.chances.shape[1]):
+        chance = _chance(table, contacts, compartment, group, False)
         if chance == 0.0 or health.counts[compartment, group] == 0:
             continue
-        per_log = _per_log(chance / max(1.0 - _chance(table, chances, compartment, group, True), chance))
+        per_log = _per_log(chance / max(1.0 - _chance(table, contacts, compartment, group, True), chance))
         person = structure.group_start[group] - 1
         while True:
             person += _skip(uniform(subkey(key, -2 - group), person), per_log)
             if person >= structure.group_start[group + 1]:
                 break
-            transition = _exit_taken(table, chances, compartment, group, uniform(key, person) * chance)
-            if len(traits.susceptibility) and transition != at.ABSENT and structure.kinds[transition] & INFECTS:
-                resists = uniform(subkey(key, person), 0) * traits.most_susceptible >= traits.susceptibility[person]
-                transition = at.ABSENT if resists else transition
-            if (
-                health.state[person] == compartment
-                and transition != at.ABSENT
-                and not _just_infected(health, person, day)
-            ):
+            transition = _exit_taken(table, contacts, compartment, group, uniform(key, person) * chance)
+            if transition == at.ABSENT or health.state[person] != compartment or _just_infected(health, person, day):
+                continue
+            if not (structure.kinds[transition] & INFECTS and _resists(table, health, traits, transition, person, key)):
                 add_event(events, person, compartment, table.target[transition], structure.kinds[transition])
                 if structure.kinds[transition] & INFECTS:
                     health.origin[person, 0], health.origin[person, 1] = 0, (day + 1) << PLACE_BITS | ELSEWHERE
+
+
+@inner_kernel
+def _resists(table: ModelTable, health: Health, traits: Traits, transition: int, person: int, key: int) -> bool:
+    """Infections are drawn for the most exposed, and thinned. Those due to travel need somebody who goes out."""
+    chance = traits.susceptibility[person] / traits.most_susceptible if len(traits.susceptibility) else 1.0
+    if table.driver[transition] == at.INFECTION:
+        chance *= health.flags[person] & CONFINED == 0
+        chance *= traits.contact_scale[person] / traits.most_sociable if len(traits.contact_scale) else 1.0
+    return bool(chance < 1.0 and uniform(subkey(key, person), 0) >= chance)
 
 
 @inner_kernel
@@ -142,7 +163,7 @@ def turn_away(table: ModelTable, group: Ints, events: Events, applicants: Ints, 
 @kernel
 def advance_illness(
     table: ModelTable,
-    chances: Floats,
+    contacts: Contacts,
     structure: Structure,
     health: Health,
     traits: Traits,
@@ -150,7 +171,7 @@ def advance_illness(
     clock: tuple[int, int, int],
     applicants: Ints,
 ) -> int:
-    """Decide who moves in this step. `chances` come from the aggregate layer.
+    """Decide who moves in this step. The chances come from the aggregate layer.
 
     Those who need intensive care are counted in `applicants`, by group, and their number is returned.
     """
@@ -159,9 +180,9 @@ def advance_illness(
     for compartment in range(len(structure.listed)):
         key = subkey(today, compartment)
         if structure.listed[compartment]:
-            _leave_roster(table, chances, structure, health, events, compartment, key)
+            _leave_roster(table, contacts, structure, health, events, compartment, key)
         else:
-            _leave_unlisted(table, chances, structure, health, traits, events, compartment, key, day)
+            _leave_unlisted(table, contacts, structure, health, traits, events, compartment, key, day)
     waiting = applicants[:] = 0
     for event in range(0 if table.icu == at.ABSENT else events.length[0]):
         if table.icu_copy[events.target[event]] != at.ABSENT:

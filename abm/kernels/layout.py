@@ -96,6 +96,10 @@ class Contacts(NamedTuple):
     """
 
     chances: Floats  # (transitions, groups): the aggregate layer's, for this step
+    from_afar: (
+        Floats  # (transitions, groups): the part of an infection's chance that is due to travel, and not in those
+    )
+    stays_local: Floats  # (groups,): the part of an infector's contacts that is at home and with other residents
     may_work: Floats  # (groups, bins): chance of not being furloughed; 1 for those with no work
     in_person: Floats  # (groups,): chance that someone who works does so away from home
     all_attend: Bools  # (1,)

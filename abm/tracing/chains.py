@@ -9,7 +9,7 @@ import numpy as np
 from epinomics.abm.budgets.incomes import Bytes
 from epinomics.abm.epidemic_state import EpidemicState
 from epinomics.abm.kernels.layout import ELSEWHERE, HOUSEHOLD, INFECTS, PLACE_BITS, PLACES, Events
-from epinomics.aggregate.arrays import Ints
+from epinomics.aggregate.arrays import Floats, Ints
 from epinomics.aggregate.kernels.compiling import allocating_kernel, kernel
 from epinomics.aggregate.kernels.prefetching import AHEAD, prefetch
 
@@ -65,16 +65,21 @@ class Chains:
         recent = takewhile(lambda entries: entries[0, DAY] >= day - RECENT_DAYS, reversed(self.log))
         return _infected_by(np.concatenate([NO_ENTRIES, *recent]), np.sort(cases))
 
-    def entries(self) -> Ints:
-        """The whole log as one array."""
-        return np.concatenate([NO_ENTRIES, *self.log])
+    def entries(self, first_row: int = 0) -> Ints:
+        """The whole log as one array, with the people numbered from `first_row`."""
+        log = np.concatenate([NO_ENTRIES, *self.log])
+        if first_row:
+            log[:, :DAY] += first_row * (log[:, :DAY] >= 0)
+        return log
 
-    def summary(self, person: float, step_days: int) -> dict[str, float]:
-        counts = self.counts.tolist()
-        return {f"infections_{place}": counts[index] * person for index, place in enumerate(PLACES)} | {
-            "household_attack_rate": counts[HOUSEHOLD] / max(counts[HOUSEMATES], counts[HOUSEHOLD], 1),
-            "generation_interval_days": counts[INTERVAL_DAYS] * step_days / max(counts[INTERVALS], 1),
-        }
+
+def chains_summary(counts: Floats, step_days: int) -> dict[str, float]:
+    """The summary's columns, from COUNTS in real persons."""
+    exposed = max(counts[HOUSEMATES], counts[HOUSEHOLD])
+    return {f"infections_{place}": counts[index] for index, place in enumerate(PLACES)} | {
+        "household_attack_rate": counts[HOUSEHOLD] / exposed if exposed else 0.0,
+        "generation_interval_days": counts[INTERVAL_DAYS] * step_days / counts[INTERVALS] if counts[INTERVALS] else 0.0,
+    }
 
 
 @allocating_kernel

@@ -14,6 +14,7 @@ from epinomics.aggregate.arrays import Floats
 from epinomics.aggregate.columns import ECONOMY, REPORTED_CASES, is_reserved
 from epinomics.aggregate.economies.protocol import Day, Economy, Series, Tables
 from epinomics.aggregate.errors import InputError, warn
+from epinomics.aggregate.nation import add_up_measures
 from epinomics.aggregate.plan import Plan
 from epinomics.aggregate.plugins import ECONOMIES
 from epinomics.aggregate.runs import Runs
@@ -112,15 +113,19 @@ class Accounts:
 
 
 def accounts_of(runs: Runs) -> Accounts | None:
-    """The accounts of a whole block, opened when they are first wanted."""
+    """The accounts of a whole block, opened when they are first wanted. A region's are its nation's."""
+    runs = runs.nation
     if runs.accounts is None and (economy := economy_in(runs.plan)) is not None:
         runs.accounts = Accounts(economy)
     return cast(Accounts | None, runs.accounts)
 
 
 def economy_of(runs: Runs, days: slice = slice(None)) -> EconomyPath:
-    """The economy on some days. One that looks ahead has no series until all of them are asked for."""
-    whole, own = runs.part_of or (runs, slice(None))
+    """The economy on some days. One that looks ahead has no series until all of them are asked for.
+
+    For a region it is the nation's. But one that has no memory answers for the region's own labour and caution.
+    """
+    whole, own = runs.nation.part_of or (runs.nation, slice(None))
     accounts, finished = accounts_of(whole), days == slice(None)
     if accounts is None or (accounts.economy.looks_ahead and not finished):
         return EconomyPath({}, {})
@@ -129,6 +134,12 @@ def economy_of(runs: Runs, days: slice = slice(None)) -> EconomyPath:
     series = accounts.series(whole, days)
     totals = accounts.economy.totals(Day(whole, days)) if finished else {}
     return EconomyPath(*({name: values[..., own] for name, values in part.items()} for part in (series, totals)))
+
+
+def has_own_output(region: Runs) -> bool:
+    """Whether the economy can be asked about one region."""
+    accounts = accounts_of((region.nation.part_of or (region.nation,))[0])
+    return accounts is not None and not accounts.economy.has_memory
 
 
 def economy_tables(runs: Runs) -> Tables:
@@ -166,7 +177,7 @@ def up_to_date(runs: Runs) -> Economy:
     accounts = accounts_of(runs)
     assert accounts is not None
     if accounts.economy.has_memory and not accounts.economy.looks_ahead:
-        accounts.catch_up(runs, runs.day + 1)
+        accounts.catch_up(runs.nation, runs.day + 1)
     return accounts.economy
 
 
@@ -175,5 +186,10 @@ def open_days(runs: Runs, stop: int) -> tuple[int, int]:
     if (accounts := accounts_of(runs)) is not None:
         if runs.plan.scenario.economy is not None and runs.plan.scenario.economy.steers_contacts:
             accounts.catch_up(runs, runs.day + 1)
-        accounts.economy.react(runs, runs.day + 1)
+        for part in runs.parts:
+            accounts.economy.react(part, runs.day + 1)
+    if runs.regions:
+        add_up_measures(runs)
+        for region in runs.parts:
+            region.open_days(stop)
     return runs.open_days(stop)

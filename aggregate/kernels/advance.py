@@ -1,5 +1,7 @@
 """The day of the mean-field and stochastic engines. They differ only in whether flows are drawn."""
 
+from collections.abc import Sequence
+
 from epinomics.aggregate.arrays import Floats
 from epinomics.aggregate.kernels import layout as at
 from epinomics.aggregate.kernels.binomial import binomial
@@ -7,7 +9,7 @@ from epinomics.aggregate.kernels.compiling import inner_kernel, kernel
 from epinomics.aggregate.kernels.keyed import Purpose, lane_subkey, lane_uniform
 from epinomics.aggregate.kernels.labour import set_workforce
 from epinomics.aggregate.kernels.lanes import ALL, LANES, Lanes, any_lane, maximum
-from epinomics.aggregate.kernels.layout import Block, ModelTable, Parameters, Tile
+from epinomics.aggregate.kernels.layout import ModelTable, Parameters, Region, Tile
 from epinomics.aggregate.kernels.occupancy import note_occupied
 from epinomics.aggregate.kernels.rationing import (
     allot_doses,
@@ -21,6 +23,8 @@ from epinomics.aggregate.kernels.rationing import (
 from epinomics.aggregate.kernels.sampling import draw_flows
 from epinomics.aggregate.kernels.shares import expected_flow, move, set_rates
 from epinomics.aggregate.kernels.tiles import close_day, load_dosing, load_runs, open_day, store_runs
+from epinomics.aggregate.kernels.transfers import share_beds
+from epinomics.aggregate.kernels.travel import restrict_trips
 
 
 @inner_kernel
@@ -30,7 +34,7 @@ def _carry_out_flows(table: ModelTable, tile: Tile, group: int) -> None:
     groups, detail = len(tile.sources), len(tile.events) > at.R_EFFECTIVE
     for copy in range(len(table.icus)):
         tile.applicants[copy * groups + group, ALL] = 0.0
-    for transition in tile.live[: tile.live_count[0]]:
+    for transition in tile.counted[: tile.lengths[at.COUNTED]]:
         target, people = table.target[transition], tile.flows[transition, ALL]
         if table.infects[transition]:
             tile.events[at.NEW_INFECTIONS, ALL] += people
@@ -39,7 +43,7 @@ def _carry_out_flows(table: ModelTable, tile: Tile, group: int) -> None:
                 tile.events[len(tile.events) - len(tile.force) + table.strain[target], ALL] += people
         elif target == table.dead:
             tile.events[at.NEW_DEATHS, ALL] += people
-        elif table.icu_copy[target] != at.ABSENT:
+        else:
             tile.applicants[table.icu_copy[target] * groups + group, ALL] += people
 
 
@@ -59,7 +63,7 @@ def _move_everybody(table: ModelTable, tile: Tile, tick: int, drawn: bool | None
     keys = lane_subkey(lane_subkey(tile.keys[ALL], Purpose.ILLNESS.value), tick)
     for group in range(len(tile.sources)):
         if drawn is None:
-            for transition in tile.live[: tile.live_count[0]]:
+            for transition in tile.live[: tile.lengths[at.LIVE]]:
                 tile.flows[transition, ALL] = expected_flow(table, tile, transition, group)
         else:
             draw_flows(table, tile, group, keys)
@@ -69,7 +73,6 @@ def _move_everybody(table: ModelTable, tile: Tile, tick: int, drawn: bool | None
 @inner_kernel
 def _turn_away(table: ModelTable, tile: Tile, day: int, drawn: bool | None) -> None:
     """Those who entered the ICU beyond its free beds die."""
-    refill_beds(table, tile, count_applicants(tile))
     if drawn is None:
         turn_away_evenly(tile)
     else:
@@ -114,31 +117,55 @@ def _roll_out(table: ModelTable, parameters: Parameters, tile: Tile, day: int, d
                     tile.state[target, group, ALL] += people
 
 
+@inner_kernel
+def _finish_day(region: Region, day: int, drawn: bool | None) -> None:
+    table, tile = region.table, region.tile
+    if table.icu != at.ABSENT and day > 0:
+        _turn_away(table, tile, day, drawn)
+    if table.protected != at.ABSENT and day > 0:
+        _vaccinate(table, tile, day, drawn)
+    if len(table.after_dose):
+        _roll_out(table, region.parameters, tile, day, drawn)
+    note_occupied(table, tile, False)
+    set_workforce(table, tile)
+    close_day(table, region.block, tile, day)
+
+
+@inner_kernel
+def _advance_day(regions: Sequence[Region], day: int, drawn: bool | None) -> None:
+    common = regions[0].table
+    has_icu, substeps = common.icu != at.ABSENT, max(common.substeps, 1)
+    for index in range(len(regions)):
+        region = regions[index]
+        open_day(region.parameters, region.block, region.tile, day)
+        if has_icu:
+            set_free_beds(region.table, region.tile)
+    for tick in range(day * substeps, (day + 1) * substeps):
+        set_rates(regions, common.substeps > 0)
+        if day == 0:  # the initial state: there are rates to report, but nobody moves
+            break
+        for index in range(len(regions)):
+            _move_everybody(regions[index].table, regions[index].tile, tick, drawn)
+    for index in range(len(regions) if has_icu and day > 0 else 0):
+        tile = regions[index].tile
+        tile.today[at.APPLYING, ALL] = count_applicants(tile)
+        refill_beds(regions[index].table, tile, tile.today[at.APPLYING, ALL])
+    if common.transfers and day > 0:
+        share_beds(regions)
+    for index in range(len(regions)):
+        _finish_day(regions[index], day, drawn)
+
+
 @kernel
-def advance(
-    table: ModelTable, parameters: Parameters, block: Block, tile: Tile, days: tuple[int, int], drawn: bool | None
-) -> None:
-    """Compute a range of days for every run. With `drawn` None the draws are not even compiled."""
-    substeps = max(table.substeps, 1)
-    for first in range(0, len(block.keys), LANES):
-        load_runs(table, parameters, block, tile, first)
-        note_occupied(table, tile, True)
+def advance(regions: Sequence[Region], days: tuple[int, int], drawn: bool | None) -> None:
+    """Compute a range of days for every run, in all regions together. With `drawn` None no draw is even compiled."""
+    for first in range(0, len(regions[0].block.keys), LANES):
+        for index in range(len(regions)):
+            region = regions[index]
+            load_runs(region.table, region.parameters, region.block, region.tile, first)
+            note_occupied(region.table, region.tile, True)
+        restrict_trips(regions)
         for day in range(days[0], days[1]):
-            open_day(parameters, block, tile, day)
-            if table.icu != at.ABSENT:
-                set_free_beds(table, tile)
-            for tick in range(day * substeps, (day + 1) * substeps):
-                set_rates(table, tile)
-                if day == 0:  # the initial state: there are rates to report, but nobody moves
-                    break
-                _move_everybody(table, tile, tick, drawn)
-            if table.icu != at.ABSENT and day > 0:
-                _turn_away(table, tile, day, drawn)
-            if table.protected != at.ABSENT and day > 0:
-                _vaccinate(table, tile, day, drawn)
-            if len(table.after_dose):
-                _roll_out(table, parameters, tile, day, drawn)
-            note_occupied(table, tile, False)
-            set_workforce(table, tile)
-            close_day(table, block, tile, day)
-        store_runs(block, tile)
+            _advance_day(regions, day, drawn)
+        for index in range(len(regions)):
+            store_runs(regions[index].block, regions[index].tile)

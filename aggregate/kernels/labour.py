@@ -2,7 +2,7 @@
 
 from epinomics.aggregate.kernels import layout as at
 from epinomics.aggregate.kernels.compiling import inner_kernel
-from epinomics.aggregate.kernels.lanes import ALL, Lanes, as_rows
+from epinomics.aggregate.kernels.lanes import ALL, Lanes, as_rows, maximum
 from epinomics.aggregate.kernels.layout import ModelTable, Tile
 
 
@@ -27,13 +27,10 @@ def count_labour(table: ModelTable, tile: Tile) -> None:
     for group, works in enumerate(table.works):
         if not works:
             continue
-        free, living = tile.free_to_work[group, ALL], tile.state[0, group, ALL]
-        for compartment in range(1, len(tile.state)):
-            if compartment != table.dead and tile.occupied[compartment]:
-                living += tile.state[compartment, group, ALL]
+        free = tile.free_to_work[group, ALL]
         labour = free * tile.working[group, ALL]
         tile.events[at.LABOUR, ALL] += labour
-        tile.events[at.WORKERS, ALL] += living
+        tile.events[at.WORKERS, ALL] += maximum(tile.sizes[group, ALL] - tile.state[table.dead, group, ALL], 0.0)
         if len(counts):
             tile.by_sector[at.AT_WORK, table.sector[group], ALL] += labour
             tile.by_sector[at.FREE_TO_WORK, table.sector[group], ALL] += free

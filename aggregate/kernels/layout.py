@@ -15,7 +15,9 @@ INFECTION, CONSTANT = -2, -1
 DETECTION, CONGESTION, OVERLOAD = range(3)
 # The other rows of Tile.today, ending with the day's row of Parameters.dated.
 ACTIVE, FEARED_DEATHS, EXPOSURE, FREE_BEDS, PERCEIVED = range(3, 8)
-CONTACT_RATE, ICU_BEDS, DATED = range(8, 11)
+HELD_BEDS, APPLYING, AT_HOME_SHARE = range(8, 11)
+CONTACT_RATE, ICU_BEDS, DATED = range(11, 14)
+BEDS_BY_DATE = ICU_BEDS - CONTACT_RATE  # its row in Parameters.dated
 
 # Rows of Parameters.constants.
 POPULATION, FEAR, CONGESTION_SLOPE, CONGESTION_MIDPOINT = range(4)
@@ -49,8 +51,10 @@ MEASURES = (
     "tracing_delay_days",
     "tracing_capacity",
     "venues_open",
+    "travel",
 )
 SCHOOLS_OPEN, TRANSMISSION, PENALTY, DETECTED_SHARE, VACCINE_DOSES = range(5)
+TRAVEL = MEASURES.index("travel")
 GROUP_MEASURES = ("activity", "remote_work", "shielding", "vaccine_priority", "on_site")
 ACTIVITY, REMOTE_WORK, SHIELDING, VACCINE_PRIORITY, ON_SITE = range(5)
 # Two rows are an economy's to set, and normally 1: they scale contacts in the community, and attendance at work.
@@ -60,12 +64,14 @@ SET_BY_ECONOMY, VENUES_OPEN = ("venues_open", "on_site"), MEASURES.index("venues
 # After the compartments come the new infections of each strain but the first.
 NEW_INFECTIONS, NEW_DEATHS, TURNED_AWAY, NEW_VACCINATIONS, PREVALENT, IN_ICU, LABOUR, WORKERS = range(8)
 SHARE_ACTIVE, R_EFFECTIVE, FIRST_COMPARTMENT = range(8, 11)
+# Entries of Tile.lengths.
+LIVE, COUNTED = range(2)
 # Rows of Block.by_sector.
 AT_WORK, FREE_TO_WORK = range(2)
 
 SCRATCH_BY_GROUP = (
     "attendance", "source_weight", "sources", "potential", "image", "in_turn", "doses",
-    "free_to_work", "working",
+    "free_to_work", "working", "residents", "present",
 )  # fmt: skip
 
 
@@ -92,6 +98,7 @@ class ModelTable(NamedTuple):
     icus: Ints  # the compartment `icu` and its copies, which share the beds
     icu_copy: Ints  # (compartments,): its place among them, or ABSENT
     after_dose: Ints  # (doses, compartments): where each dose of a roll-out moves people, or ABSENT
+    neighbours: Ints  # the regions that people go to or come from, those with the most trips first
     symmetric: bool  # whether all the matrices are
     dead: int
     icu: int  # or ABSENT
@@ -102,6 +109,7 @@ class ModelTable(NamedTuple):
     congests: bool
     refills: bool  # whether an ICU bed is given again on the day that it is freed
     overloads: bool
+    transfers: bool  # whether patients who find no ICU bed take a neighbour's
     substeps: int  # 0 for a difference equation
 
 
@@ -116,6 +124,7 @@ class Parameters(NamedTuple):
     bend: Floats
     meetings: Floats  # (settings, groups, groups, ·): see mixing.py. The first group is the one infected
     constants: Floats
+    away: Floats  # (neighbours, ·): the share of their contacts that residents normally have in each
     dated: Floats  # (days, series, ·)
     dosing: Floats  # (days, doses, groups, ·): chances in a roll-out; the last axis is 1 if every set has the same
 
@@ -125,6 +134,7 @@ class Block(NamedTuple):
 
     variant: Ints  # (runs,): which set of Parameters each run has
     keys: Ints
+    sizes: Floats  # (groups, runs): people at the start, whole if the engine counts individuals
     state: Floats  # (compartments, groups, runs)
     infected: Floats  # (groups, runs): infections so far
     eigenvector: Floats  # (strains, groups, runs): where the search for the reproduction number starts
@@ -134,6 +144,8 @@ class Block(NamedTuple):
     group_measures: Floats  # (measures, groups, runs)
     series: Floats  # (days, series, runs)
     by_sector: Floats  # (days, 2, sectors, runs): workers; no sectors unless the economy reads them
+    borrowed: Floats  # (neighbours, runs): their ICU beds that this region's patients hold; no rows without transfers
+    transferred: Floats  # (days, runs): the sum of those; likewise
 
 
 class Tile(NamedTuple):
@@ -145,13 +157,15 @@ class Tile(NamedTuple):
     parameters: Parameters
     measures: Floats
     group_measures: Floats
+    sizes: Floats
     state: Floats
     infected: Floats
     eigenvector: Floats
     mood: Floats
     occupied: Bools  # (compartments,): false only if it is empty in every lane, so that it can be skipped
     live: Ints  # (transitions,): begins with those that leave an occupied compartment
-    live_count: Ints  # (1,): how many they are
+    counted: Ints  # (transitions,): begins with those of them that infect, kill or need an ICU bed
+    lengths: Ints  # (2,): how many each of the two lists has
     today: Floats  # totals and drivers
     events: Floats  # the day's row of the series, as it is being added up
     by_sector: Floats
@@ -168,7 +182,23 @@ class Tile(NamedTuple):
     free_to_work: Floats  # workers who are neither ill nor kept home
     working: Floats  # the share of them who may work
     shares: Floats  # (transitions, groups, lanes)
+    driven_by: Floats  # (transitions, lanes): the driver's value that those were worked out for, or NaN
     integrated: Floats  # (transitions, groups, lanes): a differential equation's flows over one sub-step
     saved_state: Floats  # for Runge-Kutta stages, and for remaining infectiousness
     flows: Floats  # (transitions, lanes): of the group in hand
     onward: Floats  # (transitions, lanes): its chance of this exit or a later one
+    away: Floats  # (neighbours, lanes): the share of residents' contacts in each, under the measures
+    borrowed: Floats  # (neighbours, lanes)
+    residents: Floats  # who count among those met: all, or the living
+    present: Floats  # the same, less those who are away, and with the visitors
+    spreading: Floats  # (strains, groups, lanes): the residents' infectiousness
+    force_here: Floats  # (strains, groups, lanes): on whoever is present. At first, the infectiousness of those
+
+
+class Region(NamedTuple):
+    """All that the kernels need of some runs in one region. A scenario with no regions has one such."""
+
+    table: ModelTable
+    parameters: Parameters
+    block: Block
+    tile: Tile

@@ -1,5 +1,6 @@
 """Skipping the compartments that nobody has entered yet: most of a table, before its strains and doses arrive."""
 
+from epinomics.aggregate.kernels import layout as at
 from epinomics.aggregate.kernels.compiling import inner_kernel
 from epinomics.aggregate.kernels.lanes import any_lane
 from epinomics.aggregate.kernels.layout import ModelTable, Tile
@@ -15,9 +16,10 @@ def note_occupied(table: ModelTable, tile: Tile, afresh: bool) -> None:
             tile.occupied[compartment] = table.substeps > 0 or any_lane(over_groups(tile.state, compartment) > 0.0)
             changed |= tile.occupied[compartment]
     if changed:
-        count = 0
-        for transition, source in enumerate(table.source):
-            if tile.occupied[source]:
-                tile.live[count] = transition
-                count += 1
-        tile.live_count[0] = count
+        live = counted = 0
+        for transition, target in enumerate(table.target):
+            if tile.occupied[table.source[transition]]:
+                tile.live[live] = tile.counted[counted] = transition
+                live += 1
+                counted += table.infects[transition] or target == table.dead or table.icu_copy[target] != at.ABSENT
+        tile.lengths[at.LIVE], tile.lengths[at.COUNTED] = live, counted

@@ -30,7 +30,13 @@ def _patients(table: ModelTable, tile: Tile) -> Lanes:
 @inner_kernel
 def set_free_beds(table: ModelTable, tile: Tile) -> None:
     """Beds that are free at the start of the day: none if capacity has fallen below occupancy."""
-    tile.today[at.FREE_BEDS, ALL] = maximum(tile.today[at.ICU_BEDS, ALL] - _patients(table, tile), 0.0)
+    _hold_beds(tile, _patients(table, tile))
+
+
+@inner_kernel
+def _hold_beds(tile: Tile, patients: Lanes) -> None:
+    tile.today[at.HELD_BEDS, ALL] = patients
+    tile.today[at.FREE_BEDS, ALL] = maximum(tile.today[at.ICU_BEDS, ALL] - patients, 0.0)
 
 
 @inner_kernel
@@ -40,8 +46,7 @@ def refill_beds(table: ModelTable, tile: Tile, bedless: Lanes) -> None:
     `bedless` are counted in the ICU but hold no bed: before the day's moves its leavers, and after them its applicants.
     """
     if table.refills:
-        staying = _patients(table, tile) - bedless
-        tile.today[at.FREE_BEDS, ALL] = maximum(tile.today[at.ICU_BEDS, ALL] - staying, 0.0)
+        _hold_beds(tile, _patients(table, tile) - bedless)
 
 
 @inner_kernel
@@ -55,7 +60,7 @@ def count_applicants(tile: Tile) -> Lanes:
 @inner_kernel
 def turn_away_evenly(tile: Tile) -> None:
     """Of each group's `applicants`, leave the share 1 − p^av who find no bed."""
-    demand, free = count_applicants(tile), tile.today[at.FREE_BEDS, ALL]
+    demand, free = tile.today[at.APPLYING, ALL], tile.today[at.FREE_BEDS, ALL]
     refused = where(demand > free, 1.0 - free / demand, 0.0)
     for group in range(len(tile.applicants)):
         tile.applicants[group, ALL] *= refused

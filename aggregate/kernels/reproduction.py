@@ -32,7 +32,7 @@ def _potential(table: ModelTable, tile: Tile, strain: int, group: int) -> Lanes:
                 ahead += share * remaining[target, group, ALL]
         remaining[compartment, group, ALL] = ahead / maximum(exits, SLOWEST_EXIT)
     potential: Lanes = 0.0
-    for transition in tile.live[: tile.live_count[0]]:
+    for transition in tile.counted[: tile.lengths[at.COUNTED]]:
         target = table.target[transition]
         if table.driver[transition] == at.INFECTION and table.carries[target] and table.strain[target] == strain:
             people = tile.state[table.source[transition], group, ALL] * tile.parameters.share[transition, group, ALL]

@@ -1,12 +1,15 @@
 """The share of each compartment that takes each transition, and the flows that are then expected."""
 
+from collections.abc import Sequence
+
 from epinomics.aggregate.kernels import layout as at
 from epinomics.aggregate.kernels.compiling import inner_kernel
 from epinomics.aggregate.kernels.elementary import exp
 from epinomics.aggregate.kernels.lanes import ALL, Lanes, any_lane, maximum, minimum, where
-from epinomics.aggregate.kernels.layout import ModelTable, Tile
+from epinomics.aggregate.kernels.layout import ModelTable, Region, Tile
 from epinomics.aggregate.kernels.sums import over_groups
-from epinomics.aggregate.kernels.transmission import set_force
+from epinomics.aggregate.kernels.transmission import set_exposure
+from epinomics.aggregate.kernels.travel import set_forces
 
 RUNGE_KUTTA_WEIGHTS = (1 / 6, 1 / 3, 1 / 3, 1 / 6)
 RUNGE_KUTTA_REACH = (0.5, 0.5, 1.0, 0.0)  # how far the next stage looks; the last goes back to the start
@@ -48,20 +51,20 @@ def _set_drivers(table: ModelTable, tile: Tile) -> Lanes:
 
 @inner_kernel
 def set_shares(table: ModelTable, tile: Tile) -> None:
-    """Update the shares that depend on the state, the measures or the date. Constant ones stay."""
-    set_force(table, tile, _set_drivers(table, tile))
+    """Update the shares that depend on the force of infection or on a driver. Constant ones stay."""
     parameters, groups = tile.parameters, len(tile.sources)
     finds_r = table.finds_r and len(tile.events) > at.R_EFFECTIVE
     for transition, driver in enumerate(table.driver):
-        if not (tile.occupied[table.source[transition]] or (finds_r and table.carries[table.source[transition]])):
+        source = table.source[transition]
+        if driver == at.CONSTANT or not (tile.occupied[source] or (finds_r and table.carries[source])):
             continue
         if driver == at.INFECTION:
             strain = table.strain[table.target[transition]]
             for group in range(groups):
                 share = parameters.share[transition, group, ALL] * tile.force[strain, group, ALL]
                 tile.shares[transition, group, ALL] = minimum(share, parameters.constants[at.INFECTION_CAP, ALL])
-        elif driver != at.CONSTANT:
-            level = tile.today[driver, ALL]
+        elif any_lane(~(tile.today[driver, ALL] == tile.driven_by[transition, ALL])):
+            tile.driven_by[transition, ALL] = level = tile.today[driver, ALL]
             for group in range(groups):
                 share = parameters.share[transition, group, ALL] + parameters.slope[transition, group, ALL] * level
                 if table.bent[transition]:
@@ -111,7 +114,7 @@ def _finish_stage(table: ModelTable, tile: Tile, stage: int) -> None:
 @inner_kernel
 def move(table: ModelTable, tile: Tile, group: int) -> None:
     """Carry out a group's `flows`. Arrivals come first, so that only rounding can take a count below 0."""
-    for transition in tile.live[: tile.live_count[0]]:
+    for transition in tile.live[: tile.lengths[at.LIVE]]:
         tile.state[table.target[transition], group, ALL] += tile.flows[transition, ALL]
     for compartment in range(len(tile.state)):
         if not tile.occupied[compartment]:
@@ -123,12 +126,17 @@ def move(table: ModelTable, tile: Tile, group: int) -> None:
 
 
 @inner_kernel
-def set_rates(table: ModelTable, tile: Tile) -> None:
-    """Set the shares from the state. A differential equation also gets its sub-step's flows, by Runge-Kutta."""
-    for stage in range(4 if table.substeps else 1):
-        set_shares(table, tile)
-        if table.substeps:
-            _finish_stage(table, tile, stage)
+def set_rates(regions: Sequence[Region], integrates: bool) -> None:
+    """Set the shares from the state. A differential equation also `integrates` its sub-step's flows, by Runge-Kutta."""
+    for stage in range(4 if integrates else 1):
+        for index in range(len(regions)):
+            table, tile = regions[index].table, regions[index].tile
+            set_exposure(table, tile, _set_drivers(table, tile))
+        set_forces(regions)
+        for index in range(len(regions)):
+            set_shares(regions[index].table, regions[index].tile)
+            if integrates:
+                _finish_stage(regions[index].table, regions[index].tile, stage)
 
 
 @inner_kernel

@@ -1,5 +1,7 @@
 """Copying runs between a block and its working tile, and writing each day's row."""
 
+import math
+
 from epinomics.aggregate.arrays import Floats, Ints
 from epinomics.aggregate.kernels import layout as at
 from epinomics.aggregate.kernels.compiling import inner_kernel, kernel
@@ -53,16 +55,21 @@ def load_runs(table: ModelTable, parameters: Parameters, block: Block, tile: Til
         (as_rows(own.slope), as_rows(parameters.slope)),
         (as_rows(own.bend), as_rows(parameters.bend)),
         (as_rows(own.meetings), as_rows(parameters.meetings)),
+        (own.away, parameters.away),
     ):
         if whole.shape[1] > 1:  # a new tile already holds what all runs share
             _load(tiled, whole, tile.variants)
     _load(own.constants, parameters.constants, tile.variants)
+    _load(tile.borrowed, block.borrowed, tile.runs)
     _load(as_rows(tile.state), as_rows(block.state), tile.runs)
     _load(as_rows(tile.group_measures), as_rows(block.group_measures), tile.runs)
+    _load(tile.sizes, block.sizes, tile.runs)
     _load(tile.infected, block.infected, tile.runs)
     _load(as_rows(tile.eigenvector), as_rows(block.eigenvector), tile.runs)
     _load(tile.mood, block.mood, tile.runs)
     _load(tile.measures, block.measures, tile.runs)
+    for transition in range(len(tile.driven_by)):
+        tile.driven_by[transition, ALL] = math.nan
     set_matrix(table, tile)
 
 
@@ -70,6 +77,7 @@ def load_runs(table: ModelTable, parameters: Parameters, block: Block, tile: Til
 def store_runs(block: Block, tile: Tile) -> None:
     _store(as_rows(tile.state), as_rows(block.state), tile.runs)
     _store(tile.mood, block.mood, tile.runs)
+    _store(tile.borrowed, block.borrowed, tile.runs)
     _store(as_rows(tile.force), as_rows(block.force), tile.runs)
     _store(tile.infected, block.infected, tile.runs)
     _store(as_rows(tile.eigenvector), as_rows(block.eigenvector), tile.runs)
@@ -116,4 +124,10 @@ def close_day(table: ModelTable, block: Block, tile: Tile, day: int) -> None:
     if detail and table.finds_r:
         totals[at.R_EFFECTIVE, ALL] = reproduction_number(table, tile)
     _store(totals, block.series[day], tile.runs)
-    _store(as_rows(tile.by_sector), as_rows(block.by_sector[day]), tile.runs)
+    if tile.by_sector.size:
+        _store(as_rows(tile.by_sector), as_rows(block.by_sector[day]), tile.runs)
+    for lane in range(LANES - 1 if table.transfers else -1, -1, -1):  # a run's own lane comes after its spare ones
+        patients = 0.0
+        for link in range(len(tile.borrowed)):
+            patients += tile.borrowed[link, lane]
+        block.transferred[day, tile.runs[lane]] = patients

@@ -1,5 +1,6 @@
 """Who goes out, who meets whom, and the force of infection (Favero et al., B-2 to B-12)."""
 
+from epinomics.aggregate.arrays import Floats
 from epinomics.aggregate.kernels import layout as at
 from epinomics.aggregate.kernels.compiling import inner_kernel
 from epinomics.aggregate.kernels.fear import perceive_risk
@@ -49,12 +50,9 @@ def _presence(tile: Tile, setting: int, group: int) -> Lanes:
 
 
 @inner_kernel
-def set_force(table: ModelTable, tile: Tile, infectious: Lanes) -> None:
-    """Set each group's chance of infection in this step, for each strain (B-2):
-
-    force(a) = rate × transmission × Σ (active² M(a, b) + home(a, b)) I(b) / N, over the groups b.
-    """
-    today, constants, groups = tile.today, tile.parameters.constants, len(tile.sources)
+def set_exposure(table: ModelTable, tile: Tile, infectious: Lanes) -> None:
+    """Set the share who go out, and the exposure: rate × transmission / N."""
+    today, constants = tile.today, tile.parameters.constants
     population, transmission = constants[at.POPULATION, ALL], tile.measures[at.TRANSMISSION, ALL]
     per_living = 1.0 / maximum(population - over_groups(tile.state, table.dead), ALMOST_NOBODY)
     signal: Lanes = 0.0
@@ -64,28 +62,30 @@ def set_force(table: ModelTable, tile: Tile, infectious: Lanes) -> None:
         signal = today[at.FEARED_DEATHS, ALL] * per_living * 1e5
     today[at.ACTIVE, ALL] = share_active(tile.measures[at.PENALTY, ALL], perceive_risk(tile, signal))
     per_person = per_living if table.mixing == at.LIVING else 1.0 / population
-    today[at.EXPOSURE, ALL] = exposure = today[at.CONTACT_RATE, ALL] * transmission * per_person
+    today[at.EXPOSURE, ALL] = today[at.CONTACT_RATE, ALL] * transmission * per_person
     if table.mixing == at.LIVING_BY_GROUP:
         _weigh_survivors(table, tile)
 
-    for strain in range(len(tile.force)):
-        circulates = set_sources(table, tile, strain)
-        for group in range(groups if table.mixing == at.LIVING_BY_GROUP else 0):
-            tile.sources[group, ALL] *= tile.source_weight[group, ALL]
-        for group in range(groups):
-            tile.force[strain, group, ALL] = exposure * met_by(tile, group) if circulates else 0.0
+
+@inner_kernel
+def set_force(table: ModelTable, tile: Tile, force: Floats, circulates: bool) -> None:
+    """Set each group's chance of infection in this step by one strain, whose I(b) are in `sources` (B-2):
+
+    force(a) = exposure × Σ (active² M(a, b) + home(a, b)) I(b), over the groups b.
+    """
+    for group in range(len(force) if table.mixing == at.LIVING_BY_GROUP else 0):
+        tile.sources[group, ALL] *= tile.source_weight[group, ALL]
+    exposure = tile.today[at.EXPOSURE, ALL]
+    for group in range(len(force)):
+        force[group, ALL] = exposure * met_by(tile, group) if circulates else 0.0
 
 
 @inner_kernel
 def _weigh_survivors(table: ModelTable, tile: Tile) -> None:
     """A group's meetings go on among its living: each has (living + dead) / living times as many."""
     for group in range(len(tile.sources)):
-        people: Lanes = 0.0
-        for compartment in range(len(tile.state)):
-            if tile.occupied[compartment]:
-                people += tile.state[compartment, group, ALL]
-        living = people - tile.state[table.dead, group, ALL]
-        tile.source_weight[group, ALL] = where(living > ALMOST_NOBODY, people / living, 1.0)
+        living = tile.sizes[group, ALL] - tile.state[table.dead, group, ALL]
+        tile.source_weight[group, ALL] = where(living > ALMOST_NOBODY, tile.sizes[group, ALL] / living, 1.0)
 
 
 @inner_kernel
@@ -108,8 +108,9 @@ def met_by(tile: Tile, group: int) -> Lanes:
     met: Lanes = 0.0
     scale = tile.today[at.ACTIVE, ALL] * tile.today[at.ACTIVE, ALL]
     for part in range(len(tile.matrix)):
-        in_part = tile.matrix[part, group, 0, ALL] * tile.sources[0, ALL]
-        for other in range(1, len(tile.sources)):
-            in_part += tile.matrix[part, group, other, ALL] * tile.sources[other, ALL]
+        row = tile.matrix[part, group]
+        in_part = row[0, ALL] * tile.sources[0, ALL]
+        for other in range(1, len(row)):
+            in_part += row[other, ALL] * tile.sources[other, ALL]
         met += in_part * scale if part == at.OUTSIDE else in_part
     return met

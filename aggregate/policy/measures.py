@@ -22,6 +22,7 @@ NORMAL: dict[str, Any] = {
     "closed": 0.0,
     "remote_work": 0.0,
     "shielding": 0.0,
+    "travel": 1.0,
     "vaccine_doses": 0.0,
     "vaccine_priority": None,
     "quarantine": 0.0,

@@ -1,6 +1,7 @@
 """What a policy maker can see."""
 
 import datetime
+from collections.abc import Iterator, Mapping
 from typing import Any
 
 import numpy as np
@@ -16,7 +17,10 @@ from epinomics.aggregate.settings.signals import GENERATION_DAYS, SIGNALS
 
 
 class Observation:
-    """The epidemic so far, as a rule sees it. Every answer is an array with one value for each run."""
+    """The epidemic so far, as a rule sees it. Every answer is an array with one value for each run.
+
+    Where there are regions, a rule is asked in each, and this is that region's epidemic.
+    """
 
     def __init__(self, runs: Runs, day: int, memory: dict[str, Any]) -> None:
         self._runs, self._day = runs, day
@@ -34,6 +38,21 @@ class Observation:
         """How many runs are being decided at once."""
         return len(self._runs)
 
+    @property
+    def region(self) -> str | None:
+        """The name of the region that is seen, if it is one."""
+        return self._runs.plan.region
+
+    @property
+    def regions(self) -> Mapping[str, "Observation"]:
+        """What can be seen of every region, by name. It is empty if the scenario has none."""
+        return _EachRegion(self._runs.nation.regions, self._day, self.memory)
+
+    @property
+    def nation(self) -> "Observation":
+        """What can be seen of all the regions together."""
+        return Observation(self._runs.nation, self._day, self.memory)
+
     def signal(self, name: str, lag_days: int = 0, *, generation_days: float = GENERATION_DAYS) -> Floats:
         """A signal as it stood some days ago.
 
@@ -43,14 +62,24 @@ class Observation:
         `hospital.ward_beds`. `rt` is estimated from the growth of cases, with a mean generation time of
         `generation_days`. `output` is the economy's, over normal.
         """
-        plan, block = self._runs.plan, self._runs.block
         day = self._lagged(lag_days)
+        if not self._runs.regions:
+            return self._signal(name, day, generation_days)
+        seen, key = self._runs.signals_seen, (self._day, name, day, np.asarray(generation_days).tobytes())
+        if key not in seen:
+            if any(earlier[0] != self._day for earlier in seen):
+                seen.clear()
+            seen[key] = self._signal(name, day, generation_days)
+        return seen[key].copy()
+
+    def _signal(self, name: str, day: int, generation_days: float) -> Floats:
+        plan, block = self._runs.plan, self._runs.block
         series: Floats = block.series[day]
         population = plan.parameters.constants[at.POPULATION, block.variant]
         if name == "prevalence":
             return np.asarray(series[at.PREVALENT] / population)
         if name == "icu_occupancy":
-            beds = plan.parameters.dated[day, at.ICU_BEDS - at.CONTACT_RATE, block.variant]
+            beds = plan.parameters.dated[day, at.BEDS_BY_DATE, block.variant]
             return np.asarray(np.divide(series[at.IN_ICU], beds, out=np.ones(self.runs), where=beds > 0))
         if name in ("incidence", "deaths"):
             flow = series[at.NEW_INFECTIONS if name == "incidence" else at.NEW_DEATHS]
@@ -106,3 +135,23 @@ class Observation:
         if lag_days < 0:
             raise InputError(f"lag_days must be at least 0, not {lag_days}: a rule cannot see the future.")
         return max(self._day + (-lag_days // self._runs.plan.scenario.step_days), 0)
+
+
+class _EachRegion(Mapping[str, Observation]):
+    def __init__(self, regions: Mapping[str, Runs], day: int, memory: dict[str, Any]) -> None:
+        self._regions, self._day, self._memory = regions, day, memory
+
+    def __getitem__(self, name: str) -> Observation:
+        if name not in self._regions:
+            raise _UnknownRegionError(f"There is no region called {name!r}. {suggestion(str(name), self._regions)}")
+        return Observation(self._regions[name], self._day, self._memory)
+
+    def __iter__(self) -> Iterator[str]:
+        return iter(self._regions)
+
+    def __len__(self) -> int:
+        return len(self._regions)
+
+
+class _UnknownRegionError(InputError, KeyError):
+    __str__ = InputError.__str__

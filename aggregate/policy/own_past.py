@@ -1,12 +1,11 @@
 """Policies that cannot share the history with the others, and the plan that each of them runs under."""
 
-from dataclasses import replace
-
 from epinomics.aggregate.diseases.build import disease_table
 from epinomics.aggregate.economies.accounts import economy_in
 from epinomics.aggregate.plan import Plan, compile_plan
 from epinomics.aggregate.policy.own_rule import Rule
 from epinomics.aggregate.policy.rule_in_force import AnyPolicy
+from epinomics.aggregate.regions import each_region
 from epinomics.aggregate.scenario import Scenario
 from epinomics.aggregate.settings.policies import SchedulePolicy, TiersPolicy
 from epinomics.aggregate.settings.tree import variants
@@ -26,6 +25,8 @@ def differs_before(scenario: Scenario, policy: AnyPolicy, day: int) -> bool:
     """Whether a policy may shape the days before one. A change to a campaign that has not begun does not."""
     if is_foreseen(scenario) or not isinstance(policy, SchedulePolicy) or set(policy.set or ()) != {"vaccination"}:
         return has_own_past(scenario, policy)
+    if scenario.regions:
+        return any(differs_before(region, policy, day) for region in each_region(scenario).values())
     tables = disease_table(scenario), disease_table(scenario.under(policy))
     usual, own = ([(arrow.source, arrow.target) for arrow in table.transitions] for table in tables)
     campaigns = [table.roll_out for table in tables if table.roll_out]
@@ -36,10 +37,9 @@ def plan_under(plan: Plan, policy: AnyPolicy, runs: int = 1) -> Plan:
     """The plan for so many runs of one policy."""
     if not has_own_past(plan.scenario, policy):
         return plan
-    scenario = plan.scenario if isinstance(policy, Rule) else plan.scenario.under(policy)
     # People who are taken by surprise plan again, each run's in their own way.
-    surprises = is_foreseen(scenario) and isinstance(policy, Rule | TiersPolicy)
-    own = compile_plan(scenario, width=runs if surprises else variants(plan.scenario), economy=plan.economy)
-    own = replace(own, shown_measures=plan.shown_measures)
+    surprises = is_foreseen(plan.scenario) and isinstance(policy, Rule | TiersPolicy)
+    width, under = runs if surprises else variants(plan.scenario), None if isinstance(policy, Rule) else policy
+    own = compile_plan(plan.scenario, width=width, economy=plan.economy, under=under).showing(plan.shown_measures)
     economy = economy_in(own)
     return own if economy is None else economy.foresee(own, SchedulePolicy() if isinstance(policy, Rule) else policy)

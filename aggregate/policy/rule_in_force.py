@@ -1,5 +1,6 @@
 """Choosing the rule that governs some runs."""
 
+from epinomics.aggregate.plan import Plan
 from epinomics.aggregate.policy.levels import Levels
 from epinomics.aggregate.policy.own_rule import OwnRule, Rule
 from epinomics.aggregate.policy.rules import Index, OptimalTax, Schedule
@@ -14,6 +15,12 @@ from epinomics.aggregate.settings.policies import (
 )
 
 AnyPolicy = SchedulePolicy | Rule
+
+
+def policy_in(plan: Plan, name: object, policy: AnyPolicy) -> AnyPolicy:
+    """A region's own version of the policy of that name, if the plan is a region's."""
+    is_regional = plan.region is not None and isinstance(name, str) and not isinstance(policy, Rule)
+    return plan.scenario.policies.get(str(name), policy) if is_regional else policy
 
 
 def history_rule(runs: Runs) -> Schedule:

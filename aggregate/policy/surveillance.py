@@ -6,6 +6,7 @@ from epinomics.aggregate.arrays import Floats, per_run
 from epinomics.aggregate.errors import InputError
 from epinomics.aggregate.kernels import layout as at
 from epinomics.aggregate.kernels.sums import total
+from epinomics.aggregate.nation import added
 from epinomics.aggregate.reported_cases import reported_cases
 from epinomics.aggregate.runs import Runs
 from epinomics.aggregate.settings.dated import values_on
@@ -39,11 +40,15 @@ def estimated_rt(runs: Runs, day: int, generation_days: float) -> Floats:
 def ward_occupancy(runs: Runs, day: int) -> Floats:
     """Ward patients over `hospital.ward_beds`, which they may exceed. It is 1 if there are no beds."""
     plan = runs.plan
-    if plan.scenario.hospital.ward_beds is None:
-        raise InputError("The signal ward_occupancy needs hospital.ward_beds.")
     columns = [
         at.FIRST_COMPARTMENT + index for index, name in enumerate(plan.compartments) if name in plan.disease.wards
     ]
-    beds = values_on(plan.dates[day : day + 1], plan.scenario.hospital.ward_beds)[0]
-    beds = beds[runs.block.variant % len(beds)]
+    beds = added(_ward_beds(part, day) for part in runs.parts)
     return np.asarray(np.divide(total(runs.block.series[day, columns]), beds, out=np.ones(len(runs)), where=beds > 0))
+
+
+def _ward_beds(runs: Runs, day: int) -> Floats:
+    if runs.plan.scenario.hospital.ward_beds is None:
+        raise InputError("The signal ward_occupancy needs hospital.ward_beds.")
+    beds = values_on(runs.plan.dates[day : day + 1], runs.plan.scenario.hospital.ward_beds)[0]
+    return np.asarray(beds[runs.block.variant % len(beds)])

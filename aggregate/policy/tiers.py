@@ -56,7 +56,8 @@ class Tiers(Overlay):
 
     def _review(self, day: int, review: int) -> None:
         """Step up at once, and down to the strictest level whose wait has not run out."""
-        policy, seen = self.policy, Observation(self.runs, day - 1, {})
+        policy = self.policy
+        seen = Observation(self.runs.nation if policy.scope == "national" else self.runs, day - 1, {})
         signals = {
             name: seen.signal(name, policy.data_lag_days, generation_days=policy.generation_days)
             for name in self._signals

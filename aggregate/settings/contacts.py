@@ -31,12 +31,12 @@ class MatrixFile(TableFile):
     scale: Positive = Field(1.0, description="Multiplies every entry, as Mistry's matrices by setting need.")
 
 
-def _check_matrix(rows: Any) -> Matrix:
+def check_matrix(rows: Any, entries_are: str = "contacts") -> Matrix:
     rows = rows.tolist() if hasattr(rows, "tolist") else rows
     if not isinstance(rows, list | tuple) or not all(
         hasattr(row, "__len__") and not isinstance(row, str) for row in rows
     ):
-        raise ValueError("must be a list of rows, each a list of contacts a day, as in [[2, 1], [1, 3]]")
+        raise ValueError(f"must be a list of rows, each a list of {entries_are} a day, as in [[2, 1], [1, 3]]")
     return tuple(
         tuple(within(f"{row}.{column}", check_number, entry, 0, LARGEST) for column, entry in enumerate(entries))
         for row, entries in enumerate(rows)
@@ -44,7 +44,7 @@ def _check_matrix(rows: Any) -> Matrix:
 
 
 def _check_matrix_or_file(value: Any) -> Matrix | MatrixFile:
-    return MatrixFile.model_validate(value) if isinstance(value, Mapping | MatrixFile) else _check_matrix(value)
+    return MatrixFile.model_validate(value) if isinstance(value, Mapping | MatrixFile) else check_matrix(value)
 
 
 def check_matrix_size(key: str, matrix: Any, bands: tuple[str, ...]) -> None:
@@ -84,7 +84,7 @@ class Contacts(Section):
     )
     transport: NonNegative = Field(1.0, description="Between workers of different sectors: Tr.")
     isolated: NonNegative = Field(1.0, description="Between everybody else: Iso.")
-    age_matrix: Annotated[Matrix, PlainValidator(_check_matrix)] | None = Field(
+    age_matrix: Annotated[Matrix, PlainValidator(check_matrix)] | None = Field(
         None, description="Contacts by age band (row: own age). Only their pattern counts: it reshapes `isolated`."
     )
     age_matrix_file: TableFile | None = Field(

@@ -63,6 +63,11 @@ class MeasureSettings(Section):
         description="How far people withdraw (s): one number, a table by name, or a list by age band. Two people meet "
         "(1 − s)(1 − s′) as often, so one number scales all contacts by the square (1 − s)²: 0.3 removes 51% of them.",
     )
+    travel: Share | None = Field(
+        None,
+        description="Share of the usual trips into and out of a region that are made. Between two regions, the lower "
+        "of their two values holds.",
+    )
     vaccine_doses: NonNegative | None = Field(
         None,
         description="Doses a day, each to a susceptible person who is unprotected. Whoever's protection has worn off "

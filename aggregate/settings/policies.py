@@ -139,6 +139,10 @@ class TiersPolicy(PolicyWithLevels):
 
     kind: Literal["tiers"] = Field("tiers", description=KIND)
     signal: Annotated[Signal, AnyCase] = Field("prevalence", description="What `above` and `lift_below` refer to.")
+    scope: Annotated[Literal["regional", "national"], AnyCase] = Field(
+        "regional",
+        description="With `[regions]`: whether each decides by its own signals and draws, or all by the nation's.",
+    )
     review_days: Count = Field(7, le=LONGEST_WAIT, description="Days between reviews.")
     first_review: Date | None = Field(
         None, description="The first date that a review governs. Default: `review_days` and a day after `policy_start`."

@@ -2,7 +2,7 @@
 
 import datetime
 import re
-from collections.abc import Callable, Iterator, Mapping
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from typing import Any, TypeVar
 
 import numpy as np
@@ -189,15 +189,36 @@ def merged(base: Mapping[str, Any], changes: Mapping[str, Any]) -> dict[str, Any
         if _removes(value, old):
             del result[key]
         else:
-            result[key] = merged(old, value) if _merges(old, value) else value
+            result[key] = merged(old, value) if merges(old, value) else value
     return result
+
+
+def differences(base: Mapping[str, Any], wanted: Mapping[str, Any]) -> dict[str, Any]:
+    """The changes that `merged` must lay over `base` to give `wanted`, which lacks none of its single values."""
+    changes: dict[str, Any] = {key: False for key in base if key not in wanted}
+    for key, value in wanted.items():
+        if base.get(key) != value:
+            changes[key] = differences(base[key], value) if merges(base.get(key), value) else value
+    return changes
+
+
+def in_common(tables: Sequence[Mapping[str, Any]]) -> dict[str, Any]:
+    """The first table's values for those keys that all of them have, table by table."""
+    common = {}
+    for key, first in tables[0].items():
+        if all(key in table for table in tables):
+            nested = all(merges(first, table[key]) for table in tables)
+            if (value := in_common([table[key] for table in tables]) if nested else first) != {}:
+                common[key] = value
+    return common
 
 
 def _removes(new: Any, old: Any) -> bool:
     return new is False and isinstance(old, dict | list)
 
 
-def _merges(old: Any, new: Any) -> bool:
+def merges(old: Any, new: Any) -> bool:
+    """Whether `merged` joins two values key by key, or the new one replaces the old."""
     if not (isinstance(old, dict) and isinstance(new, dict)) or _is_dated(old) or _is_dated(new):
         return False
     if "like" in new and new["like"] != old.get("like"):

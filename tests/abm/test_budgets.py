@@ -44,7 +44,7 @@ def test_wages_are_each_groups_labour_times_its_wage(model_class, overrides):
     model, labour = model_class(scenario, "AGE_SEC", tracked=0), 0
     while model.running:
         model.step()
-        labour = labour + model._epidemic.labour * (model.date >= scenario.policy_start)
+        labour = labour + model._nation.regions[0].labour * (model.date >= scenario.policy_start)
     wages = np.array([*scenario.households.low_risk_wages, *scenario.households.high_risk_wages])
     owed = (labour[NINETEEN.works] * wages / 365).reshape(2, 5)
     np.testing.assert_allclose(model.household_outcomes("sector").wages, [*owed.sum(axis=1), 0], rtol=1e-10)

@@ -57,8 +57,8 @@ def assert_same_runs(one, other):
     assert one.summary() == other.summary()
     assert one.steps == other.steps
     for array in ("state", "flags", "origin"):
-        np.testing.assert_array_equal(*(getattr(model._epidemic.health, array) for model in (one, other)))
-    np.testing.assert_array_equal(*(model._epidemic.trackers.chains.entries() for model in (one, other)))
+        np.testing.assert_array_equal(*(getattr(model._nation.regions[0].health, array) for model in (one, other)))
+    np.testing.assert_array_equal(*(model._nation.regions[0].trackers.chains.entries() for model in (one, other)))
     if one.settings.households:
         pd.testing.assert_frame_equal(one.household_outcomes(), other.household_outcomes(), check_exact=True)
 

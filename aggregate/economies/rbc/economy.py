@@ -55,9 +55,9 @@ def _forecasts(runs: Runs) -> list[dict[int, Floats]]:
         surprised = np.flatnonzero(differs)
         if not len(surprised):
             continue
-        future = Runs.at_start(runs.plan, runs.block.keys[surprised], detail=False)
+        future = Runs.at_start(runs.plan, surprised, detail=False)
         block, future.day = future.block, change.day - 1
-        block.variant[:] = runs.block.variant[surprised]
+        block.variant[:], block.sizes[:] = runs.block.variant[surprised], runs.sizes[:, surprised]
         block.state[:], block.measures[:], block.group_measures[:] = (part[..., surprised] for part in change[1:])
         block.series[future.day, at.NEW_DEATHS] = runs.block.series[future.day, at.NEW_DEATHS, surprised]
         follow(future, [], len(block.series))

@@ -12,7 +12,8 @@ from epinomics.aggregate.economies import other_assumptions
 from epinomics.aggregate.economies.protocol import Economy
 from epinomics.aggregate.engines import simulate
 from epinomics.aggregate.errors import keeping_notes
-from epinomics.aggregate.outcomes import Outcome, outcome_of
+from epinomics.aggregate.kernels.lanes import LANES as KERNEL_LANES
+from epinomics.aggregate.outcomes import REGION_SUMMARY, REGIONS, Outcome, by_region, outcome_of
 from epinomics.aggregate.plan import compile_plan
 from epinomics.aggregate.policy.own_rule import Rule
 from epinomics.aggregate.policy.rule_in_force import AnyPolicy
@@ -32,7 +33,7 @@ WIDER_WITH_ONE_GROUP, FEWEST_WIDE_JOBS = 8, 8
 LANES_WITH_A_SOLVER = 32
 BYTES_IN_A_BLOCK = 48e6
 SERIES_WITH_DETAIL, SERIES_WITHOUT = 36, 12  # about how many numbers a run keeps for each row
-KEPT_RUNS_ONLY = ("daily", "groups", "industries")
+KEPT_RUNS_ONLY = ("daily", "groups", "industries", REGIONS)
 NOTES = "notes"  # the table of a job's warnings, if it gave any
 
 Part = dict[str, pa.Table]  # a job's tables, each with one record batch for each of its policies
@@ -55,7 +56,7 @@ class Batch:
     rules: Mapping[str, Rule] = field(default_factory=dict)
     model: "type[EpinomicModel] | partial[EpinomicModel] | None" = None
     economy: Economy | None = None
-    daily_columns: Collection[str] | None = None  # if given, the only table beside the summary has only these
+    daily_columns: Collection[str] | None = None  # if given, the only table beside the summaries has only these
     tries_assumptions: bool = False  # whether its first runs are costed again under the economy's other assumptions
 
     @property
@@ -113,6 +114,8 @@ class Batch:
         industries = len(scenario.economy.industry_names) if scenario.economy else 0
         series += 2 * industries * (series == SERIES_WITH_DETAIL)
         fitting = int(BYTES_IN_A_BLOCK / (8 * (series * len(scenario.dates) + industries**2)))
+        if scenario.regions:  # fewer runs than the kernels' lanes would take as long as that many
+            fitting = max(fitting // (len(scenario.regions) + 1), min(fitting, KERNEL_LANES))
         lanes = LANES_WITH_A_SOLVER if solves else LANES[scenario.engine]
         if not solves and not scenario.groups.has_ages:
             lanes = max(lanes, min(lanes * WIDER_WITH_ONE_GROUP, self.size // FEWEST_WIDE_JOBS))
@@ -146,6 +149,9 @@ def _simulated(job: Batch, tick: Tick | None) -> Part:
     else:
         finished = simulate(plan, job.policies_in(scenario), job.numbers, detail=bool(job.kept or job.rules))
         outcomes = {name: outcome_of(runs) for name, runs in finished.items()}
+        daily = bool(job.kept) and job.daily_columns is None
+        for name, runs in finished.items() if plan.regions else ():
+            outcomes[name].tables |= by_region({key: outcome_of(one, daily=daily) for key, one in runs.regions.items()})
     return _tables(job, outcomes, plan.levels)
 
 
@@ -155,7 +161,8 @@ def _tables(job: Batch, outcomes: Mapping[str, Outcome], levels: Sequence[str]) 
         summary = {name: np.broadcast_to(values, (1, len(job.numbers))) for name, values in outcome.summary.items()}
         tables = outcome.tables
         if job.daily_columns is not None and "daily" in tables:
-            tables = {"daily": {name: tables["daily"][name] for name in job.daily_columns if name in tables["daily"]}}
+            daily = {name: tables["daily"][name] for name in job.daily_columns if name in tables["daily"]}
+            tables = {"daily": daily} | {name: tables[name] for name in tables.keys() & {REGION_SUMMARY}}
         for name, columns in {"summary": summary, **tables}.items():
             if job.kept or name not in KEPT_RUNS_ONLY:
                 batches.setdefault(name, []).append(long_table(policy, job.numbers, columns, levels))

@@ -14,6 +14,7 @@ from epinomics.aggregate.consistency import AGENT_MEASURES
 from epinomics.aggregate.costs import TOTAL
 from epinomics.aggregate.economies.protocol import Economy
 from epinomics.aggregate.errors import keeping_notes
+from epinomics.aggregate.outcomes import REGION_SUMMARY
 from epinomics.aggregate.scenario import Scenario
 from epinomics.experiments.jobs import Batch
 from epinomics.experiments.output import Out, Stores, deliver
@@ -90,7 +91,7 @@ def run(
 def _observed_tables(study: Study) -> dict[str, pd.DataFrame]:
     """Whatever data is at hand to draw beside the model."""
     scenario, tables = study.scenario, {}
-    if (series := observed_series(scenario, study.data)) is not None:
+    if not scenario.regions and (series := observed_series(scenario, study.data)) is not None:
         tables["observed"] = series[str(scenario.start) : str(scenario.end)].reset_index()
     if (accounts := national_accounts(scenario, study.data)) is not None:
         tables["accounts"] = accounts.rename_axis("date").reset_index()
@@ -149,6 +150,8 @@ def _work(
         tables |= {table: partial(finished.pieces, table) for table in finished.tables} if main else {}
         prefix = "" if main else f"{name}_"
         tables[f"{prefix}summary"] = partial(finished.pieces, "summary")
+        if REGION_SUMMARY in finished.tables:
+            tables[prefix + REGION_SUMMARY] = partial(finished.pieces, REGION_SUMMARY)
         tables[f"{prefix}comparison"] = partial(_comparison, finished, scenario.reference, scenario.death_threshold)
         if (
             main

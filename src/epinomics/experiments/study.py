@@ -5,6 +5,7 @@ import inspect
 import json
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
+from itertools import product
 from pathlib import Path
 from typing import Any
 
@@ -20,8 +21,9 @@ from epinomics.aggregate.errors import InputError, suggestion, warn
 from epinomics.aggregate.idle_settings import idle_settings
 from epinomics.aggregate.plan import Plan, compile_plan
 from epinomics.aggregate.policy.own_rule import Rule, as_rule
+from epinomics.aggregate.regions import national_settings, residents
 from epinomics.aggregate.scenario import Scenario
-from epinomics.aggregate.settings.tree import as_tree, split_key, value_at, vary
+from epinomics.aggregate.settings.tree import as_tree, join_key, merges, split_key, value_at, vary
 from epinomics.experiments.jobs import Batch
 from epinomics.experiments.model_parameters import (
     apart_from_parameters,
@@ -99,6 +101,13 @@ class Study:
         changed = f"Changed since the fit, and so not drawn from its sample: {_listed(sample.keys() - fitted.keys())}."
         if len(fitted) < len(sample):
             self.note(changed)
+        # A region that replaces a list keeps copies of its shared entries, which are drawn with them.
+        shared = [key for key in fitted if split_key(key)[0] != "regions"]
+        for name, key in product(self.scenario.regions or (), shared):
+            if (own := f"{join_key(('regions', name))}.{key}") not in sample and self._is_as_fitted(
+                own, fitted[key][0]
+            ):
+                fitted[own] = fitted[key]
         distinct = {key: values[np.unique(rows % len(values))] for key, values in fitted.items()}
         self.scenario.check_values(distinct)
         compile_plan(vary(self.scenario, distinct))
@@ -132,16 +141,12 @@ def prepare(
     if economy is not None and (unused := [key for key in overrides if split_key(key)[0] == "economy"]):
         raise InputError(f"{unused[0]} cannot be set or varied: {type(economy).__name__} takes that section's place.")
     scenario = read_scenario(source, overrides | settings_for(economy), folder)
-    if scenario.regions:
-        raise InputError(
-            f"This scenario has {len(scenario.regions)} regions, which run one at a time. Choose one with --region "
-            f"or --set region=NAME: {', '.join(scenario.regions)}."
-        )
     own_rules = _checked_rules(rules or {}, scenario)
     names = _chosen(policy, [*scenario.policies, *own_rules])
     scenario = _filled_in(read_linked_files(_with_only(scenario, names), folder), len(names))
-    check_engine(scenario)
     plan = checked_plan(scenario)
+    for part in plan.parts:
+        check_engine(part.scenario)
     chosen_rules = {name: own_rules[name] for name in names if name in own_rules}
     study = Study(scenario, names, chosen_rules, model, economy, folder)
     if model is not None:
@@ -149,6 +154,7 @@ def prepare(
     elif economy is None:
         economy_in(plan)  # refuses a scenario whose economy is code that has not been passed
     study.note(*idle_settings(plan, own_code=bool(model or study.rules)), *_cost_notes(plan, study.rules))
+    study.note(*_region_notes(scenario, overrides))
     if scenario.engine == "agents":
         _check_agents(study, plan)
     return study
@@ -201,10 +207,31 @@ def _with_only(scenario: Scenario, names: Sequence[str]) -> Scenario:
 def _filled_in(scenario: Scenario, policies: int) -> Scenario:
     defaults = {
         "policy_start": scenario.start,
-        "keep_runs": max(min(KEPT_RUNS, KEPT_RUNS_IN_ALL // policies), 1),
-        "agents": round(scenario.population.total) if scenario.engine == "agents" else None,
+        "keep_runs": max(min(KEPT_RUNS, KEPT_RUNS_IN_ALL // (policies * len(scenario.regions or "1"))), 1),
+        "agents": sum(map(round, residents(scenario))) if scenario.engine == "agents" else None,
     }
     return scenario.model_copy(update={k: v for k, v in defaults.items() if getattr(scenario, k) is None})
+
+
+def _region_notes(scenario: Scenario, overrides: Iterable[str]) -> Iterator[str]:
+    if unused := list(national_settings(scenario)):
+        yield f"{unused[0]} has no effect while the regions run together: they have one economy, and one set of costs."
+    for key in overrides:
+        own = [name for name, table in (scenario.regions or {}).items() if _has_own(table, split_key(key))]
+        if own:
+            others = f" or in {len(own) - 1} more" * (len(own) > 1)
+            yield f"{key} is not changed in {own[0]}{others}: a region's own value holds. Set regions.NAME.{key}."
+
+
+def _has_own(table: Any, path: Sequence[str]) -> bool:
+    """Whether a region's table replaces a setting, or the list or dated value that it is in."""
+    for part in path:
+        if not merges(table, table):
+            return True
+        if part not in table:
+            return False
+        table = table[part]
+    return not merges(table, table)
 
 
 def _cost_notes(plan: Plan, rules: Mapping[str, Rule]) -> Iterator[str]:
@@ -216,10 +243,7 @@ def _cost_notes(plan: Plan, rules: Mapping[str, Rule]) -> Iterator[str]:
         output = yearly_output(plan.scenario)
         if output is None and costs.life_year_eur is not None:
             yield "There is no total cost, since output has no price: give an [economy] and costs.yearly_output_eur."
-        if (
-            output is not None
-            and not LEAST_A_HEAD <= (a_head := output[0] / plan.scenario.population.total) <= MOST_A_HEAD
-        ):
+        if output is not None and not LEAST_A_HEAD <= (a_head := output[0] / plan.sizes[:, 0].sum()) <= MOST_A_HEAD:
             yield (
                 f"The total cost rests on an output of {a_head:,.3g} EUR a person a year. If the economy's table is "
                 "in other units, give costs.yearly_output_eur; if it is of a larger area, economy.employment."
@@ -253,10 +277,10 @@ def _check_agents(study: Study, plan: Plan) -> None:
     from epinomics.abm.scale import check_size, scale_warning
 
     check_size(study.scenario)
-    if study.scenario.contacts.network is not None:
-        from epinomics.abm.contact_structure import people_of
+    if any(part.scenario.contacts.network is not None for part in plan.parts):
+        from epinomics.abm.contact_structure import populations_of
 
-        people_of(study.scenario)  # only the people can show whether the edges are theirs
+        populations_of([part.scenario for part in plan.parts])  # only the people can show whether the edges are theirs
     study.note(*filter(None, [scale_warning(plan)]))
 
 

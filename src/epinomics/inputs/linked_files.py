@@ -18,7 +18,8 @@ from epinomics.aggregate.settings.levels import LevelsFile
 from epinomics.aggregate.settings.observed import Observed, ObservedFile
 from epinomics.aggregate.settings.population import HIGH_RISK, WORKING_DECADES, Population, TableFile
 from epinomics.aggregate.settings.reading import DatedOptions
-from epinomics.aggregate.settings.tree import as_tree, join_key, merged, split_key, walk
+from epinomics.aggregate.settings.regions import SIMULATED, with_own_name
+from epinomics.aggregate.settings.tree import as_tree, differences, join_key, merged, split_key, walk
 from epinomics.aggregate.settings.vaccination import Vaccination
 from epinomics.inputs.cells import folded, shown
 from epinomics.inputs.data_folder import DataFolder
@@ -36,6 +37,7 @@ def has_linked_files(scenario: Scenario) -> bool:
     doses_unread = scenario.vaccination is not None and scenario.vaccination.file is not None
     return (
         people_unread
+        or (scenario.travel is not None and isinstance(scenario.travel.commuters, TableFile))
         or doses_unread
         or any(_columns(scenario))
         or bool(_matrix_files(scenario) or _unread_economy(scenario))
@@ -47,6 +49,8 @@ def read_linked_files(scenario: Scenario, data: DataFolder) -> Scenario:
 
     A table of people or of edges is too large for that: it keeps its full path, and is read by the model.
     """
+    if scenario.regions:
+        return _with_regions_read(scenario, data)
     values: dict[str, Any] = {}
     for key, column in _columns(scenario):
         try:
@@ -83,6 +87,36 @@ def read_linked_files(scenario: Scenario, data: DataFolder) -> Scenario:
         values["uncertainty.sample"] = _sample(link, scenario, data)
         values["uncertainty.sample_file"] = None
     return scenario.with_settings(values) if values else scenario
+
+
+def _with_regions_read(scenario: Scenario, data: DataFolder) -> Scenario:
+    """Each region reads the files for itself, and keeps in its table whatever then differs from the top."""
+    tables, values = scenario.regions or {}, dict[str, Any]()
+    top = scenario.model_copy(update=dict.fromkeys(("regions", "travel", "uncertainty")))
+    if any(_names_file(node) for _, node in walk((as_tree(top), tables))):
+        read_top = read_linked_files(Scenario.from_tree(with_own_name(as_tree(top), next(iter(tables)))), data)
+        bare = scenario.model_copy(update={"uncertainty": None, "economy": read_top.economy})
+        values = {key: getattr(read_top, key) for key in (*SIMULATED, "economy")}
+        usual = as_tree({key: values[key] for key in SIMULATED})
+        for name, table in tables.items():
+            try:
+                region = bare.region(name)
+                read = read_linked_files(region, data)
+            except InputError as error:
+                raise InputError(f"{join_key(('regions', name))}: {error}") from None
+            changed = [key for key in SIMULATED if as_tree(getattr(region, key)) != as_tree(getattr(read, key))]
+            own = as_tree({key: getattr(read, key) for key in changed})
+            kept = {key: value for key, value in table.items() if key not in changed}
+            values[join_key(("regions", name))] = kept | differences(
+                {key: usual[key] for key in own if key in usual}, own
+            )
+    if scenario.uncertainty is not None and (link := scenario.uncertainty.sample_file) is not None:
+        values |= {"uncertainty.sample": _sample(link, scenario, data), "uncertainty.sample_file": None}
+    return scenario.with_settings(values) if values else scenario
+
+
+def _names_file(node: Any) -> bool:
+    return isinstance(node, dict) and any(key in node for key in ("file", "indicators", "table"))
 
 
 def locate(name: str, data: DataFolder) -> Path:

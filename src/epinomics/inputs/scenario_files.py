@@ -13,8 +13,9 @@ import tomli_w
 
 from epinomics.aggregate.errors import InputError, suggestion
 from epinomics.aggregate.plan import Plan, compile_plan
+from epinomics.aggregate.regions import regions_alone
 from epinomics.aggregate.scenario import Scenario, check_format
-from epinomics.aggregate.settings.regions import region_tree
+from epinomics.aggregate.settings.regions import completed, forget_policies, region_tree
 from epinomics.aggregate.settings.tree import (
     DEEPEST_NESTING,
     as_tree,
@@ -80,7 +81,7 @@ def checked_plan(scenario: Scenario) -> Plan:
     for name, policy in scenario.policies.items():
         try:
             if policy.set:
-                compile_plan(scenario.under(policy))
+                compile_plan(scenario, under=policy)
         except InputError as error:
             raise InputError(f"policies.{name}.set: {error}") from None
     return plan
@@ -153,17 +154,18 @@ def _checked(tree: dict[str, Any], overrides: Mapping[str, Any]) -> Scenario:
     """
     overrides = dict(overrides)
     if (region := overrides.pop("region", tree.pop("region", None))) is not None:
-        tree = region_tree(tree, region)
+        seed = {"seed": overrides.pop("seed")} if "seed" in overrides else {}  # the nation's, as in a run of all
+        tree = region_tree(completed(tree) | seed, region)
+    policies = list(tree["policies"]) if isinstance(tree.get("policies"), dict) else []
     for key, value in overrides.items():
         _spell_out_list(tree, split_key(key))
         override(tree, key, value)
     _anchor_paths(tree, Path(), within=[split_key(key) for key in overrides])
     _include_costs(tree)
+    forget_policies(tree, policies)
     scenario = Scenario.from_tree(tree)
-    if not has_linked_files(scenario):
+    if not any(map(has_linked_files, [scenario, *regions_alone(scenario).values()])):
         checked_plan(scenario)
-    for name in scenario.regions or ():
-        scenario.model_copy(update={"uncertainty": None}).region(name)
     return scenario
 
 
@@ -240,8 +242,10 @@ def _path_from(folder: Path, name: str | Path) -> Path:
 def _anchor_paths(tree: dict[str, Any], folder: Path, within: Sequence[tuple[str, ...]] = ((),)) -> None:
     """Make each `file` under the keys `within` absolute, unless it is a bare name for the data folder."""
     for keys, node in walk(tree):
-        if keys == ("contacts", "by_setting") and isinstance(node, dict):  # a matrix's file may be named by itself
+        if keys[-2:] == ("contacts", "by_setting") and isinstance(node, dict):  # a matrix's file may be named by itself
             node |= {setting: {"file": name} for setting, name in node.items() if isinstance(name, str | Path)}
+        if keys == ("travel",) and isinstance(node, dict) and isinstance(node.get("commuters"), str | Path):
+            node["commuters"] = {"file": node["commuters"]}
         name = node.get("file") if isinstance(node, dict) else None
         if isinstance(name, str | Path) and any((*keys, "file")[: len(prefix)] == prefix for prefix in within):
             path = _path_from(folder, name)

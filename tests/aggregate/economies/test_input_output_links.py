@@ -134,7 +134,7 @@ def test_a_rule_sees_output_as_it_happens(engine):
 @pytest.mark.parametrize("warm_start", [False, True])
 def test_a_checkpoint_and_a_pickle_resume_bit_for_bit(tmp_path, warm_start):
     model = en.EpinomicModel(linked({"warm_start": warm_start}), "shut")
-    model._epidemic.runs.income[25:40] = 0.7
+    model._nation.runs.income[25:40] = 0.7
     while str(model.date) < "2020-03-01":
         model.step()
     model.save(tmp_path / "saved")
@@ -154,7 +154,7 @@ def test_a_checkpoint_and_a_pickle_resume_bit_for_bit(tmp_path, warm_start):
 def test_income_from_outside_takes_the_place_of_the_economys_own():
     settings = economy(industries={"shops": {"households": 1}}, spending_persistence=0)
     model = en.EpinomicModel(town({"economy": settings, "disease.initial_exposed": 0}))
-    runs = model._epidemic.runs
+    runs = model._nation.runs
     runs.income[runs.day + 1] = 0.64
     model.step()
     assert model.today["output"] == pytest.approx(0.8)
@@ -163,7 +163,7 @@ def test_income_from_outside_takes_the_place_of_the_economys_own():
 def test_the_economy_foresees_the_staff_that_a_closure_leaves():
     model = en.EpinomicModel(town({"economy": economy(), "disease.initial_exposed": 0}))
     model.policy_maker.impose(closed=0.5)
-    runs = model._epidemic.runs
+    runs = model._nation.runs
     foreseen = up_to_date(runs).staff_ahead(runs)
     model.step()
     np.testing.assert_array_equal(foreseen, [[0.75], [0.5]])

@@ -111,8 +111,6 @@ def test_what_cannot_be_fitted_is_refused_by_name(world, options, message):
 
 
 def test_a_scenario_with_regions_runs_one_of_them_by_name(world):
-    with pytest.raises(en.InputError, match="--region"):
-        en.run(world)
     with pytest.raises(en.InputError, match=r"no region called 'aera 2'. Did you mean area 2"):
         en.run(world, region="aera 2")
     chosen = en.load_scenario(world, {"region": "area 2", "population.size": 5e6})
