@@ -149,7 +149,10 @@ class Scenario(Section):
         name = region_named(self.regions, name)
         assert self.regions is not None
         tree = region_tree(
-            as_tree(self.model_copy(update={"regions": {name: self.regions[name]}, "travel": None})), name
+            as_tree(
+                self.model_copy(update={"regions": {name: self.regions[name]}, "travel": self.travel and Travel()})
+            ),
+            name,
         )
         try:
             return self.from_tree(tree)

@@ -3,6 +3,7 @@
 python benchmarks/italy.py fit FOLDER        # the joint fit, and each area's deaths against the reported
 python benchmarks/italy.py holdout FOLDER    # each area hidden after October 2020; --no-tiers leaves their effects out
 python benchmarks/italy.py actual FOLDER     # from the fit in FOLDER, rewrite the values in lombardia-actual.toml
+python benchmarks/italy.py areas FOLDER      # likewise, the areas and their commuters in italy-actual.toml
 python benchmarks/italy.py refit FOLDER      # with what it has learned, refit lombardia.toml and veneto.toml
 
 A scenario's file is rewritten in place: each value or table whose comment begins "fitted" or "from the data".
@@ -26,6 +27,7 @@ from epinomics.aggregate.settings.tree import as_tree, value_at
 from epinomics.inputs.data_folder import DataFolder
 from epinomics.inputs.linked_files import observed_series, read_linked_files
 from epinomics.inputs.periods import by_day
+from epinomics.inputs.series import read_series
 from epinomics.inputs.templates import toml_value
 from epinomics.results.catalogue import findings_of
 
@@ -34,6 +36,16 @@ SEEN_UNTIL, FIRST_HIDDEN = "2020-10-31", "2020-11-01"
 SETTLED = "2020-11-14"  # from then on, transmissibility is such that the winter is the joint fit's without tiers
 WITHOUT_TIERS = dict.fromkeys(("strains", "vaccination", "levels", "calibration"))
 LEARNED = ("seasonality.amplitude", "disease.admission_days")
+WRITTEN = "# The rest is written by benchmarks/italy.py.\n"
+AREAS_CREDITS = """\
+# Fitted: each area's values under disease, strains, reporting and history. Derived: its employment.
+# Published: commuters (Istat's census of 2011, summed by Monticone and Orsenigo); residents (Istat); beds (Il Sole 24
+# Ore, and Agenas as archived by onData, CC BY 4.0), but for the spring's surge, which is mostly assumed; the capital's
+# location and weekly deaths (the Civil Protection, CC BY 4.0); tiers (the Ministry of Health's orders, compiled by
+# imcatta, MIT); and coverage (the Commissario straordinario, CC BY 4.0), with ages estimated after April 2021."""
+AREAS_DRAWS = 48
+WARD_BEDS = "postiletto-e-ricoverati-areaNonCritica_date.csv"
+WARD_DATES = ("2020-11-13", "2021-01-23", "2021-03-27", "2021-05-29", "2021-07-30")
 MARKED = re.compile(
     r"(?:\[(?P<table>[^\[\]]+)\]|(?P<key>[\w.\"+-]+) = .*?)(?P<comment>  # (?:fitted|from the data)\b(?! to).*)"
 )
@@ -89,7 +101,7 @@ def toml_key(name: str) -> str:
     return name if re.fullmatch(r"\d{4}-\d\d-\d\d", name) else f'"{name}"'
 
 
-def write_sample(name: str, sample: Mapping[str, Any]) -> None:
+def write_sample(name: str, sample: Any) -> None:
     pd.DataFrame(sample).to_csv(SCENARIOS / f"{name}-sample.csv", index=False, float_format="%.6g", lineterminator="\n")
 
 
@@ -125,6 +137,41 @@ def actual(folder: Path) -> None:
     write_sample("lombardia-actual", scenario.uncertainty.sample)
 
 
+def areas(folder: Path) -> None:
+    """Each area's own values, as lines under its table."""
+    joint, data, path = en.load_scenario(folder), DataFolder(), SCENARIOS / "italy-actual.toml"
+    flows = pd.read_csv(data.require("commuting_2011_regions.csv"), index_col=0)
+    lines = [path.read_text(encoding="utf-8").partition(WRITTEN)[0] + WRITTEN, AREAS_CREDITS, "[travel.commuters]"]
+    lines += [f"{toml_key(home)} = {toml_value(row[row > 0].drop(home).to_dict())}" for home, row in flows.iterrows()]
+    for name, table in joint.regions.items():
+        area = read_linked_files(joint.model_copy(update={"uncertainty": None}).region(name), data)
+        lines += [f"\n[regions.{toml_key(name)}]"]
+        lines += [f"{key} = {toml_value(value)}" for key, value in area_values(name, area, table, data).items()]
+    path.write_text("\n".join(lines) + "\n", encoding="utf-8")
+    sample = pd.DataFrame(joint.uncertainty.sample)[:AREAS_DRAWS]
+    own = {key.split(".", 2)[2] for key in sample if key.startswith("regions.Molise.")}
+    sample = sample.loc[:, [key not in own and sample[key].nunique() > 1 for key in sample]]
+    sample.iloc[1:] = sample.iloc[1:].map(lambda value: float(f"{value:.4g}"))
+    write_sample("italy-actual", sample)
+
+
+def area_values(name: str, area: en.Scenario, table: Mapping[str, Any], data: DataFolder) -> dict[str, Any]:
+    reports = pd.read_csv(data.require("dpc-covid19-ita-regioni.csv"), nrows=21).set_index("denominazione_regione")
+    wards = read_series(data.require(WARD_BEDS), column="PL in Area Non Critica", region=name).dropna()
+    sections = ("population", "hospital", "disease", "strains", "reporting")
+    keys = [f"{section}.{key}" for section in sections if section != "strains" for key in table[section]]
+    keys += [f"strains.{strain}.imported_cases" for strain in table["strains"]]
+    values = {"location": reports.loc[name, ["lat", "long"]].astype(float).round(2).tolist()}
+    values |= {key: as_tree(value_at(area, key)) for key in (*keys, "history.1.transmission")}
+    values["hospital.ward_beds"] = {"linear": {date: int(wards.asof(date)) for date in WARD_DATES}}
+    values["economy.employment"] = int(round(area.population.group_sizes()[area.groups.works].sum(), -3))
+    for dose in ("first", "second"):
+        coverage = dict.fromkeys(area.groups.band_names[1:], 0) | monthly_coverage(area, dose)
+        values |= {f'vaccination.{dose}.coverage."{band}"': shares for band, shares in coverage.items()}
+    tiers = {str(date): tier for date, tier in area.policies["actual"].dates.items() if date <= area.end}
+    return values | {"policies.actual.dates": tiers, "observed.weekly_deaths": weekly_deaths(area)}
+
+
 def winter_deaths(scenario: en.Scenario, changes: Mapping[str, Any]) -> float:
     """From November 2020 to February 2021, with no further measures."""
     plain = {"policies": None, "reference": None, "uncertainty": None, "observed": None, "end": "2021-02-28"}
@@ -154,7 +201,7 @@ def refit(folder: Path) -> None:
 
 if __name__ == "__main__":
     parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawDescriptionHelpFormatter)
-    parser.add_argument("job", choices=("fit", "holdout", "actual", "refit"))
+    parser.add_argument("job", choices=("fit", "holdout", "actual", "areas", "refit"))
     parser.add_argument("folder", type=Path)
     parser.add_argument("--no-tiers", action="store_true")
     options = parser.parse_args()
@@ -162,4 +209,4 @@ if __name__ == "__main__":
     if options.job == "holdout":
         holdout(options.folder, tiers=not options.no_tiers)
     else:
-        {"fit": fit, "actual": actual, "refit": refit}[options.job](options.folder)
+        {"fit": fit, "actual": actual, "areas": areas, "refit": refit}[options.job](options.folder)

@@ -6,7 +6,17 @@ from typing import Any
 
 from epinomics.aggregate.errors import InputError, suggestion
 from epinomics.aggregate.settings.fields import SettingError
-from epinomics.aggregate.settings.tree import as_tree, in_common, join_key, merged, merges, split_key, walk
+from epinomics.aggregate.settings.measures import BY_GROUP
+from epinomics.aggregate.settings.tree import (
+    as_tree,
+    in_common,
+    join_key,
+    merged,
+    merges,
+    names_entries,
+    split_key,
+    walk,
+)
 
 OWN_NAME = "{region}"  # as a file's `region`, it stands for each region's name
 SHARED_BY_ALL = (
@@ -49,9 +59,21 @@ def region_tree(tree: Mapping[str, Any], name: Any) -> dict[str, Any]:
     if isinstance(seed := whole.get("seed", 0), int) and not isinstance(seed, bool) and seed >= 0:
         whole["seed"] = region_seed(seed, name)
     own = with_own_name(merged(whole, as_tree(with_no_doses(table))), name)
+    if "travel" in tree:
+        _drop_travel_measures(own)
     if sample := own.get("uncertainty", {}).get("sample"):
         own["uncertainty"]["sample"] = region_sample(sample, name)
+    if isinstance(link := own.get("uncertainty", {}).get("sample_file"), dict):
+        link["region"] = name
     return own
+
+
+def _drop_travel_measures(tree: dict[str, Any]) -> None:
+    """A region alone has no trips to restrict."""
+    for path, node in list(walk({key: tree.get(key) for key in ("history", "levels", "policies")})):
+        is_by_name = len(path) > 2 and path[-1] in (*BY_GROUP, "closed")
+        if isinstance(node, dict) and isinstance(node.get("travel"), int | float) and not is_by_name:
+            del node["travel"]
 
 
 def with_no_doses(table: Mapping[str, Any]) -> dict[str, Any]:
@@ -90,7 +112,7 @@ def completed(tree: Any) -> Any:
 def _with_missing(table: Mapping[str, Any], common: Mapping[str, Any]) -> dict[str, Any]:
     filled = dict(table)
     for key, value in common.items():
-        if key not in table and value is not False:
+        if key not in table and value is not False and not names_entries(value):
             filled[key] = value
         elif isinstance(value, dict) and isinstance(table.get(key), dict) and merges(table[key], value):
             filled[key] = _with_missing(table[key], value)

@@ -181,16 +181,29 @@ def merged(base: Mapping[str, Any], changes: Mapping[str, Any]) -> dict[str, Any
     """`changes` laid over `base`, table by table.
 
     Lists and dated values are replaced whole, and so is a table whose `model`, `kind`, `method` or `like` changes.
-    `false` in place of a table or a list removes it.
+    `false` in place of a table or a list removes it. A table by number, as in `history.1.activity`, changes entries.
     """
     result = dict(base)
     for key, value in changes.items():
         old: Any = result.get(key)
         if _removes(value, old):
             del result[key]
+        elif names_entries(value) and isinstance(old, list):
+            result[key] = _with_entries(key, old, value)
         else:
             result[key] = merged(old, value) if merges(old, value) else value
     return result
+
+
+def names_entries(changes: Any) -> bool:
+    return isinstance(changes, dict) and bool(changes) and all(str(key).isdecimal() for key in changes)
+
+
+def _with_entries(key: str, entries: list[Any], changes: Mapping[str, Any]) -> list[Any]:
+    for place in changes:
+        _slot(entries, str(place), f"{key}.{place}")
+    by_place = {str(place): entry for place, entry in enumerate(entries)}
+    return list(merged(by_place, {str(place): change for place, change in changes.items()}).values())
 
 
 def differences(base: Mapping[str, Any], wanted: Mapping[str, Any]) -> dict[str, Any]:

@@ -8,6 +8,12 @@ from epinomics.aggregate.settings.fields import Flag, Number, Section, SettingEr
 from epinomics.aggregate.settings.population import TableFile
 
 
+class SampleFile(TableFile):
+    """A sample of parameters, with a column for each setting."""
+
+    region: Text | None = Field(None, description="In a sample of many regions, the one whose own columns to take.")
+
+
 class Uncertainty(Section):
     """Parameter sets that fit the data about equally well, as `calibrate` writes them.
 
@@ -15,7 +21,7 @@ class Uncertainty(Section):
     purpose, and is not drawn.
     """
 
-    sample_file: TableFile | None = Field(
+    sample_file: SampleFile | None = Field(
         None, description="A table with a column for each setting, to be read into `sample`."
     )
     sample: dict[Text, tuple[Number, ...]] = Field({}, description="The values of each setting, row by row.")

@@ -103,10 +103,9 @@ class Study:
             self.note(changed)
         # A region that replaces a list keeps copies of its shared entries, which are drawn with them.
         shared = [key for key in fitted if split_key(key)[0] != "regions"]
-        for name, key in product(self.scenario.regions or (), shared):
-            if (own := f"{join_key(('regions', name))}.{key}") not in sample and self._is_as_fitted(
-                own, fitted[key][0]
-            ):
+        for (name, table), key in product((self.scenario.regions or {}).items(), shared):
+            own = f"{join_key(('regions', name))}.{key}"
+            if own not in sample and _has_own(table, split_key(key)) and self._is_as_fitted(own, fitted[key][0]):
                 fitted[own] = fitted[key]
         distinct = {key: values[np.unique(rows % len(values))] for key, values in fitted.items()}
         self.scenario.check_values(distinct)
@@ -118,7 +117,7 @@ class Study:
             value = value_at(self.scenario, key)
         except InputError:
             return False
-        return isinstance(value, float) and bool(np.isclose(value, best, rtol=1e-9, atol=0))
+        return type(value) in (float, int) and bool(np.isclose(value, best, rtol=1e-9, atol=0))
 
 
 def prepare(

@@ -18,8 +18,9 @@ from epinomics.aggregate.settings.levels import LevelsFile
 from epinomics.aggregate.settings.observed import Observed, ObservedFile
 from epinomics.aggregate.settings.population import HIGH_RISK, WORKING_DECADES, Population, TableFile
 from epinomics.aggregate.settings.reading import DatedOptions
-from epinomics.aggregate.settings.regions import SIMULATED, with_own_name
+from epinomics.aggregate.settings.regions import SIMULATED, region_sample, with_own_name
 from epinomics.aggregate.settings.tree import as_tree, differences, join_key, merged, split_key, walk
+from epinomics.aggregate.settings.uncertainty import SampleFile
 from epinomics.aggregate.settings.vaccination import Vaccination
 from epinomics.inputs.cells import folded, shown
 from epinomics.inputs.data_folder import DataFolder
@@ -333,22 +334,20 @@ def _series(column: FileColumn, data: DataFolder) -> "pd.Series":
     return series.dropna() * column.scale
 
 
-def _sample(link: TableFile, scenario: Scenario, data: DataFolder) -> dict[str, list[float]]:
+def _sample(link: SampleFile, scenario: Scenario, data: DataFolder) -> dict[str, list[float]]:
     """Each named column, under the key of the setting that its header spells in any letter case or spacing."""
     from epinomics.inputs.tables import read_table
 
     table = read_table(locate(link.file, data), options=link)
-    keys = [join_key(path) for path, node in walk(scenario) if isinstance(node, float)]
-    respelled = {table.header(key): key for key in keys if key not in table.names and table.has(key)}
-    names = list(filter(None, table.names))
-    for index, name in enumerate(names):
-        for twin in (other for other in names[:index] if other != name and folded(other) == folded(name)):
-            if name not in keys or twin not in keys:
-                raise InputError(f"{table.label}: {shown(twin)} and {shown(name)} name the same setting. Keep one.")
-    return {
-        name if name in keys else respelled.get(name, name): table.numbers(name, required=True).tolist()
-        for name in names
-    }
+    keys = {join_key(path) for path, node in walk(scenario) if isinstance(node, float)}
+    names, spellings = list(filter(None, table.names)), {folded(key): key for key in sorted(keys - set(table.names))}
+    first: dict[str, str] = {}
+    for name in names:
+        if (twin := first.setdefault(folded(name), name)) != name and not {name, twin} <= keys:
+            raise InputError(f"{table.label}: {shown(twin)} and {shown(name)} name the same setting. Keep one.")
+    headers = {name if name in keys else spellings.get(folded(name), name): name for name in names}
+    wanted = headers if link.region is None else region_sample(headers, link.region)
+    return {key: table.numbers(name, required=True).tolist() for key, name in wanted.items()}
 
 
 def _draws(column: FileColumn, data: DataFolder) -> list[float]:

@@ -30,6 +30,7 @@ from epinomics.aggregate.settings.tree import (
 from epinomics.inputs.changed_files import warn_of_changed_files
 from epinomics.inputs.data_folder import DataFolder
 from epinomics.inputs.linked_files import has_linked_files
+from epinomics.inputs.regions import known_region
 from epinomics.inputs.text import read_text
 
 MOST_BYTES = 20_000_000
@@ -155,7 +156,7 @@ def _checked(tree: dict[str, Any], overrides: Mapping[str, Any]) -> Scenario:
     overrides = dict(overrides)
     if (region := overrides.pop("region", tree.pop("region", None))) is not None:
         seed = {"seed": overrides.pop("seed")} if "seed" in overrides else {}  # the nation's, as in a run of all
-        tree = region_tree(completed(tree) | seed, region)
+        tree = region_tree(completed(tree) | seed, _as_listed(region, tree.get("regions")))
     policies = list(tree["policies"]) if isinstance(tree.get("policies"), dict) else []
     for key, value in overrides.items():
         _spell_out_list(tree, split_key(key))
@@ -167,6 +168,12 @@ def _checked(tree: dict[str, Any], overrides: Mapping[str, Any]) -> Scenario:
     if not any(map(has_linked_files, [scenario, *regions_alone(scenario).values()])):
         checked_plan(scenario)
     return scenario
+
+
+def _as_listed(name: Any, regions: Any) -> Any:
+    """An Italian area can also be asked for in English, or by its code."""
+    known = known_region(str(name)) if isinstance(regions, dict) and str(name) not in regions else None
+    return known.name if known is not None and known.name in regions else name
 
 
 def _spell_out_list(tree: dict[str, Any], keys: tuple[str, ...]) -> None:
@@ -224,7 +231,9 @@ def _read_extended(path: Path, children: tuple[Path, ...], data: DataFolder | No
             base = find_scenario(parent, path.parent)
         except InputError as error:
             raise InputError(f"extends: {error}") from None
-    return merged(_read_extended(base, chain, data), tree)
+    inherited = _read_extended(base, chain, data)
+    with blaming(path):
+        return merged(inherited, tree)
 
 
 def _path_from(folder: Path, name: str | Path) -> Path:
