@@ -38,7 +38,7 @@ def calibrate(
     ] = None,
     until: Annotated[str | None, _text("DATE", "The last date to fit, as YYYY-MM-DD.")] = None,
     backtest: Annotated[
-        list[str] | None, _text("DATE", "Fit up to this date, then score 14- and 28-day forecasts. Can be repeated.")
+        list[str] | None, _text("DATE", "Forecast four weeks from this date, and score that. Can be repeated.")
     ] = None,
     engine: Annotated[str | None, _text("NAME", "The engine on which the fit is judged. Default: mean-field.")] = None,
     seed: options.Seed = None,

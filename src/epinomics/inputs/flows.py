@@ -12,7 +12,7 @@ from epinomics.aggregate.settings.reading import Corrections, MissingDays
 from epinomics.inputs.cells import listed, option_hint
 from epinomics.inputs.corrections import backdated, stray_totals, without_strays
 from epinomics.inputs.periods import Periods, dates_of
-from epinomics.inputs.reporting import Clues, with_periods
+from epinomics.inputs.reporting import Clues
 
 Count = tuple[int, int, float]  # the first day, the last day, and the events
 
@@ -24,11 +24,10 @@ def flow_columns(
     missing_days: MissingDays | None,
     file_days: tuple[int, int],
 ) -> pd.DataFrame:
-    """The series and its running total by day, laid out as `Periods` says. `reports` is as `with_periods` takes it.
+    """The series and its running total by day, laid out as `Periods` says. `reports` is as `with_periods` gives it.
 
     `file_days` are the first and last day of the whole file, between which a day with no row may be a zero.
     """
-    reports = with_periods(reports, clues)
     strays: Ints = np.zeros(0, np.int64)
     if corrections != "keep":
         reports, strays = _without_stray_totals(reports)

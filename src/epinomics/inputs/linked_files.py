@@ -1,7 +1,7 @@
 """Reading the files that a scenario points to into the scenario itself, so that it stands alone."""
 
 import datetime
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from contextlib import suppress
 from functools import lru_cache, partial
 from pathlib import Path
@@ -30,6 +30,9 @@ if TYPE_CHECKING:
     import pandas as pd
 
     from epinomics.inputs.people import OwnGroups, PeopleTable
+
+# The observed series as they stood on a day or, given None, as they are.
+ObservedOn = Callable[[datetime.date | None], "pd.DataFrame"]
 
 
 def has_linked_files(scenario: Scenario) -> bool:
@@ -159,7 +162,7 @@ def observed_series(scenario: Scenario, data: DataFolder) -> "pd.DataFrame | Non
     if name is None and not others:
         return _weekly_deaths(link.weekly_deaths) if link.weekly_deaths else None
     at_hand = scenario.model_copy(update={"observed": link.model_copy(update={"files": others})})
-    return read_observed_file(at_hand, name, data)
+    return observed_reader(at_hand, name, data)(None)
 
 
 def _weekly_deaths(weeks: Mapping[datetime.date, float]) -> "pd.DataFrame":
@@ -172,29 +175,36 @@ def _weekly_deaths(weeks: Mapping[datetime.date, float]) -> "pd.DataFrame":
     return periods.columns("deaths", dates_of(np.arange(periods.first[0], ends[-1] + 1)))
 
 
-def read_observed_file(scenario: Scenario, name: str | None, data: DataFolder) -> "pd.DataFrame":
-    """The series of `observed.files` under those of the file `name`. They include cases if there is `[reporting]`."""
+def observed_reader(scenario: Scenario, name: str | None, data: DataFolder, *, cases: bool = False) -> ObservedOn:
+    """Read `observed.files`, and the file `name` to lay over them. They include `cases` if there is `[reporting]`."""
     from epinomics.inputs.observed_files import laid_together
 
-    own, cases = scenario.observed or Observed(), scenario.reporting is not None
+    own, cases = scenario.observed or Observed(), cases or scenario.reporting is not None
     links = [*(own.files or ()), *([own.model_copy(update={"file": name})] if name else [])]
-    return laid_together((link.file or "", _one_observed_file(link, data, cases)) for link in links)
+    readers = [(link.file or "", _one_observed_file(link, data, cases)) for link in links]
+
+    def series(until: datetime.date | None) -> "pd.DataFrame":
+        files = [(label, reader(until)) for label, reader in readers]
+        return laid_together([file for file in files if len(file[1])] or files[:1])
+
+    return series
 
 
-def _one_observed_file(link: ObservedFile, data: DataFolder, cases: bool) -> "pd.DataFrame":
+def _one_observed_file(link: ObservedFile, data: DataFolder, cases: bool) -> ObservedOn:
     """Johns Hopkins keeps cases in a file of their own, which is looked for beside that of deaths, and in `data`."""
-    from epinomics.inputs.observed import read_observed
+    from epinomics.inputs.observed import read_counts
 
     path = locate(link.file or "", data)
     read = partial(
-        read_observed, region=link.region, deaths=link.deaths, corrections=link.corrections, options=link, cases=cases
+        read_counts, region=link.region, deaths=link.deaths, corrections=link.corrections, options=link, cases=cases
     )
-    series = read(path)
-    if cases and "cases" not in series and "_covid19_deaths_" in path.name:
+    own = read(path)
+    if cases and not {"new_cases", "cumulative_cases"} & set(own.counts) and "_covid19_deaths_" in path.name:
         beside = path.with_name(path.name.replace("_covid19_deaths_", "_covid19_confirmed_"))
         if found := beside if beside.is_file() else data.find(beside.name):
-            series = series.join(read(data.note(found)), how="outer").asfreq("D")
-    return series
+            other = read(data.note(found))
+            return lambda until: own.series(until).join(other.series(until), how="outer").asfreq("D")
+    return own.series
 
 
 def people_table(population: Population) -> "PeopleTable":

@@ -1,7 +1,9 @@
 """Surveillance data: deaths, reported cases, and people in wards and in intensive care, day by day."""
 
+import datetime
 import re
 from collections.abc import Collection, Mapping
+from dataclasses import dataclass
 from pathlib import Path
 from typing import get_args
 
@@ -17,8 +19,8 @@ from epinomics.inputs.dated import expected_names, named_columns, place_rows, wi
 from epinomics.inputs.flows import flow_columns
 from epinomics.inputs.periods import day_numbers
 from epinomics.inputs.places import chosen_rows
-from epinomics.inputs.publishers import civil_protection, oxcgrt
-from epinomics.inputs.reporting import Clues
+from epinomics.inputs.publishers import civil_protection, forecast_hub, oxcgrt
+from epinomics.inputs.reporting import Clues, with_periods
 from epinomics.inputs.tables import Table, read_table
 
 LONGEST_DAYS = 36_525
@@ -80,6 +82,19 @@ def read_observed(
     `deaths` says how a plain table counts them. `corrections` says what to do with a day of negative
     deaths: leave a "gap" (the default, with a warning), "keep" it, or "backdate" it to the days before.
     """
+    return read_counts(path, region, deaths, corrections, options, cases=cases).series(None)
+
+
+def read_counts(
+    path: str | Path,
+    region: str | None,
+    deaths: DeathCounts | None,
+    corrections: Corrections | None,
+    options: ReadOptions | None,
+    *,
+    cases: bool,
+) -> "FileCounts":
+    """The first half of `read_observed`: the file's own numbers."""
     for key, value, choices in (("deaths", deaths, DeathCounts), ("corrections", corrections, Corrections)):
         if value is not None and value not in get_args(choices):
             raise InputError(f"{key} cannot be {value!r}. {option_hint(key, *get_args(choices))}")
@@ -101,33 +116,64 @@ def read_observed(
     _check_span(counts, table.label)
     for name in flows if wide is None else ():
         counts = _by_kind(counts, name, columns, deaths if name == "deaths" else None, table.label)
-    named_periods = bool((last > counts.index).any()) or dates.layout == "range"
-    frame = counts[[name for name in _OCCUPANCY if name in counts]].set_axis(last)
-    if named_periods and len(frame.columns) and (last > counts.index).any():
-        warn(f"{table.label} has a row for each period, so {listed(list(frame))} is taken as of its last day.")
-    for name in reversed(flows):
-        new, total, _ = _FLOWS[name]
-        if new not in counts and total not in counts:
-            continue
-        header = columns.get(new, "")
-        reports = counts.reindex(columns=[new, total]).set_axis(["new", "total"], axis=1)
-        reports["first"] = day_numbers(counts.index) if named_periods else np.nan
-        clues = Clues(
-            table.label,
-            name,
-            link.period,
-            missing_are_zero=link.missing_days == "zero",
-            daily=folded(header) in map(folded, _DAILY[name]),
-            weekly=bool(WEEKLY.search(folded(header))),
-            edge=dates.edge,
-            dated_by_week=dates.weekly,
-        )
-        span = day_numbers(whole).min(), day_numbers(whole).max()
-        flow = flow_columns(
-            reports.set_axis(day_numbers(last)).sort_index(), clues, corrections, link.missing_days, span
-        )
-        frame = flow.join(frame, how="outer")
-    return frame.reindex(pd.date_range(frame.index.min(), frame.index.max(), name="date", unit="ns"))
+    return FileCounts(table.label, counts, last, whole, dates, columns, link, corrections)
+
+
+@dataclass(frozen=True, eq=False)
+class FileCounts:
+    """A file's numbers as it gives them, before any is placed in time or corrected."""
+
+    label: str
+    counts: pd.DataFrame  # by the first day of each row
+    last: pd.DatetimeIndex  # each row's last day
+    whole: pd.DatetimeIndex  # the dates that the file spans, those of other places too if a missing day is a zero
+    dates: DateColumns
+    headers: Mapping[str, str]
+    link: ObservedFile
+    corrections: Corrections | None
+
+    def series(self, until: datetime.date | None) -> pd.DataFrame:
+        """The table of `read_observed`, or what it was on the day `until`, when it may have been empty.
+
+        Later reports go first, since corrections and periods are judged by the reports on both sides of them.
+        """
+        counts, last, whole, link = self.counts, self.last, day_numbers(self.whole), self.link
+        today = np.inf if until is None else day_numbers(pd.Index([until]))[0]
+        if until is not None:
+            by_then = day_numbers(last) <= today
+            counts, last, whole = (
+                counts[by_then].dropna(axis="columns", how="all"),
+                last[by_then],
+                whole[whole <= today],
+            )
+        named_periods = bool((last > counts.index).any()) or self.dates.layout == "range"
+        frame = counts[[name for name in _OCCUPANCY if name in counts]].set_axis(last)
+        if named_periods and len(frame.columns) and (last > counts.index).any():
+            warn(f"{self.label} has a row for each period, so {listed(list(frame))} is taken as of its last day.")
+        for name, (new, total, _) in reversed(_FLOWS.items()):
+            if new not in counts and total not in counts:
+                continue
+            header = self.headers.get(new, "")
+            reports = counts.reindex(columns=[new, total]).set_axis(["new", "total"], axis=1)
+            reports["first"] = day_numbers(counts.index) if named_periods else np.nan
+            clues = Clues(
+                self.label,
+                name,
+                link.period,
+                missing_are_zero=link.missing_days == "zero",
+                daily=folded(header) in map(folded, _DAILY[name]),
+                weekly=bool(WEEKLY.search(folded(header))),
+                edge=self.dates.edge,
+                dated_by_week=self.dates.weekly,
+            )
+            placed = with_periods(reports.set_axis(day_numbers(last)).sort_index(), clues)
+            placed = placed[placed.index <= today]  # a week may be dated by its first day
+            if until is None or len(placed):
+                flow = flow_columns(placed, clues, self.corrections, link.missing_days, (whole.min(), whole.max()))
+                frame = flow.join(frame, how="outer")
+        if frame.columns.empty and until is not None:
+            return pd.DataFrame(index=pd.DatetimeIndex([], name="date"))
+        return frame.reindex(pd.date_range(frame.index.min(), frame.index.max(), name="date", unit="ns"))
 
 
 def _wide_kind(table: Table, deaths: DeathCounts | None, cases: bool) -> str:
@@ -157,6 +203,7 @@ def _columns(table: Table, deaths: DeathCounts | None, known: Mapping[str, tuple
             raise InputError(f"columns names {shown(header)} twice. A column can hold only one thing.")
     own = {key: header for key, header in named.items() if key in known}
     found = {key: table.header(name) for key, names in known.items() if (name := table.first_of(*names))}
+    found = {key: header for key, header in forecast_hub.columns(table).items() if key in known} | found
     flows = {name: keys for name, keys in _FLOWS.items() if name in known}
     replaced = [key for keys in flows.values() if own.keys() & keys for key in keys]
     columns = {key: name for key, name in found.items() if name not in named.values() and key not in replaced} | own

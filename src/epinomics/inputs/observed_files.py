@@ -24,7 +24,7 @@ def laid_together(files: Iterable[tuple[str, pd.DataFrame]]) -> pd.DataFrame:
     first, last = min(frame.index[0] for frame in frames), max(frame.index[-1] for frame in frames)
     dates = pd.date_range(first, last, name="date", unit="ns")
     parts = [_series(name, having, dates) for name in SERIES if (having := [one for one in named if name in one[1]])]
-    days = pd.concat(parts, axis="columns")
+    days = pd.concat(parts, axis="columns", sort=True)
     if "inpatients" in days:
         everybody = days.pop("inpatients")
         if "icu" not in days:

@@ -54,9 +54,7 @@ def test_the_results_are_stored_and_drawn(fitted, tmp_path):
 
 def test_the_sparse_slopes_and_steps_are_those_of_the_whole_dense_problem(world):
     def task_of(one):
-        return region_task(one, data=None, folder=DataFolder(), engine="mean-field", workers=Workers(), progress=False)[
-            0
-        ]
+        return region_task(one, data=None, folder=DataFolder(), engine="mean-field", workers=Workers(), progress=False)
 
     two = en.load_scenario(world, {f"regions.area {number}": None for number in range(3, 7)})
     with ThreadPoolExecutor(1) as threads:

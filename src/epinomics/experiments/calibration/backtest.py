@@ -1,110 +1,182 @@
-"""The back-test: fit up to a date, forecast the weeks after it, and score that against forecasting no change."""
+"""The back-test: forecast four weeks from what was known on a date, and score that against what was then reported."""
 
 import datetime
 from collections.abc import Callable, Iterator, Sequence
-from dataclasses import replace
+from contextlib import suppress
+from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
-from epinomics.aggregate.errors import InputError
+from epinomics.aggregate.arrays import Floats
+from epinomics.aggregate.errors import InputError, keeping_notes, warn
 from epinomics.aggregate.scenario import Scenario
+from epinomics.aggregate.settings.calibration import CountsMethod, Surveillance
 from epinomics.aggregate.settings.fields import as_date
-from epinomics.experiments.calibration.likelihood import BACKGROUND, Counts, days_of
-from epinomics.experiments.calibration.search import Tick
-from epinomics.experiments.calibration.surveillance import find
-from epinomics.experiments.calibration.task import Task, middle_90
-from epinomics.experiments.calibration.trajectories import MeanField, cut_short
+from epinomics.experiments.calibration.forecast import hub
+from epinomics.experiments.calibration.forecast.course import course_known_on
+from epinomics.experiments.calibration.forecast.outlook import Outlook
+from epinomics.experiments.calibration.forecast.renewal import DAYS_AHEAD
+from epinomics.experiments.calibration.forecast.reports import without_delayed_days
+from epinomics.experiments.calibration.likelihood import Counts
+from epinomics.experiments.calibration.surveillance import USUAL_SERIES, counts_to_fit
+from epinomics.experiments.calibration.trajectories import MeanField
 from epinomics.experiments.progress import progress_bar
-from epinomics.inputs.periods import WEEK
+from epinomics.experiments.study import Study
+from epinomics.inputs.countries import known_country
+from epinomics.inputs.linked_files import ObservedOn
+from epinomics.inputs.periods import WEEK, by_day, is_flow
 from epinomics.results.results import Results
 
 HORIZONS = (14, 28)
-REPORTS_A_DRAW = 10  # how often the noise of observation is drawn about each path
+STALE_DAYS, TOO_STALE_DAYS = 10, 35  # from the last report to a forecast's date
 
 
-def back_test(task: Task, origins: Sequence[object], observed: pd.DataFrame) -> Callable[[], Results]:
-    """Check the dates, and return the work. `observed` is the whole file's."""
-    dates = sorted({_checked(origin, task.scenario, observed) for origin in origins})
-    if task.study.scenario.engine != "mean-field":
+@dataclass(frozen=True, eq=False)
+class Known:
+    """All the data that a forecast is given."""
+
+    date: datetime.date
+    days: pd.DataFrame  # a row for each day up to `date`
+    latest: dict[str, float]  # the last week's daily mean, of each series that the scenario's model has
+    signals: list[str]  # those, and any other series that may give early warning
+
+
+def back_test(
+    scenario: Scenario, study: Study, origins: Sequence[object], read: Callable[..., ObservedOn], progress: bool
+) -> Callable[[], Results]:
+    """Check the dates and read the data, and return the work. `read` may be asked for `cases` too."""
+    dates = sorted({_checked(origin, scenario) for origin in origins})
+    if study.scenario.engine != "mean-field":
         raise InputError("A back-test runs on the mean-field only. Leave out --engine.")
+    observed_on = read()
+    observed, modelled = observed_on(None), MeanField(scenario, study.policies[0], threads=1).series
+    settings = scenario.calibration if isinstance(scenario.calibration, CountsMethod) else Surveillance()
+    with keeping_notes(quietly=True):  # the whole files' warnings have been given
+        past = None
+        if scenario.reporting is None and not settings.series:
+            with suppress(InputError):  # cases that nobody asked for need not be readable
+                past = list(map(read(cases=True), dates))
+        past = past or list(map(observed_on, dates))
+    knowledge = [_known_on(scenario.start, *day, settings, modelled) for day in zip(dates, past, strict=True)]
+    steady = bool(settings.free) and not any(entry.each or entry.every_days for entry in settings.free.values())
 
     def work() -> Results:
-        with progress_bar("Back-testing", len(dates), shown=task.progress) as tick:
-            forecasts = pd.DataFrame([row for date in dates for row in _forecasts(task, date, observed, tick)])
-        if forecasts.empty:
-            raise InputError("No forecast can be scored: the fitted series have no data in the weeks that it needs.")
-        shown = observed[str(task.scenario.start) : str(dates[-1] + datetime.timedelta(max(HORIZONS)))]
+        rows, quantiles, facts = list[dict[str, Any]](), [], {}
+        with progress_bar("Forecasting", len(dates), shown=progress) as tick:
+            for known in knowledge:
+                course = course_known_on(scenario, known.date)
+                outlook = Outlook(known.days, known.signals, course, scenario.population.total, steady=steady)
+                rows += _forecasts(outlook, known, observed)
+                if "deaths" in outlook.series:
+                    quantiles.append(hub.quantile_table(outlook, known.days, _location(scenario)))
+                facts[str(known.date)] = {
+                    "series": list(outlook.series),
+                    "own_course": outlook.own_share,
+                    "steady": outlook.steady,
+                }
+                tick(1)
+        forecasts = pd.DataFrame(rows)
+        shown = observed[str(scenario.start) : str(dates[-1] + datetime.timedelta(DAYS_AHEAD))]
         tables = {"scores": _scores(forecasts), "forecasts": forecasts, "observed": shown.reset_index()}
-        return Results("backtest", task.scenario, tables, task.study.facts())
+        if quantiles:
+            tables["quantiles"] = pd.concat(quantiles, ignore_index=True)
+            tables["quantile_scores"] = hub.score_table(tables["quantiles"], observed)
+        else:
+            warn("No quantiles are written, since they are of deaths and no deaths were fitted.")
+        return Results("backtest", scenario, tables, study.facts() | {"forecasts": facts})
 
     return work
 
 
-def _checked(origin: object, scenario: Scenario, observed: pd.DataFrame) -> datetime.date:
+def _checked(origin: object, scenario: Scenario) -> datetime.date:
     try:
         date = as_date(origin)
     except ValueError as error:
         raise InputError(f"backtest {error}.") from None
-    latest = min(observed.index[-1].date() - datetime.timedelta(min(HORIZONS)), scenario.end)
-    if not scenario.start < date <= latest:
-        raise InputError(
-            f"backtest ({date}) must be after start ({scenario.start}) and no later than {latest}, "
-            f"so that {min(HORIZONS)} days of data follow it."
-        )
+    if date <= scenario.start:
+        raise InputError(f"backtest ({date}) must be after start ({scenario.start}).")
     return date
 
 
-def _as_known_on(scenario: Scenario, date: datetime.date) -> Scenario:
-    """Later steps of the history keep their places, which free parameters may name, but never come."""
-    never = scenario.end + datetime.timedelta(max(HORIZONS) + 1)
-    steps = tuple(step if step.date <= date else step.model_copy(update={"date": never}) for step in scenario.history)
-    return scenario.model_copy(update={"history": steps})
+def _known_on(
+    start: datetime.date, date: datetime.date, series: pd.DataFrame, settings: CountsMethod, modelled: tuple[str, ...]
+) -> Known:
+    """Refuse series, as they stood on a date, that are too short or too old to forecast from."""
+    series = series[str(start) :].dropna(how="all")
+    if series.empty or (date - series.index[-1].date()).days > TOO_STALE_DAYS:
+        ends = "there are no data by then" if series.empty else f"the data by then end on {series.index[-1]:%Y-%m-%d}"
+        raise InputError(f"backtest ({date}) needs the latest weeks' data, but {ends}. Choose another date.")
+    days = series.reindex(pd.date_range(start, date, name="date", unit="ns"))
+    try:
+        counts = counts_to_fit(settings, days, modelled)
+    except InputError as error:
+        raise InputError(f"backtest ({date}): {str(error).replace('--until', 'date')}") from None
+    for name in counts:
+        if (date - (last := by_day(days, name).last_valid_index().date())).days > STALE_DAYS:
+            warn(f"The forecast from {date} has no report of {name} after {last}.")
+    latest = {name: float(one.observed[-1] / one.weights[-1].sum()) for name, one in counts.items()}
+    signals = list(dict.fromkeys(settings.series or (name for name in USUAL_SERIES if name in days)))
+    return Known(date, without_delayed_days(days), latest, signals)
 
 
-def _forecasts(task: Task, origin: datetime.date, observed: pd.DataFrame, tick: Tick) -> Iterator[dict[str, Any]]:
-    """Each is of a series' daily mean over the week that ends a horizon after `origin`.
+def _location(scenario: Scenario) -> str:
+    """A country's code of two letters, as the hub has it, or else the region's name."""
+    region = scenario.observed.region if scenario.observed else None
+    country = known_country(region or "")
+    return country.short_code if country else region or scenario.title
 
-    Where counts cover several days, it is over the periods that end in that week, if they begin after `origin`.
+
+def _forecasts(outlook: Outlook, known: Known, observed: pd.DataFrame) -> Iterator[dict[str, Any]]:
+    """Each is of a series' daily mean over the week that ends a horizon after the forecast's date.
+
+    Where counts cover several days, it is over the periods that end in that week, if they begin after that date.
+    If no forecast of the date can be scored, all are given, and nothing is `observed`.
     """
-    known = replace(task, scenario=_as_known_on(task.scenario, origin), until=origin, observed=observed[: str(origin)])
-    found = find(known, tick, days_beyond=max(HORIZONS))
-    parameters, generator = found.posterior.parameters, np.random.default_rng([task.scenario.seed, origin.toordinal()])
-    ahead = cut_short(parameters.scenario, origin + datetime.timedelta(max(HORIZONS)))
-    paths = MeanField(ahead, task.policy, found.posterior.model.threads).paths(parameters.settings(found.points))
-    for name, noise in found.noise.items():
-        seen = days_of(ahead, observed)
-        counts = Counts.from_days(name, seen)
-        days = counts.weights.sum(axis=1)
-        rows = {max(HORIZONS) + WEEK * (int(week) + 1): row for row, week in enumerate(counts.weeks)}
-        latest = max(row for days_ahead, row in rows.items() if days_ahead <= 0)
-        for horizon in filter(rows.__contains__, HORIZONS):
-            row = rows[horizon]
-            first, last = seen.index[np.flatnonzero(counts.weights[row])[[0, -1]]]
-            if first.date() <= origin:
-                continue
-            means = counts.weights[row] @ paths[name]
-            reports = noise.drawn_counts(np.repeat(means, REPORTS_A_DRAW) + BACKGROUND, generator) - BACKGROUND
-            low, high = middle_90(np.maximum(reports, 0))
-            values = {"observed": counts.observed[row], "forecast": np.median(means), "low": low, "high": high}
-            yield {
-                "origin": pd.Timestamp(origin),
-                "series": name,
-                "horizon": horizon,
-                **{key: value / days[row] for key, value in values.items()},
-                "no_change": counts.observed[latest] / days[latest],
-                "period_start": first,
-                "period_end": last,
-            }
+    ahead = pd.date_range(known.date + datetime.timedelta(1), periods=DAYS_AHEAD, name="date", unit="ns")
+    names = [name for name in known.latest if name in outlook.series]
+    targets = [(name, *target) for name in names for target in _reported(name, observed, ahead)]
+    if not targets:
+        weeks = np.repeat(np.eye(DAYS_AHEAD // WEEK), WEEK, axis=1)
+        targets = [(name, horizon, weeks[horizon // WEEK - 1], np.nan) for name in names for horizon in HORIZONS]
+    for name, horizon, days, mean in targets:
+        weights = days if is_flow(known.days, name) else days / days.sum()
+        low, median, high = outlook.quantiles(name, weights[None], (0.05, 0.5, 0.95))[0] / weights.sum()
+        first, last = ahead[np.flatnonzero(days)[[0, -1]]]
+        yield {
+            "origin": pd.Timestamp(known.date),
+            "series": name,
+            "horizon": horizon,
+            "observed": mean,
+            "forecast": median,
+            "low": low,
+            "high": high,
+            "no_change": known.latest[name],
+            "period_start": first,
+            "period_end": last,
+        }
+
+
+def _reported(name: str, observed: pd.DataFrame, ahead: pd.DatetimeIndex) -> Iterator[tuple[int, Floats, float]]:
+    """Each horizon whose week has reports, which of the days `ahead` they cover, and their daily mean."""
+    if name not in observed:
+        return
+    dates = pd.date_range(min(observed.index[0], ahead[0]) - pd.Timedelta(days=1), ahead[-1], unit="ns")
+    counts = Counts.from_days(name, observed.reindex(dates))
+    for week, weights, count in zip(counts.weeks, counts.weights, counts.observed, strict=True):
+        horizon = DAYS_AHEAD + WEEK * (int(week) + 1)
+        if horizon in HORIZONS and not weights[:-DAYS_AHEAD].any():
+            yield horizon, np.sign(weights[-DAYS_AHEAD:]), count / weights.sum()
 
 
 def _scores(forecasts: pd.DataFrame) -> pd.DataFrame:
-    seen = forecasts["observed"]
-    errors = forecasts[["series", "horizon"]].assign(
-        error=(forecasts["forecast"] - seen).abs(),
-        no_change_error=(forecasts["no_change"] - seen).abs(),
-        coverage=seen.between(forecasts["low"], forecasts["high"]),
+    scored = forecasts.dropna(subset="observed")
+    seen = scored["observed"]
+    errors = scored[["series", "horizon"]].assign(
+        error=(scored["forecast"] - seen).abs(),
+        no_change_error=(scored["no_change"] - seen).abs(),
+        coverage=seen.between(scored["low"], scored["high"]),
     )
     errors["closer"] = errors["error"] < errors["no_change_error"]
     groups = errors.groupby(["series", "horizon"], sort=False)

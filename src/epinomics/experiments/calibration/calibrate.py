@@ -18,7 +18,7 @@ from epinomics.experiments.output import Out, deliver
 from epinomics.experiments.study import Study, prepare
 from epinomics.experiments.workers import Workers, hired
 from epinomics.inputs.data_folder import DataFolder
-from epinomics.inputs.linked_files import name_at_hand, read_linked_files, read_observed_file
+from epinomics.inputs.linked_files import ObservedOn, name_at_hand, observed_reader, read_linked_files
 from epinomics.inputs.observed_links import with_several_files
 from epinomics.inputs.periods import Periods, dates_of, day_numbers, is_flow
 from epinomics.inputs.publishers.downloads import REGIONAL_FILE
@@ -67,7 +67,7 @@ def calibrate(
         columns: The file's own headers, as in {"date": "Datum", "cumulative_deaths": "Tote"}.
         where: Read only the rows with these labels, as in {"indicator": "deaths"}.
         until: The last date to fit.
-        backtest: In place of one fit: dates to fit up to, each followed by forecasts that are then scored.
+        backtest: In place of one fit: dates from which to forecast four weeks, which are scored if data follow.
             With the joint method: one date, after which each region in turn is hidden, and predicted from the rest.
         engine: The engine on which the fit is judged. Default: "mean-field".
         seed: Decides the starting points and the sample.
@@ -99,33 +99,41 @@ def calibrate(
         if isinstance(given.calibration, Joint):
             from epinomics.experiments.calibration.joint.method import joint_study
 
-            kind, study, work = joint_study(given, lambda one: prepared(one)[0], origins)
-        else:
-            task, series = prepared(given)
-            given, study = task.scenario, task.study
-            if origins:
-                from epinomics.experiments.calibration.backtest import back_test
+            kind, study, work = joint_study(given, prepared, origins)
+        elif origins:
+            from epinomics.experiments.calibration.backtest import back_test
 
-                kind, work = "backtest", back_test(task, origins, series)
-            else:
-                kind, work = "calibrate", partial(import_module(METHODS[task.settings.method]).fit, task)
+            given, study = _region_study(given, data, folder, engine or "mean-field")
+            kind, work = "backtest", back_test(given, study, origins, partial(_observed, given, study), progress)
+        else:
+            task = prepared(given)
+            given, study = task.scenario, task.study
+            kind, work = "calibrate", partial(import_module(METHODS[task.settings.method]).fit, task)
         identity = (scenario_text(given), origins)
         return deliver(kind, study, lambda _: work(), out, overwrite=overwrite, options=identity)
 
 
 def region_task(
     scenario: Scenario, *, data: str | Path | None, folder: DataFolder, engine: str, workers: Workers, progress: bool
-) -> tuple[Task, pd.DataFrame]:
-    """The task of fitting one region, and all its data, those after `until` too."""
+) -> Task:
+    """The task of fitting one region."""
+    scenario, study = _region_study(scenario, data, folder, engine)
+    settings, series = scenario.calibration or Surveillance(), _observed(scenario, study)(None)
+    last = _last_date(scenario, settings, series, study)
+    return Task(scenario, settings, study, series[str(scenario.start) : str(last)], last, workers, progress)
+
+
+def _region_study(
+    scenario: Scenario, data: str | Path | None, folder: DataFolder, engine: str
+) -> tuple[Scenario, Study]:
+    """The scenario with its files read, and its study under the policy that was really followed."""
     if scenario.regions:
         raise InputError('This scenario has regions. Choose one with --region, or set calibration.method = "joint".')
     scenario = read_linked_files(scenario, folder)
     settings = scenario.calibration or Surveillance()
     study = prepare(scenario, policy=_governing(scenario, settings), data=data, engine=engine)
     study.data = folder
-    series = _observed(scenario, study)
-    last = _last_date(scenario, settings, series, study)
-    return Task(scenario, settings, study, series[str(scenario.start) : str(last)], last, workers, progress), series
+    return scenario, study
 
 
 def _with_entries(scenario: Scenario, tables: Mapping[str, Mapping[str, str] | None]) -> Scenario:
@@ -155,12 +163,12 @@ def _governing(scenario: Scenario, settings: Method) -> str:
     return name
 
 
-def _observed(scenario: Scenario, study: Study) -> pd.DataFrame:
+def _observed(scenario: Scenario, study: Study, *, cases: bool = False) -> ObservedOn:
     link = scenario.observed
     if link is None or (link.file is None and link.region is None and not link.files):
         raise InputError("There is no data to fit. Name a file with --observed, or with observed.file in the scenario.")
     name = name_at_hand(link, study.data) or (None if link.files else REGIONAL_FILE)
-    series = read_observed_file(scenario, name, study.data)
+    series = observed_reader(scenario, name, study.data, cases=cases)
     region, people = known_region(link.region or ""), scenario.population.total
     if region and abs(people / sum(region.by_age) - 1) > POPULATION_TOLERANCE:
         study.note(

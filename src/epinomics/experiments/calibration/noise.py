@@ -80,10 +80,3 @@ class Noise:
                 for correlation, size, dispersion in zip(*self._drawn_places(generator, count), strict=True)
             ]
         )
-
-    def drawn_counts(self, means: Floats, generator: np.random.Generator) -> Floats:
-        """A count such as might be reported about each of these positive means."""
-        _, size, dispersion = self._drawn_places(generator, len(means))
-        ratio = DISPERSIONS[dispersion] * (1 + means / np.array(SIZES)[size])
-        counts: Floats = generator.gamma(means / ratio, ratio)
-        return counts

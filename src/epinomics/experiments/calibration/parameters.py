@@ -40,19 +40,17 @@ class Parameter:
 class FreeParameters:
     """A scenario's free parameters. A point is a row of coordinates, one for each.
 
-    `scenario` is the given one with the dates that `every_days` asks for, which pass through `until` and go on
-    for `days_beyond` it. `low`, `high` and `start` are points.
+    `scenario` is the given one with the dates that `every_days` asks for, which end on `until`.
+    `low`, `high` and `start` are points.
     """
 
-    def __init__(
-        self, scenario: Scenario, free: Mapping[str, Free], until: datetime.date, days_beyond: int = 0
-    ) -> None:
+    def __init__(self, scenario: Scenario, free: Mapping[str, Free], until: datetime.date) -> None:
         self.each: list[Parameter] = []
         scenario = scenario.model_copy(update={"uncertainty": None})
         for name, entry in free.items():
             try:
                 if entry.every_days:
-                    scenario = with_knots(scenario, (*entry.settings, name)[0], entry.every_days, until, days_beyond)
+                    scenario = with_knots(scenario, (*entry.settings, name)[0], entry.every_days, until)
                 self.each += (_after(one, entry, self.each) for one in list(_parameters(scenario, name, entry)))
             except InputError as error:
                 raise InputError(f"calibration.free, {name}: {error}") from None
@@ -104,17 +102,15 @@ def _check_distinct(parameters: list[Parameter]) -> None:
                 raise InputError(f"calibration.free has {key} in both {owners[key]} and {parameter.entry}. Keep one.")
 
 
-def knot_dates(scenario: Scenario, days: int, until: datetime.date, days_beyond: int = 0) -> Dates:
-    """Dates so many days apart, from the scenario's start, that pass through `until`."""
-    before, after = -((scenario.start - until).days // days), -(-days_beyond // days)
-    return np.unique(np.maximum(np.datetime64(until) + days * np.arange(-before, after + 1), scenario.dates[0]))
+def knot_dates(scenario: Scenario, days: int, until: datetime.date) -> Dates:
+    """Dates so many days apart, from the scenario's start, that end on `until`."""
+    before = -((scenario.start - until).days // days)
+    return np.unique(np.maximum(np.datetime64(until) + days * np.arange(-before, 1), scenario.dates[0]))
 
 
-def with_knots(
-    scenario: Scenario, key: str, days: int, until: datetime.date, days_beyond: int = 0, *, checked: bool = True
-) -> Scenario:
+def with_knots(scenario: Scenario, key: str, days: int, until: datetime.date, *, checked: bool = True) -> Scenario:
     """The scenario with a dated setting as straight lines between such dates."""
-    knots, value = knot_dates(scenario, days, until, days_beyond), value_at(scenario, key)
+    knots, value = knot_dates(scenario, days, until), value_at(scenario, key)
     try:
         levels = values_on(knots, value)[:, 0].tolist() if isinstance(value, float | dict) else ()
         change = {key: {"linear": dict(zip(knots.tolist(), levels, strict=True))}}

@@ -70,8 +70,8 @@ def fit(task: Task) -> Results:
     return fitted_results(task, posterior.parameters, points, tables, about_parameters=about, facts=facts)
 
 
-def find(task: Task, tick: Tick, days_beyond: int = 0) -> Fit:
-    """The best point and the sample. Dated parameters go on drifting for `days_beyond` the data."""
+def find(task: Task, tick: Tick) -> Fit:
+    """The best point and the sample."""
     scenario, settings = task.scenario, task.settings
     if not isinstance(settings, Surveillance) or scenario.step_days != 1:
         raise InputError('This needs calibration.method = "surveillance" and a disease with a daily step.')
@@ -84,7 +84,7 @@ def find(task: Task, tick: Tick, days_beyond: int = 0) -> Fit:
     free = settings.free
     fear = _fear_from_mobility(task, settings, days) if FEAR in free else None
     informed = {} if fear is None else {FEAR: _informed(free[FEAR], fear)}
-    parameters = FreeParameters(scenario, free | informed, task.until, days_beyond)
+    parameters = FreeParameters(scenario, free | informed, task.until)
     surveys = surveys_of(epidemic, settings)
     days[EVER_INFECTED] = pd.Series({days.index[row]: share for row, share in surveys.items()}, dtype=float)
     model = MeanField(cut_short(parameters.scenario, task.until), task.policy, threads)
