@@ -129,6 +129,7 @@ def blank_contacts(plan: Plan, bins: int) -> Contacts:
     return Contacts(
         chances=np.zeros((len(table.source), groups)),
         from_afar=np.zeros((len(table.source), groups)),
+        local_force=np.zeros((len(infected_as), groups)),
         stays_local=np.ones(groups),
         may_work=np.zeros((groups, bins)),
         in_person=np.zeros(groups),

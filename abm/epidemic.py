@@ -1,7 +1,6 @@
 """One region's epidemic among individuals: the arrays behind the Mesa model, and the steps of their day."""
 
 import copy
-import math
 
 import numpy as np
 
@@ -74,7 +73,7 @@ class Epidemic(EpidemicState):
     def start_over(self, state: Ints, order: Ints | None) -> None:
         """Forget all that has happened, and put everybody in a compartment, visited in a given order."""
         self.health = self._all_susceptible(np.diff(self.people.group_start))
-        self.trackers = Trackers(self)
+        self.trackers, self._loaded = Trackers(self), b""
         rows = np.flatnonzero(state)
         if order is not None:
             rows = np.concatenate([order, rows[~self.structure.listed[state[rows]]]])
@@ -92,7 +91,8 @@ class Epidemic(EpidemicState):
         if self.fields:
             self._take_up_fields()
         self.trackers.open_day(self)
-        one_run.begin_day(self.region, runs.day)
+        loaded, self._loaded = self._loaded, runs.in_force()
+        one_run.begin_day(self.region, runs.day, loaded != self._loaded)
         if runs.plan.scenario.warm_start:
             tile.today[at.FEARED_DEATHS] = self.feared_deaths
         self.feared_deaths, self._substep = 0.0, 0
@@ -105,23 +105,15 @@ class Epidemic(EpidemicState):
         bedless = 0.0 if self.table.transfers else max(today[at.APPLYING, 0] - today[at.FREE_BEDS, 0], 0.0)
         self.feared_deaths += expected + bedless
 
-    def forces(self) -> tuple[Floats, Floats]:
-        """The force of infection that residents exert on one another at home, and the rest: (strains, groups)."""
-        travel.set_local_force(self.region, self.contacts)
-        local = self.tile.force_here[..., 0].copy()
-        return local, np.maximum(self.tile.force[..., 0] - local, 0)
-
     def count_spreaders(self) -> None:
         travel.count_spreaders(self.region, self.structure, self.health, self._traits)
 
-    def split_chances(self, whole: Floats, local: Floats, from_afar: Floats) -> None:
-        """The chances of infection stem from the `whole` force. Leave the `local` part to the residents' contacts."""
-        contacts, infections = self.contacts, self.table.driver == at.INFECTION
-        strains, most_exposed = self.table.strain[self.table.target[infections]], math.prod(self._traits[2:])
-        per_force = contacts.chances[infections] / np.maximum(whole[strains], 1e-300)
-        contacts.chances[infections] = per_force * local[strains]
-        contacts.from_afar[infections] = per_force * from_afar[strains] * most_exposed
-        self.tile.force[..., 0] = local
+    def keep_local_chances(self) -> None:
+        travel.keep_local_chances(self.region, self.contacts)
+
+    def set_chances_from_afar(self, recounted: bool) -> None:
+        most_exposed = self._traits.most_susceptible * self._traits.most_sociable
+        travel.set_chances_from_afar(self.region, self.contacts, most_exposed, recounted)
 
     def spread_infection(self) -> None:
         """Let the infectious make their contacts."""
@@ -237,7 +229,7 @@ class Epidemic(EpidemicState):
                 raise InputError(
                     f"{name} must be from 0 to {LARGEST_MULTIPLE:g}, but person {person} has {values[person]}."
                 )
-        self._traits = Traits(multiples["susceptibility"], multiples["contact_scale"], *most)
+        self._traits = pinned(Traits(multiples["susceptibility"], multiples["contact_scale"], *most))
 
     def _ration_beds(self) -> None:
         """The shared lottery says how many of each group find no bed, and they are then picked from its applicants."""
@@ -289,7 +281,7 @@ class Epidemic(EpidemicState):
     def _make_working_arrays(self) -> None:
         people = len(self.people)
         compartments, groups = self.health.counts.shape
-        self.region = self.runs.for_kernels()
+        self.region, self._loaded = self.runs.for_kernels(), b""  # the measures that its tile holds
         self.table, self.tile = pinned(self.region.table), self.region.tile
         # Nobody has two events in a step. Pages that are never written cost no memory.
         source, target = np.empty((2, people), self.health.state.dtype)
@@ -298,7 +290,7 @@ class Epidemic(EpidemicState):
         )
         self.contacts = pinned(blank_contacts(self.runs.plan, self.health.off_work.shape[1]))
         self._meetings = pinned(blank_meetings())
-        self._traits, self._applicants = Traits(UNUSED, UNUSED, 1.0, 1.0), np.zeros(groups, np.int64)
+        self._traits, self._applicants = pinned(Traits(UNUSED, UNUSED, 1.0, 1.0)), np.zeros(groups, np.int64)
         self._needed = np.zeros(compartments, np.int64)
 
     def _enlarge_rosters(self) -> None:

@@ -99,7 +99,7 @@ class ModelBase(mesa.Model):
         With regions it is the mean over their people.
         """
         runs = self._nation.runs
-        return averaged([_matrix_today(part) for part in runs.parts], people_by_region(runs))
+        return averaged(map(_matrix_today, runs.parts), people_by_region(runs)[:, 0])
 
     def household_outcomes(self, by: Literal["quintile", "age", "sector", "industry"] = "quintile") -> pd.DataFrame:
         """Who has paid and who has died so far, as in `households.csv`. It is quick enough to ask every day.

@@ -38,7 +38,6 @@ class Nation:
         self.fields: dict[str, NDArray[Any]] = {}
         """Those of FIELDS that a user's code has asked for, for everybody."""
         self.idle_writes: set[tuple[str, str]] = set()  # the classes and attributes that have been warned of
-        self._is_linked = any(len(region.table.neighbours) for region in self.regions)
         self._pin()
         if runs.regions:
             add_up_people(runs)
@@ -129,11 +128,12 @@ class Nation:
 
     def _pin(self) -> None:
         self._pinned = pinned_list(region.region for region in self.regions)
+        self._linked = [region for region in self.regions if len(region.table.neighbours)]
 
     def _take_step(self) -> None:
         for region in self.regions:
             region.read_chances()
-        if self._is_linked:
+        if self._linked:
             self._set_travel_apart()
         for region in self.regions:
             region.spread_infection()
@@ -145,13 +145,11 @@ class Nation:
 
     def _set_travel_apart(self) -> None:
         """Residents' contacts are thinned person by person. What the infectious carry afar is thinned here."""
-        linked = [region for region in self.regions if len(region.table.neighbours)]
-        whole = [region.tile.force[..., 0].copy() for region in linked]
-        local, from_afar = zip(*(region.forces() for region in linked), strict=True)
-        if self.fields or self.regions[0].trackers.shows_quarantine:
-            for region in linked:
+        for region in self._linked:
+            region.keep_local_chances()
+        if recounts := bool(self.fields) or self.regions[0].trackers.shows_quarantine:
+            for region in self._linked:
                 region.count_spreaders()
             travel.mix_again(self._pinned)
-            from_afar = tuple(region.forces()[1] for region in linked)
-        for region, *forces in zip(linked, whole, local, from_afar, strict=True):
-            region.split_chances(*forces)
+        for region in self._linked:
+            region.set_chances_from_afar(recounts)

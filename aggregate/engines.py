@@ -23,6 +23,8 @@ Watch = Callable[[Runs], None] | None  # is shown the runs after every day
 
 def follow(runs: Runs, rules: Sequence[Schedule], stop: int, *, drawn: bool = False, watch: Watch = None) -> None:
     """Compute the days before `stop`, letting each rule decide for its own runs when its time comes."""
+    if runs.day + 1 >= stop:
+        return
     regions = pinned_list(part.for_kernels() for part in runs.parts)
     daily = watch is not None or _steers_contacts(runs.plan)
     due = [rule.next_decision(runs.day + 1) for rule in rules]

@@ -274,13 +274,14 @@ def _table(
     names = disease.compartments
 
     def indices(compartments: Sequence[str]) -> Ints:
-        return np.array([names.index(name) for name in compartments], np.int64)
+        return np.array([names.index(name) for name in compartments], at.INDEX)
 
     def among(compartments: Collection[str]) -> Bools:
         return np.array([name in compartments for name in names])
 
     source = indices([arrow.source for arrow in transitions])
     dated = {series: at.DATED + index for index, series in enumerate(_series(transitions))}
+    driver = np.array([dated.get(id(arrow.series), arrow.driver) for arrow in transitions])
     icus = [name for name in names if name in disease.copies_of(ICU)]
     after_dose = np.full((len(disease.after_dose), len(names)), at.ABSENT)
     for dose, moves in enumerate(disease.after_dose):
@@ -289,11 +290,13 @@ def _table(
     return ModelTable(
         source=source,
         target=indices([arrow.target for arrow in transitions]),
-        driver=np.array([dated.get(id(arrow.series), arrow.driver) for arrow in transitions]),
+        driver=driver,
+        driven=np.flatnonzero(driver != at.CONSTANT).astype(at.INDEX),
         bent=np.array([np.any(arrow.bend) for arrow in transitions]),
         infects=np.array([arrow.infects for arrow in transitions]),
         first_exit=np.searchsorted(source, np.arange(len(names) + 1)),
         infectiousness=np.array([disease.infectiousness.get(name, 0.0) for name in names], np.float64),
+        spreaders=indices([name for name in names if disease.infectiousness.get(name, 0.0) > 0]),
         able=~among({*disease.off_work, DEAD}),
         ward=among(disease.ward),
         column=np.array([reported.index(disease.reported_as.get(name, name)) for name in names]),
@@ -317,7 +320,7 @@ def _table(
         finds_r=True,
         congests=scenario.hospital.congestion_slope is not None,
         refills=scenario.hospital.refill_same_day,
-        overloads=any(arrow.driver == at.OVERLOAD for arrow in transitions),
+        overloads=bool(at.OVERLOAD in driver and np.any(disease.overload[0])),
         transfers=False,
         substeps=disease.substeps,
     )

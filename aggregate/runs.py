@@ -19,6 +19,7 @@ from epinomics.aggregate.policy.measures import NORMAL, Measures
 from epinomics.aggregate.settings.policies import watches_wards
 
 RUN_ARRAYS = ("level", "levels", "shown", "opening_state", "opening_infected", "closed", "income")
+BY_DAY = ("series", "by_sector", "levels", "shown")
 
 
 class Change(NamedTuple):
@@ -148,11 +149,26 @@ class Runs:
         def picked(array: Floats) -> Floats:
             return array[..., runs] if isinstance(runs, slice) else array.take(runs, axis=-1)
 
-        arrays: dict[str, Any] = {name: picked(getattr(self, name)) for name in RUN_ARRAYS}
+        count = len(self.block.keys[runs])
+
+        def picked_so_far(array: Floats) -> Floats:
+            """The days to come are still 0, and a new array's zeros cost nothing until they are written."""
+            copied = np.zeros((*array.shape[:-1], count), array.dtype)
+            copied[: self.day + 1] = picked(array[: self.day + 1])
+            return copied
+
+        def own(holder: object, name: str) -> Any:
+            is_fresh = name in BY_DAY and self.part_of is None and not isinstance(runs, slice)
+            return (picked_so_far if is_fresh else picked)(getattr(holder, name))
+
+        arrays = {name: own(self, name) for name in RUN_ARRAYS}
         changes = [Change(change.day, *map(picked, change[1:])) for change in self.changes]
         arrays["closures"] = [Closure(closure.day, *map(picked, closure[1:])) for closure in self.closures]
         arrays["regions"] = {name: region.pick(runs) for name, region in self.regions.items()}
-        block, part_of = Block(*map(picked, self.block)), (self, runs) if isinstance(runs, slice) else None  # type: ignore[arg-type]
+        block, part_of = (
+            Block(*(own(self.block, name) for name in Block._fields)),
+            (self, runs) if isinstance(runs, slice) else None,
+        )
         return replace(self, block=block, changes=changes, accounts=None, part_of=part_of, **arrays)
 
     def renumber(self, numbers: Ints) -> None:
@@ -181,9 +197,13 @@ class Runs:
         self.day = stop - 1
         return first, stop
 
+    def in_force(self) -> bytes:
+        """What changes whenever the kernels' measures do, or the people whom they are averaged over."""
+        return self.block.measures.tobytes() + self.block.group_measures.tobytes() + self.block.sizes.tobytes()
+
     def _shown_now(self) -> Floats:
         """The agent engine asks every day, and on most days nothing has changed."""
-        key = b"".join(array.tobytes() for array in (self.block.measures, self.block.group_measures, self.sizes))
+        key = self.in_force()
         if key not in self._last_shown:
             self._last_shown.clear()
             averages = [self.measures.average(name, self.sizes) for name in self.plan.shown_measures]
@@ -194,6 +214,11 @@ class Runs:
     def signals_seen(self) -> dict[tuple[Any, ...], Floats]:
         """A nation's signals at the latest review, for which each of its regions may ask."""
         return {}
+
+    @cached_property
+    def last_added(self) -> list[bytes]:
+        """The regions' measures, as they were when a nation last added them up."""
+        return []
 
     @cached_property
     def _last_shown(self) -> dict[bytes, Floats]:
@@ -215,7 +240,9 @@ class Runs:
 
     def _new_tile(self) -> Tile:
         """Working arrays for these runs, holding the first set of parameters in every lane."""
-        block, parameters = self.block, self.plan.parameters
+        block, table, parameters = self.block, self.plan.table, self.plan.parameters
+        matrices = (1 + (at.HOME in table.settings), *parameters.meetings.shape[1:3])
+        counted = table.infects | (table.target == table.dead) | (table.icu_copy[table.target] != at.ABSENT)
 
         def like(array: Floats) -> Floats:
             return aligned_zeros(*array.shape[:-1])
@@ -226,8 +253,8 @@ class Runs:
             return lanes
 
         return Tile(
-            runs=np.zeros(LANES, np.int64),
-            variants=np.zeros(LANES, np.int64),
+            runs=np.zeros(LANES + 1, np.int64),
+            variants=np.zeros(LANES + 1, np.int64),
             keys=np.zeros(LANES, np.int64),
             parameters=Parameters(
                 *map(first_of, parameters._replace(dated=parameters.dated[:0], dosing=parameters.dosing[:0]))
@@ -240,17 +267,23 @@ class Runs:
             eigenvector=like(block.eigenvector),
             mood=like(block.mood),
             occupied=np.ones(len(block.state), bool),
-            live=np.arange(len(parameters.share)),
-            counted=np.arange(len(parameters.share)),
-            lengths=np.full(2, len(parameters.share)),
+            live=np.arange(len(counted), dtype=at.INDEX),
+            counted=np.argsort(~counted, kind="stable").astype(at.INDEX),
+            lengths=np.array([len(counted), counted.sum()]),
+            entering=np.argsort(table.target, kind="stable").astype(at.INDEX),
+            first_entering=np.searchsorted(np.sort(table.target), np.arange(len(block.state) + 1)).astype(at.INDEX),
             today=aligned_zeros(at.CONTACT_RATE + parameters.dated.shape[1]),
             events=like(block.series[0]),
             by_sector=like(block.by_sector[0]),
-            matrix=aligned_zeros(1 + (at.HOME in self.plan.table.settings), *parameters.meetings.shape[1:3]),
+            matrix=aligned_zeros(*matrices),
             force=like(block.eigenvector),
             **{name: like(block.infected) for name in at.SCRATCH_BY_GROUP},
-            applicants=aligned_zeros(len(self.plan.table.icus) * len(block.infected)),
+            applicants=aligned_zeros(len(table.icus) * len(block.infected)),
             shares=first_of(parameters.share),
+            common_shares=parameters.share[..., 0].copy(),
+            shares_alike=table.driver != at.INFECTION,
+            common_matrix=np.zeros(matrices),
+            matrix_alike=np.zeros(1, bool),
             driven_by=aligned_zeros(len(parameters.share)),
             integrated=like(parameters.share),
             saved_state=like(block.state),

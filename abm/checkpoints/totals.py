@@ -123,7 +123,7 @@ def restore_runs(runs: Runs, tree: Tree) -> None:
         block.borrowed[:, 0] = real(tree["beds"], "borrowed", block.borrowed.shape[:1])
         block.transferred[: day + 1, 0] = real(tree["beds"], "transferred", days)
     _restore_economy(runs, tree, day)
-    runs.accounts = None
+    runs.accounts, runs.last_added[:] = None, []
     _retell_surprises(runs, day)
 
     compartments = positions("compartment", tree["compartments"], plan.disease.compartments)

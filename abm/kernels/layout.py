@@ -99,6 +99,7 @@ class Contacts(NamedTuple):
     from_afar: (
         Floats  # (transitions, groups): the part of an infection's chance that is due to travel, and not in those
     )
+    local_force: Floats  # (strains, groups): what residents exert on one another at home
     stays_local: Floats  # (groups,): the part of an infector's contacts that is at home and with other residents
     may_work: Floats  # (groups, bins): chance of not being furloughed; 1 for those with no work
     in_person: Floats  # (groups,): chance that someone who works does so away from home

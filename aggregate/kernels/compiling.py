@@ -12,6 +12,7 @@ import numba
 import numpy as np
 
 from epinomics.aggregate.kernels.cache import enable_cache
+from epinomics.aggregate.kernels.inlining import ForInlining
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 
@@ -34,7 +35,7 @@ def inner_kernel(function: Function) -> Function:
     if numba.config.DISABLE_JIT:
         return function
     options = {"no_cpython_wrapper": True, "no_cfunc_wrapper": True, "_nrt": False, "forceinline": True}
-    compiled = numba.njit(error_model="numpy", **options)(function)
+    compiled = numba.njit(error_model="numpy", pipeline_class=ForInlining, **options)(function)
     plain = _as_numpy(function)
     vars(plain).update(compiled=compiled, _numba_type_=compiled._numba_type_)  # what numba finds in its place
     return plain

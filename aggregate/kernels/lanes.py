@@ -132,6 +132,7 @@ for _kind, _operations in (
             _define(getattr(operator, _operator), _kind(_kind, _kind), getattr(ir.IRBuilder, _instruction))
 for _name, _symbol in {"lt": "<", "le": "<=", "gt": ">", "ge": ">=", "eq": "=="}.items():
     _define(getattr(operator, _name), _TRUTHS(_FLOATS, _FLOATS), _comparison(_symbol))
+_define(operator.ne, _TRUTHS(_FLOATS, _FLOATS), lambda builder, a, b: builder.fcmp_unordered("!=", a, b))
 _define(operator.neg, _FLOATS(_FLOATS), ir.IRBuilder.fneg)
 _define(operator.invert, _TRUTHS(_TRUTHS), ir.IRBuilder.not_)
 

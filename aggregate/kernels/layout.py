@@ -6,17 +6,20 @@ its lanes (see lanes.py), and fits in the cache. Spare lanes repeat the last run
 
 from typing import NamedTuple
 
+import numpy as np
+
 from epinomics.aggregate.arrays import Bools, Floats, Ints
 
 ABSENT = -1
+INDEX = np.uint32  # of compartments and transitions. Unsigned, it spares numba's check for a negative index
 
 # What drives a transition's share. From DETECTION on these are also rows of Tile.today.
 INFECTION, CONSTANT = -2, -1
 DETECTION, CONGESTION, OVERLOAD = range(3)
 # The other rows of Tile.today, ending with the day's row of Parameters.dated.
 ACTIVE, FEARED_DEATHS, EXPOSURE, FREE_BEDS, PERCEIVED = range(3, 8)
-HELD_BEDS, APPLYING, AT_HOME_SHARE = range(8, 11)
-CONTACT_RATE, ICU_BEDS, DATED = range(11, 14)
+HELD_BEDS, APPLYING, AT_HOME_SHARE, PER_PERSON = range(8, 12)
+CONTACT_RATE, ICU_BEDS, DATED = range(12, 15)
 BEDS_BY_DATE = ICU_BEDS - CONTACT_RATE  # its row in Parameters.dated
 
 # Rows of Parameters.constants.
@@ -81,10 +84,12 @@ class ModelTable(NamedTuple):
     source: Ints  # (transitions,), sorted
     target: Ints
     driver: Ints
+    driven: Ints  # the transitions whose driver is not CONSTANT
     bent: Bools  # whether the share needs its division
     infects: Bools
     first_exit: Ints  # (compartments + 1,): compartment c is left by transitions first_exit[c:c + 2]
     infectiousness: Floats  # (compartments,)
+    spreaders: Ints  # the compartments where that is above 0
     able: Bools  # can work
     ward: Bools
     column: Ints  # the reported compartment that each one counts towards
@@ -151,8 +156,8 @@ class Block(NamedTuple):
 class Tile(NamedTuple):
     """The working copy of a few runs. An array whose shape is not given is by group: (groups, lanes)."""
 
-    runs: Ints  # (lanes,): each lane's position in the block
-    variants: Ints
+    runs: Ints  # (lanes + 1,): each lane's position in the block; see tiles.py for the last
+    variants: Ints  # likewise
     keys: Ints
     parameters: Parameters
     measures: Floats
@@ -166,6 +171,8 @@ class Tile(NamedTuple):
     live: Ints  # (transitions,): begins with those that leave an occupied compartment
     counted: Ints  # (transitions,): begins with those of them that infect, kill or need an ICU bed
     lengths: Ints  # (2,): how many each of the two lists has
+    entering: Ints  # (transitions,): the live ones again, by their target
+    first_entering: Ints  # (compartments + 1,): compartment c is entered by entering[first_entering[c:c + 2]]
     today: Floats  # totals and drivers
     events: Floats  # the day's row of the series, as it is being added up
     by_sector: Floats
@@ -182,6 +189,11 @@ class Tile(NamedTuple):
     free_to_work: Floats  # workers who are neither ill nor kept home
     working: Floats  # the share of them who may work
     shares: Floats  # (transitions, groups, lanes)
+    # Where all lanes have the same number, it is read from these, which take a sixteenth of the cache.
+    common_shares: Floats  # (transitions, groups)
+    shares_alike: Bools  # (transitions,)
+    common_matrix: Floats  # (1 or 2, groups, groups)
+    matrix_alike: Bools  # (1,)
     driven_by: Floats  # (transitions, lanes): the driver's value that those were worked out for, or NaN
     integrated: Floats  # (transitions, groups, lanes): a differential equation's flows over one sub-step
     saved_state: Floats  # for Runge-Kutta stages, and for remaining infectiousness

@@ -10,11 +10,12 @@ from epinomics.aggregate.kernels.sums import over_groups
 @inner_kernel
 def note_occupied(table: ModelTable, tile: Tile, afresh: bool) -> None:
     """Mark the compartments that have people. Within a differential equation's day, any may come to."""
-    changed = afresh
+    changed = False
     for compartment in range(len(tile.state)):
         if afresh or not tile.occupied[compartment]:
-            tile.occupied[compartment] = table.substeps > 0 or any_lane(over_groups(tile.state, compartment) > 0.0)
-            changed |= tile.occupied[compartment]
+            occupied = table.substeps > 0 or any_lane(over_groups(tile.state, compartment) > 0.0)
+            changed |= occupied != tile.occupied[compartment]
+            tile.occupied[compartment] = occupied
     if changed:
         live = counted = 0
         for transition, target in enumerate(table.target):
@@ -23,3 +24,10 @@ def note_occupied(table: ModelTable, tile: Tile, afresh: bool) -> None:
                 live += 1
                 counted += table.infects[transition] or target == table.dead or table.icu_copy[target] != at.ABSENT
         tile.lengths[at.LIVE], tile.lengths[at.COUNTED] = live, counted
+        entries = 0
+        for compartment in range(len(tile.state)):
+            for transition in tile.live[:live]:
+                if table.target[transition] == compartment:
+                    tile.entering[entries] = transition
+                    entries += 1
+            tile.first_entering[compartment + 1] = entries

@@ -15,9 +15,10 @@ from epinomics.aggregate.kernels.travel import restrict_trips
 
 
 @kernel
-def begin_day(region: Region, day: int) -> None:
-    """Load the state, the measures, their matrix, and the day's dated values."""
-    load_runs(region.table, region.parameters, region.block, region.tile, 0)
+def begin_day(region: Region, day: int, reloads: bool) -> None:
+    """Load the day's dated values and, if the tile no longer has them, the state, the measures and their matrix."""
+    if reloads:
+        load_runs(region.table, region.parameters, region.block, region.tile, 0)
     open_day(region.parameters, region.block, region.tile, day)
 
 

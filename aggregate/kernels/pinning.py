@@ -1,13 +1,13 @@
 """Records that kernels are given by their address.
 
 numba takes a NamedTuple apart at every call, from Python or from another kernel, and ours hold dozens of arrays. A
-pinned record is laid out once, as compiled code reads it. It has the same attributes, in Python and in kernels. Its
-arrays can be written, but not replaced: pin a new record for that.
+pinned record is written down once, as 64-bit words: a number takes one, and an array its address, shape and strides. It
+has the same attributes, in Python and in kernels. Its arrays can be written, but not replaced: pin again for that.
 """
 
 import operator
 import zlib
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from typing import Any, TypeVar, cast
 
 import numba
@@ -19,7 +19,6 @@ from numba.core.typing.templates import AbstractTemplate, AttributeTemplate, inf
 from numba.extending import (
     NativeValue,
     infer_getattr,
-    intrinsic,
     lower_builtin,
     lower_getattr_generic,
     models,
@@ -27,23 +26,23 @@ from numba.extending import (
     type_callable,
     unbox,
 )
-
-from epinomics.aggregate.arrays import Ints
-from epinomics.aggregate.kernels.compiling import kernel
+from numba.np.arrayobj import populate_array
 
 Record = TypeVar("Record", bound=tuple[Any, ...])
 
 _WORD = ir.IntType(64)
+_ADDRESS = _WORD.as_pointer()
 
 
 class _Address(types.Type):  # type: ignore[misc]
     def __init__(self, record: Any) -> None:
         self.record = record
-        super().__init__(f"{type(self).__name__}({record.instance_class.__name__} {_signature(record):x})")
+        super().__init__(f"{type(self).__name__}({record})")
 
     @property
-    def key(self) -> Any:
-        return self.record
+    def mangling_args(self) -> Any:
+        """A short name for machine code. The whole type would fill a page."""
+        return f"Pinned{zlib.crc32(self.name.encode()):x}", ()
 
 
 class _OfOne(_Address):
@@ -54,16 +53,15 @@ class _OfMany(_Address):
     """Points to a count, which is followed by the addresses of so many records."""
 
 
-class _Pinned:
-    _types: dict[int, _OfOne] = {}  # noqa: RUF012 (by signature, since numba is slow to work out a record's type)
+_TYPES: dict[object, _OfOne] = {}  # numba is slow to work out a record's type
 
+
+class _Pinned:
     def __init__(self, record: Any) -> None:
-        self._record, self._memory = record, np.empty(_words(record), np.int64)
-        self._address = self._memory.ctypes.data
-        signature = _lay_out(record, self._memory)
-        if signature not in self._types:
-            self._types[signature] = _OfOne(numba.typeof(record))
-        self._numba_type_ = self._types[signature]
+        self._record, self._memory = record, np.fromiter(_words(record), np.int64)
+        if (kind := _kind(record)) not in _TYPES:
+            _TYPES[kind] = _OfOne(numba.typeof(record))
+        self._address, self._numba_type_ = self._memory.ctypes.data, _TYPES[kind]
         vars(self).update(record._asdict())
 
     def __reduce__(self) -> tuple[Any, ...]:
@@ -74,7 +72,7 @@ class _PinnedList:
     def __init__(self, records: Iterable[_Pinned]) -> None:
         self._records = list(records)
         [kind] = {record._numba_type_ for record in self._records}
-        self._memory = np.array([len(self), *(record._address for record in self._records)], np.uint64)
+        self._memory = np.array([len(self), *(record._address for record in self._records)], np.int64)
         self._address, self._numba_type_ = self._memory.ctypes.data, _OfMany(kind.record)
 
     def __len__(self) -> int:
@@ -97,44 +95,52 @@ def pinned_list(records: Iterable[Record]) -> Sequence[Record]:
     return list(records) if numba.config.DISABLE_JIT else cast(Sequence[Record], _PinnedList(cast(Any, records)))
 
 
-def _signature(record: Any) -> int:
-    return zlib.crc32(str(record).encode())
+def _kind(value: Any) -> object:
+    """All that numba's type of a value depends on."""
+    if isinstance(value, tuple):
+        return type(value), *map(_kind, value)
+    return (value.dtype, value.ndim, value.flags.num) if isinstance(value, np.ndarray) else type(value)
 
 
-def _words(record: tuple[Any, ...]) -> int:
-    """Room enough: an array takes five words, and two for each axis."""
-    return sum(_words(part) if isinstance(part, tuple) else 5 + 2 * getattr(part, "ndim", 0) for part in record)
+def _words(record: tuple[Any, ...]) -> Iterator[int]:
+    for value in record:
+        if isinstance(value, np.ndarray):
+            yield from (value.ctypes.data, *value.shape, *value.strides)
+        elif isinstance(value, tuple):
+            yield from _words(value)
+        else:
+            yield int(np.float64(value).view(np.int64) if isinstance(value, float) else value)
 
 
-@intrinsic  # type: ignore[untyped-decorator]
-def _store(_: Any, record: Any, memory: Any) -> Any:
-    def emit(context: Any, builder: Any, _: Any, values: Any) -> Any:
-        start = context.make_array(memory)(context, builder, values[1]).data
-        context.pack_value(
-            builder, record, values[0], builder.bitcast(start, context.get_data_type(record).as_pointer())
-        )
-        return _WORD(_signature(record))
-
-    return types.int64(record, memory), emit
+def _length(kind: Any) -> int:
+    """How many words a value of some type takes."""
+    if isinstance(kind, types.BaseNamedTuple):
+        return sum(map(_length, kind))
+    return int(1 + 2 * kind.ndim) if isinstance(kind, types.Array) else 1
 
 
-@kernel
-def _lay_out(record: Any, memory: Ints) -> int:
-    """Write a record into memory, and return a number that tells its type from others."""
-    return _store(record, memory)  # type: ignore[no-any-return]
-
-
-def _constant(builder: Any, address: Any, kind: Any) -> Any:
-    """Read a value, piece by piece, with the promise that it never changes: so the compiler can keep it at hand."""
-    if not isinstance(kind, ir.Aggregate):
-        value = builder.load(address)
-        value.set_metadata("invariant.load", builder.module.add_metadata([]))
-        return value
-    value = kind(ir.Undefined)
-    for index, part in enumerate(kind.elements):
-        piece = _constant(builder, cgutils.gep_inbounds(builder, address, 0, index), part)
-        value = builder.insert_value(value, piece, index)
+def _word(builder: Any, address: Any, place: Any = 0, kind: Any = _WORD) -> Any:
+    """Read a word, with the promise that it never changes: so the compiler can keep it at hand."""
+    pointer = builder.gep(address, [_WORD(place) if isinstance(place, int) else place])
+    value = builder.load(builder.bitcast(pointer, kind.as_pointer()))
+    value.set_metadata("invariant.load", builder.module.add_metadata([]))
     return value
+
+
+def _array_reader(context: Any, module: Any, kind: Any) -> Any:
+    """A function that makes an array from its words. Writing that out at every use would slow the compiler."""
+    shape = ir.FunctionType(context.get_value_type(kind), [_ADDRESS])
+    function = cgutils.get_or_insert_function(module, shape, f"pinned_{kind.dtype}_{kind.ndim}")
+    if function.is_declaration:
+        function.linkage = "linkonce_odr"
+        function.attributes.add("alwaysinline")
+        builder, [address] = ir.IRBuilder(function.append_basic_block()), function.args
+        array, element = context.make_array(kind)(context, builder), context.get_data_type(kind.dtype)
+        sizes = [_word(builder, address, 1 + place) for place in range(2 * kind.ndim)]
+        data, itemsize = _word(builder, address, 0, element.as_pointer()), context.get_abi_sizeof(element)
+        populate_array(array, data, sizes[: kind.ndim], sizes[kind.ndim :], itemsize, None)
+        builder.ret(array._getvalue())
+    return function
 
 
 def _field_type(owner: _OfOne, name: str) -> Any:
@@ -152,11 +158,15 @@ class _Fields(AttributeTemplate):  # type: ignore[misc]
 
 @lower_getattr_generic(_OfOne)  # type: ignore[untyped-decorator]
 def _field(context: Any, builder: Any, owner: _OfOne, address: Any, name: str) -> Any:
-    record, kind = builder.bitcast(address, context.get_data_type(owner.record).as_pointer()), _field_type(owner, name)
-    field = cgutils.gep_inbounds(builder, record, 0, owner.record.fields.index(name))
+    before = owner.record.types[: owner.record.fields.index(name)]
+    field, kind = builder.gep(address, [_WORD(sum(map(_length, before)))]), _field_type(owner, name)
     if isinstance(kind, _OfOne):
-        return builder.bitcast(field, _WORD.as_pointer())
-    return context.data_model_manager[kind].from_data(builder, _constant(builder, field, context.get_data_type(kind)))
+        return field
+    if isinstance(kind, types.Array):
+        return builder.call(_array_reader(context, builder.module, kind), [field])
+    if kind == types.float64:
+        return _word(builder, field, 0, ir.DoubleType())
+    return context.cast(builder, _word(builder, field), types.int64, kind)
 
 
 class _Entry(AbstractTemplate):  # type: ignore[misc]
@@ -166,13 +176,17 @@ class _Entry(AbstractTemplate):  # type: ignore[misc]
 
 
 def _entry(context: Any, builder: Any, _: Any, values: Any) -> Any:
-    addresses = builder.bitcast(values[0], _WORD.as_pointer().as_pointer())
-    return _constant(builder, builder.gep(addresses, [builder.add(values[1], _WORD(1))]), _WORD.as_pointer())
+    return _word(builder, values[0], builder.add(values[1], _WORD(1)), _ADDRESS)
+
+
+def _count(context: Any, builder: Any, _: Any, values: Any) -> Any:
+    builder.function.attributes.add("optsize")  # as in lanes.py: this is where a whole day's loops are inlined
+    return _word(builder, values[0])
 
 
 def _unbox(_: Any, pinned_object: Any, call: Any) -> Any:
     number = call.pyapi.object_getattr_string(pinned_object, "_address")
-    address = call.builder.bitcast(call.pyapi.long_as_voidptr(number), _WORD.as_pointer())
+    address = call.builder.bitcast(call.pyapi.long_as_voidptr(number), _ADDRESS)
     call.pyapi.decref(number)
     return NativeValue(address)
 
@@ -180,7 +194,7 @@ def _unbox(_: Any, pinned_object: Any, call: Any) -> Any:
 infer_global(operator.getitem)(_Entry)
 lower_builtin(operator.getitem, _OfMany, types.int64)(_entry)
 type_callable(len)(lambda context: lambda records: types.int64 if isinstance(records, _OfMany) else None)
-lower_builtin(len, _OfMany)(lambda context, builder, _, values: _constant(builder, values[0], _WORD))
-for _kind in (_OfOne, _OfMany):
-    register_model(_kind)(lambda manager, kind: models.PrimitiveModel(manager, kind, _WORD.as_pointer()))
-    unbox(_kind)(_unbox)
+lower_builtin(len, _OfMany)(_count)
+for _class in (_OfOne, _OfMany):
+    register_model(_class)(lambda manager, kind: models.PrimitiveModel(manager, kind, _ADDRESS))
+    unbox(_class)(_unbox)

@@ -7,7 +7,7 @@ from epinomics.aggregate.kernels.compiling import inner_kernel
 from epinomics.aggregate.kernels.elementary import exp
 from epinomics.aggregate.kernels.lanes import ALL, Lanes, any_lane, maximum, minimum, where
 from epinomics.aggregate.kernels.layout import ModelTable, Region, Tile
-from epinomics.aggregate.kernels.sums import over_groups
+from epinomics.aggregate.kernels.sums import copy_if_alike, over_groups
 from epinomics.aggregate.kernels.transmission import set_exposure
 from epinomics.aggregate.kernels.travel import set_forces
 
@@ -29,11 +29,12 @@ def overload(prevalence: Lanes, mortality: Lanes, threshold: Lanes) -> Lanes:
 
 @inner_kernel
 def _set_drivers(table: ModelTable, tile: Tile) -> Lanes:
-    """Set detection, congestion and overload, and return the number of the infectious."""
+    """Set detection, congestion and overload, and return the number of the infectious if anything depends on it."""
     today, constants = tile.today, tile.parameters.constants
     infectious: Lanes = 0.0
     in_wards: Lanes = 0.0
-    for compartment in range(len(tile.state)):
+    are_counted = table.congests or table.overloads or table.signal == at.PREVALENCE_SIGNAL
+    for compartment in range(len(tile.state) if are_counted else 0):
         if table.infectiousness[compartment] > 0 and tile.occupied[compartment]:
             infectious += over_groups(tile.state, compartment)
         if table.ward[compartment] and tile.occupied[compartment]:
@@ -54,22 +55,23 @@ def set_shares(table: ModelTable, tile: Tile) -> None:
     """Update the shares that depend on the force of infection or on a driver. Constant ones stay."""
     parameters, groups = tile.parameters, len(tile.sources)
     finds_r = table.finds_r and len(tile.events) > at.R_EFFECTIVE
-    for transition, driver in enumerate(table.driver):
-        source = table.source[transition]
-        if driver == at.CONSTANT or not (tile.occupied[source] or (finds_r and table.carries[source])):
+    for transition in table.driven:
+        source, driver = table.source[transition], table.driver[transition]
+        if not (tile.occupied[source] or (finds_r and table.carries[source])):
             continue
         if driver == at.INFECTION:
             strain = table.strain[table.target[transition]]
             for group in range(groups):
                 share = parameters.share[transition, group, ALL] * tile.force[strain, group, ALL]
                 tile.shares[transition, group, ALL] = minimum(share, parameters.constants[at.INFECTION_CAP, ALL])
-        elif any_lane(~(tile.today[driver, ALL] == tile.driven_by[transition, ALL])):
+        elif any_lane(tile.today[driver, ALL] != tile.driven_by[transition, ALL]):
             tile.driven_by[transition, ALL] = level = tile.today[driver, ALL]
             for group in range(groups):
                 share = parameters.share[transition, group, ALL] + parameters.slope[transition, group, ALL] * level
                 if table.bent[transition]:
                     share /= 1.0 + parameters.bend[transition, group, ALL] * level
                 tile.shares[transition, group, ALL] = maximum(share, 0.0)
+            tile.shares_alike[transition] = copy_if_alike(tile.shares[transition], tile.common_shares[transition])
     if len(tile.force) > 1:
         _share_out_certainty(table, tile)
 
@@ -100,12 +102,12 @@ def _finish_stage(table: ModelTable, tile: Tile, stage: int) -> None:
     for group in range(len(tile.sources)):
         for compartment in range(len(tile.state) if stage == 0 else 0):
             tile.saved_state[compartment, group, ALL] = tile.state[compartment, group, ALL]
-        for transition, source in enumerate(table.source):
-            flow = tile.shares[transition, group, ALL] * tile.state[source, group, ALL]
+        for transition in range(len(tile.flows)):
+            flow = tile.shares[transition, group, ALL] * tile.state[table.source[transition], group, ALL]
             earlier: Lanes = tile.integrated[transition, group, ALL] if stage else 0.0
             tile.integrated[transition, group, ALL] = earlier + RUNGE_KUTTA_WEIGHTS[stage] * flow
             tile.flows[transition, ALL] = RUNGE_KUTTA_REACH[stage] * flow
-        for compartment in range(len(tile.state)):
+        for compartment in range(len(tile.state) if stage else 0):
             tile.state[compartment, group, ALL] = tile.saved_state[compartment, group, ALL]
         if stage < 3:
             move(table, tile, group)
@@ -114,14 +116,16 @@ def _finish_stage(table: ModelTable, tile: Tile, stage: int) -> None:
 @inner_kernel
 def move(table: ModelTable, tile: Tile, group: int) -> None:
     """Carry out a group's `flows`. Arrivals come first, so that only rounding can take a count below 0."""
-    for transition in tile.live[: tile.lengths[at.LIVE]]:
-        tile.state[table.target[transition], group, ALL] += tile.flows[transition, ALL]
     for compartment in range(len(tile.state)):
-        if not tile.occupied[compartment]:
+        first, stop = tile.first_entering[compartment], tile.first_entering[compartment + 1]
+        if first == stop and not tile.occupied[compartment]:
             continue
         people = tile.state[compartment, group, ALL]
-        for transition in range(table.first_exit[compartment], table.first_exit[compartment + 1]):
-            people -= tile.flows[transition, ALL]
+        for entry in range(first, stop):
+            people += tile.flows[tile.entering[entry], ALL]
+        if tile.occupied[compartment]:
+            for transition in range(table.first_exit[compartment], table.first_exit[compartment + 1]):
+                people -= tile.flows[transition, ALL]
         tile.state[compartment, group, ALL] = maximum(people, 0.0)
 
 
@@ -140,17 +144,25 @@ def set_rates(regions: Sequence[Region], integrates: bool) -> None:
 
 
 @inner_kernel
+def _share(tile: Tile, transition: int, group: int) -> Lanes:
+    share: Lanes = tile.common_shares[transition, group]
+    if not tile.shares_alike[transition]:
+        share = tile.shares[transition, group, ALL]
+    return share
+
+
+@inner_kernel
 def expected_flow(table: ModelTable, tile: Tile, transition: int, group: int) -> Lanes:
     """After `set_rates`, and before anybody has moved."""
     if table.substeps:
         return tile.integrated[transition, group, ALL]
-    return tile.shares[transition, group, ALL] * tile.state[table.source[transition], group, ALL]
+    return _share(tile, transition, group) * tile.state[table.source[transition], group, ALL]
 
 
 @inner_kernel
 def chance_of(table: ModelTable, tile: Tile, transition: int, group: int) -> Lanes:
     """One person's chance of a transition, such that draws average the expected flow."""
     if not table.substeps:
-        return tile.shares[transition, group, ALL]
+        return _share(tile, transition, group)
     people = tile.state[table.source[transition], group, ALL]
     return where(people > 0.0, minimum(tile.integrated[transition, group, ALL] / people, 1.0), 0.0)

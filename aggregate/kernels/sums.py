@@ -4,7 +4,7 @@ import numpy as np
 
 from epinomics.aggregate.arrays import Floats
 from epinomics.aggregate.kernels.compiling import inner_kernel
-from epinomics.aggregate.kernels.lanes import ALL, Lanes
+from epinomics.aggregate.kernels.lanes import ALL, Lanes, any_lane
 
 
 @inner_kernel
@@ -14,6 +14,16 @@ def over_groups(by_group: Floats, index: int) -> Lanes:
     for group in range(1, by_group.shape[1]):
         people += by_group[index, group, ALL]
     return people
+
+
+@inner_kernel
+def copy_if_alike(by_lane: Floats, common: Floats) -> bool:
+    """Say whether every row has one value in all its lanes and, if so, leave those in `common`."""
+    for row in range(len(common)):
+        common[row] = by_lane[row, 0]
+        if any_lane(by_lane[row, ALL] != common[row]):
+            return False
+    return True
 
 
 def total(rows: Floats) -> Floats:

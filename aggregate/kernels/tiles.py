@@ -10,22 +10,30 @@ from epinomics.aggregate.kernels.labour import count_labour
 from epinomics.aggregate.kernels.lanes import ALL, LANES, as_rows
 from epinomics.aggregate.kernels.layout import Block, ModelTable, Parameters, Tile
 from epinomics.aggregate.kernels.reproduction import reproduction_number
-from epinomics.aggregate.kernels.sums import over_groups
+from epinomics.aggregate.kernels.sums import copy_if_alike, over_groups
 from epinomics.aggregate.kernels.transmission import set_matrix
+
+ADJACENT, ALIKE, SCATTERED = range(3)  # how a tile's columns lie. It follows them, as their last entry
+
+
+@inner_kernel
+def _note_order(columns: Ints) -> None:
+    adjacent = alike = True
+    for lane in range(LANES):
+        adjacent &= columns[lane] == columns[0] + lane
+        alike &= columns[lane] == columns[0]
+    columns[LANES] = ADJACENT if adjacent else ALIKE if alike else SCATTERED
 
 
 @kernel
 def _load(tiled: Floats, whole: Floats, columns: Ints) -> None:
     """Fill each lane from its own column."""
-    adjacent = alike = True
-    for lane in range(LANES):
-        adjacent &= columns[lane] == columns[0] + lane
-        alike &= columns[lane] == columns[0]
+    first, order = columns[0], columns[LANES]
     for row in range(len(tiled)):
-        if adjacent:
-            tiled[row, ALL] = whole[row, columns[0] :][ALL]
-        elif alike:
-            tiled[row, ALL] = whole[row, columns[0]]
+        if order == ADJACENT:
+            tiled[row, ALL] = whole[row, first:][ALL]
+        elif order == ALIKE:
+            tiled[row, ALL] = whole[row, first]
         else:
             for lane in range(LANES):
                 tiled[row, lane] = whole[row, columns[lane]]
@@ -48,6 +56,8 @@ def load_runs(table: ModelTable, parameters: Parameters, block: Block, tile: Til
     for lane in range(LANES):
         run = tile.runs[lane] = min(first + lane, len(block.keys) - 1)
         tile.variants[lane], tile.keys[lane] = block.variant[run], block.keys[run]
+    _note_order(tile.runs)
+    _note_order(tile.variants)
     own = tile.parameters
     for tiled, whole in (
         (as_rows(tile.shares), as_rows(parameters.share)),
@@ -60,6 +70,7 @@ def load_runs(table: ModelTable, parameters: Parameters, block: Block, tile: Til
         if whole.shape[1] > 1:  # a new tile already holds what all runs share
             _load(tiled, whole, tile.variants)
     _load(own.constants, parameters.constants, tile.variants)
+    tile.today[at.PER_PERSON, ALL] = 1.0 / own.constants[at.POPULATION, ALL]
     _load(tile.borrowed, block.borrowed, tile.runs)
     _load(as_rows(tile.state), as_rows(block.state), tile.runs)
     _load(as_rows(tile.group_measures), as_rows(block.group_measures), tile.runs)
@@ -68,8 +79,10 @@ def load_runs(table: ModelTable, parameters: Parameters, block: Block, tile: Til
     _load(as_rows(tile.eigenvector), as_rows(block.eigenvector), tile.runs)
     _load(tile.mood, block.mood, tile.runs)
     _load(tile.measures, block.measures, tile.runs)
-    for transition in range(len(tile.driven_by)):
+    for transition, driver in enumerate(table.driver):
         tile.driven_by[transition, ALL] = math.nan
+        if driver == at.CONSTANT and parameters.share.shape[2] > 1:
+            tile.shares_alike[transition] = copy_if_alike(tile.shares[transition], tile.common_shares[transition])
     set_matrix(table, tile)
 
 

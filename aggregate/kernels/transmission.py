@@ -6,7 +6,7 @@ from epinomics.aggregate.kernels.compiling import inner_kernel
 from epinomics.aggregate.kernels.fear import perceive_risk
 from epinomics.aggregate.kernels.lanes import ALL, Lanes, as_rows, maximum, where
 from epinomics.aggregate.kernels.layout import ModelTable, Tile
-from epinomics.aggregate.kernels.sums import over_groups
+from epinomics.aggregate.kernels.sums import copy_if_alike, over_groups
 
 ALMOST_NOBODY = 1e-9  # stands in for the living if all have died
 
@@ -41,6 +41,11 @@ def set_matrix(table: ModelTable, tile: Tile) -> None:
             for b in range(groups):
                 meetings = tile.parameters.meetings[index, a, b, ALL]
                 tile.matrix[part, a, b, ALL] += meetings * (of_a * _presence(tile, setting, b))
+    alike = True
+    for part in range(len(tile.matrix)):
+        for a in range(groups):
+            alike = alike and copy_if_alike(tile.matrix[part, a], tile.common_matrix[part, a])
+    tile.matrix_alike[0] = alike
 
 
 @inner_kernel
@@ -60,8 +65,11 @@ def set_exposure(table: ModelTable, tile: Tile, infectious: Lanes) -> None:
         signal = infectious * per_living * transmission  # B-8
     elif table.signal == at.DEATHS_SIGNAL:
         signal = today[at.FEARED_DEATHS, ALL] * per_living * 1e5
-    today[at.ACTIVE, ALL] = share_active(tile.measures[at.PENALTY, ALL], perceive_risk(tile, signal))
-    per_person = per_living if table.mixing == at.LIVING else 1.0 / population
+    if table.signal == at.NO_SIGNAL:
+        today[at.ACTIVE, ALL] = share_active(tile.measures[at.PENALTY, ALL], 0.0)
+    else:
+        today[at.ACTIVE, ALL] = share_active(tile.measures[at.PENALTY, ALL], perceive_risk(tile, signal))
+    per_person = per_living if table.mixing == at.LIVING else today[at.PER_PERSON, ALL]
     today[at.EXPOSURE, ALL] = today[at.CONTACT_RATE, ALL] * transmission * per_person
     if table.mixing == at.LIVING_BY_GROUP:
         _weigh_survivors(table, tile)
@@ -92,13 +100,15 @@ def _weigh_survivors(table: ModelTable, tile: Tile) -> None:
 def set_sources(table: ModelTable, tile: Tile, strain: int) -> bool:
     """Put in `sources` each group's people who spread a strain, weighted by their infectiousness. False if none can."""
     circulates = False
-    for group in range(len(tile.sources)):
+    for compartment in table.spreaders:
+        if table.strain[compartment] == strain and tile.occupied[compartment]:
+            weight = table.infectiousness[compartment]
+            for group in range(len(tile.sources)):
+                earlier: Lanes = tile.sources[group, ALL] if circulates else 0.0
+                tile.sources[group, ALL] = earlier + weight * tile.state[compartment, group, ALL]
+            circulates = True
+    for group in range(0 if circulates else len(tile.sources)):
         tile.sources[group, ALL] = 0.0
-    for compartment, weight in enumerate(table.infectiousness):
-        spreads = weight > 0 and table.strain[compartment] == strain and tile.occupied[compartment]
-        circulates |= spreads
-        for group in range(len(tile.sources) if spreads else 0):
-            tile.sources[group, ALL] += weight * tile.state[compartment, group, ALL]
     return circulates
 
 
@@ -108,9 +118,13 @@ def met_by(tile: Tile, group: int) -> Lanes:
     met: Lanes = 0.0
     scale = tile.today[at.ACTIVE, ALL] * tile.today[at.ACTIVE, ALL]
     for part in range(len(tile.matrix)):
-        row = tile.matrix[part, group]
-        in_part = row[0, ALL] * tile.sources[0, ALL]
-        for other in range(1, len(row)):
-            in_part += row[other, ALL] * tile.sources[other, ALL]
+        in_part: Lanes = 0.0
+        if tile.matrix_alike[0]:
+            row = tile.common_matrix[part, group]
+            for other in range(len(row)):
+                in_part += row[other] * tile.sources[other, ALL]
+        else:
+            for other in range(len(tile.sources)):
+                in_part += tile.matrix[part, group, other, ALL] * tile.sources[other, ALL]
         met += in_part * scale if part == at.OUTSIDE else in_part
     return met

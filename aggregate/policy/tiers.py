@@ -63,11 +63,14 @@ class Tiers(Overlay):
             for name in self._signals
         }
         chosen, wanted = self.memory["chosen"], self._wanted(signals, day)
-        milder_for = (self.memory["milder_for"] + 1) * (wanted < self._ranks)
-        held = (self._ranks * ((milder_for < self._waits) & (self._ranks <= chosen))).max(axis=0)
+        milder_for = self.memory["milder_for"]
+        if self._waits.max() > 1:
+            milder_for = (milder_for + 1) * (wanted < self._ranks)
+            held = (self._ranks * ((milder_for < self._waits) & (self._ranks <= chosen))).max(axis=0)
+            wanted = np.maximum(wanted, held)
         draw = seen.random() if self._draws is None else self._draws[review]
         acts = draw >= 1 - np.asarray(policy.act_probability)
-        self.memory = {"chosen": np.where(acts, np.maximum(wanted, held), chosen), "milder_for": milder_for}
+        self.memory = {"chosen": np.where(acts, wanted, chosen), "milder_for": milder_for}
 
     def _wanted(self, signals: dict[str, Floats], day: int) -> Ints:
         """The highest rank that the signals call for. If none, the chosen one unless `signal` is under `lift_below`."""

@@ -3,6 +3,7 @@
 import datetime
 import math
 from collections.abc import Callable, Iterable, Iterator, Mapping
+from functools import cache
 from importlib import import_module
 from typing import Annotated, Any, TypeVar, get_args
 
@@ -45,6 +46,7 @@ class Section(BaseModel):
     model_config = ConfigDict(frozen=True, extra="forbid", allow_inf_nan=False, defer_build=True)
 
     @classmethod
+    @cache
     def attributes(cls) -> dict[str, str]:
         """The attribute that holds each key of the file."""
         return {field.alias or name: name for name, field in cls.model_fields.items()}

@@ -93,8 +93,11 @@ class MeasureSettings(Section):
 
     def measures(self) -> dict[str, Any]:
         """The measures that this table sets."""
-        values = ((name, getattr(self, name)) for name in MeasureSettings.model_fields)
-        return {name: value for name, value in values if value is not None}
+        values = vars(self)
+        return {name: values[name] for name in MEASURE_NAMES if values[name] is not None}
+
+
+MEASURE_NAMES = tuple(MeasureSettings.model_fields)
 
 
 class Step(MeasureSettings):

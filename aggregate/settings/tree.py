@@ -16,6 +16,7 @@ Branch = TypeVar("Branch", bound=Section | Mapping[str, Any])
 Path = tuple[str, ...]
 
 DEEPEST_NESTING = 12
+_SINGLE = frozenset({float, int, bool, str, type(None), datetime.date, np.ndarray})
 _KEY_PART = re.compile(r'"((?:[^"\\]|\\.)*)"|([^."]+)')
 
 
@@ -38,7 +39,7 @@ def join_key(path: Path) -> str:
 
 def children(node: Any) -> dict[str, Any] | None:
     """What a section, table or list holds, by key part; None for a single value."""
-    if type(node) is float:  # nearly every node of a sample, and the tests below are slow
+    if type(node) in _SINGLE:  # nearly every node, and the tests below are slow
         return None
     if isinstance(node, Section):
         return {key: getattr(node, name) for key, name in node.attributes().items()}
@@ -51,9 +52,11 @@ def children(node: Any) -> dict[str, Any] | None:
 
 def walk(node: Any, path: Path = ()) -> Iterator[tuple[Path, Any]]:
     """Every node of the tree with its path, parents first."""
-    yield path, node
-    for part, child in (children(node) or {}).items():
-        yield from walk(child, (*path, part))
+    waiting = [(path, node)]
+    while waiting:
+        yield (path_and_node := waiting.pop())
+        if parts := children(path_and_node[1]):
+            waiting += [((*path_and_node[0], part), child) for part, child in reversed(parts.items())]
 
 
 def is_too_deep(node: Any, path: Path = ()) -> bool:

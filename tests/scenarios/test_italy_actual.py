@@ -28,7 +28,7 @@ def test_eighteen_areas_are_within_15_percent_of_their_deaths_and_italy_within_5
 
 
 def test_the_areas_had_different_tiers_and_a_national_rule_gives_them_one(italy):
-    tiers = italy.regions.groupby(["policy", "date"], observed=True).level.nunique()
+    tiers = italy.regions.groupby(["policy", "date"], observed=True)["level"].nunique()
     assert tiers["actual"]["2020-11-15"] == 3
     assert tiers["national_tiers"].max() == 1
     assert italy.regions.query("policy == 'national_tiers'").level.nunique() > 3

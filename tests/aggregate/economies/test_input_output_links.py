@@ -148,7 +148,7 @@ def test_a_checkpoint_and_a_pickle_resume_bit_for_bit(tmp_path, warm_start):
             model.datacollector.get_model_vars_dataframe(),
             check_exact=True,
         )
-        assert twin._outcome().summary == model._outcome().summary
+        assert twin._nation.outcome().summary == model._nation.outcome().summary
 
 
 def test_income_from_outside_takes_the_place_of_the_economys_own():
