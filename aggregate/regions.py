@@ -7,6 +7,7 @@ from typing import Annotated, Any
 import numpy as np
 from pydantic import TypeAdapter
 
+from epinomics.aggregate.columns import TRANSFERRED
 from epinomics.aggregate.diseases.table import DiseaseTable
 from epinomics.aggregate.errors import InputError
 from epinomics.aggregate.groups import apportion
@@ -64,6 +65,10 @@ def check_alike(nation: Scenario, regions: Mapping[str, tuple[Scenario, DiseaseT
         raise InputError(
             f"economy: these {economy.model} households forecast one region's epidemic, so they cannot serve linked "
             "regions. Choose another economy, or keep one region alone with --region."
+        )
+    for taken in {"travel", TRANSFERRED} & set(usual.compartments) if nation.travel else ():
+        raise InputError(
+            f"disease: a compartment cannot be called {taken} beside [travel], whose results use that name."
         )
     for name, (region, disease) in regions.items():
         key = join_key(("regions", name))

@@ -11,7 +11,7 @@ from typing import NamedTuple, cast
 import numpy as np
 
 from epinomics.aggregate.arrays import Floats
-from epinomics.aggregate.columns import ECONOMY, REPORTED_CASES, is_reserved
+from epinomics.aggregate.columns import ECONOMY, REPORTED_CASES, TRANSFERRED, is_reserved
 from epinomics.aggregate.economies.protocol import Day, Economy, Series, Tables
 from epinomics.aggregate.errors import InputError, warn
 from epinomics.aggregate.nation import add_up_measures
@@ -89,6 +89,7 @@ class Accounts:
             raise InputError(f"{self._name} has industries, so it must return closed: the share of value added shut.")
         shape, columns = (*np.shape(dates), len(runs)), {}
         taken = (*runs.plan.compartments, *([REPORTED_CASES] if runs.plan.scenario.reporting else []))
+        taken += ("travel", TRANSFERRED) if runs.nation.plan.scenario.travel else ()
         for name, value in answer.items():
             if name not in ECONOMY and (is_reserved(name) or name in taken):
                 raise InputError(f"{self._name} cannot return a column called {name}: the results use that name.")

@@ -6,9 +6,9 @@ import pickle
 import numpy as np
 import pandas as pd
 import pytest
-from tests.support import rows_in, rows_of, three_towns, two_villages
 
 import epinomics as en
+from support import rows_in, rows_of, three_towns, two_villages
 
 HESITANT = {
     "kind": "tiers",

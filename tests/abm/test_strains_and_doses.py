@@ -8,9 +8,9 @@ import pytest
 from tests.abm.test_checkpoints import assert_same_runs, saved_after
 from tests.aggregate.test_strains import TWO
 from tests.aggregate.test_vaccination import CAMPAIGN
-from tests.support import ENGINES, town, village
 
 import epinomics as en
+from support import ENGINES, town, village
 
 POLICIES = {
     "actual": {},

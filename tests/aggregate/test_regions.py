@@ -3,7 +3,9 @@
 import numpy as np
 import pandas as pd
 import pytest
-from tests.support import (
+
+import epinomics as en
+from support import (
     ENGINES,
     STANDARD_ERRORS,
     assert_people_are_conserved,
@@ -18,8 +20,6 @@ from tests.support import (
     two_villages,
     village,
 )
-
-import epinomics as en
 
 pytestmark = pytest.mark.filterwarnings("ignore:.*cannot act")
 TIERS = {

@@ -3,7 +3,10 @@
 import numpy as np
 import pandas as pd
 import pytest
-from tests.support import (
+
+import epinomics as en
+from epinomics.aggregate.plan import compile_plan
+from support import (
     CASES,
     ENGINES,
     STANDARD_ERRORS,
@@ -13,9 +16,6 @@ from tests.support import (
     town,
     village,
 )
-
-import epinomics as en
-from epinomics.aggregate.plan import compile_plan
 
 OWN = {
     "model": "custom",

@@ -3,11 +3,11 @@
 import numpy as np
 import pytest
 from tests.aggregate.test_strains import DISEASES, TWO, assert_same, daily
-from tests.support import ENGINES, STANDARD_ERRORS, assert_people_are_conserved, standard_error, town, village
 
 import epinomics as en
 from epinomics.aggregate.diseases.coverage import roll_out
 from epinomics.aggregate.plan import compile_plan
+from support import ENGINES, STANDARD_ERRORS, assert_people_are_conserved, standard_error, town, village
 
 RISING = {"linear": {"2020-03-01": 0, "2020-03-21": 0.8}}
 CAMPAIGN = {

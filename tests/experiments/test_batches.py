@@ -19,7 +19,7 @@ import epinomics as en
 from epinomics.abm import counterfactuals
 from epinomics.experiments import cluster, processes, stores
 from epinomics.results.comparison import compare
-from support import ENGINES, STANDARD_ERRORS, case, town, village
+from support import ENGINES, STANDARD_ERRORS, case, town, two_villages, village
 
 TIERS = {"kind": "tiers", "act_probability": 0.5, "levels": [{"name": "high", "above": 0.02, "transmission": 0.3}]}
 RUNS = {"mean-field": 1100, "stochastic": 150, "agents": 3}  # each makes several jobs
@@ -84,6 +84,16 @@ def test_one_thread_two_threads_an_executor_and_dask_give_the_same_bits(engine, 
     with ThreadPoolExecutor(3) as executor:
         assert_same(alone, en.run(scenario, executor=executor))
     assert_same(alone, en.run(scenario, scheduler=dask.address))
+
+
+@pytest.mark.parametrize("engine", ENGINES)
+def test_linked_regions_give_the_same_bits_on_dask(engine, dask):
+    hesitates = {"kind": "tiers", "act_probability": 0.5, "levels": [{"name": "red", "above": 0.02, "travel": 0.1}]}
+    scenario = two_villages({"engine": engine, "runs": 4 if engine == "agents" else 200, "policies.none": hesitates})
+    alone, apart = en.run(scenario, workers=1), en.run(scenario, scheduler=dask.address)
+    assert alone.summary.deaths.nunique() > 2
+    for table in ("daily", "regions", "region_summary"):
+        pd.testing.assert_frame_equal(getattr(apart, table), getattr(alone, table), check_exact=True)
 
 
 @pytest.mark.parametrize(("engine", "large"), [("mean-field", 2000), ("stochastic", 2000), ("agents", 21)])

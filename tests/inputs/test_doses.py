@@ -5,12 +5,12 @@ import re
 import numpy as np
 import pandas as pd
 import pytest
-from tests.support import town, village
 
 import epinomics as en
 from epinomics.aggregate.settings.reading import DatedOptions
 from epinomics.inputs.data_folder import DataFolder
 from epinomics.inputs.doses import read_doses
+from support import town, village
 
 DECADES, PEOPLE = range(0, 90, 10), [1000] * 9
 SUMMARY = """data,area,totale,m,f,d1,d2,dpi,db1,db2,db3,N1,N2,ISTAT,reg

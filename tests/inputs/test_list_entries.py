@@ -1,9 +1,9 @@
 """A file, or a region, can change one entry of a list that it inherits."""
 
 import pytest
-from tests.support import CASES, three_towns
 
 import epinomics as en
+from support import CASES, three_towns
 
 
 def extending(tmp_path, line):

@@ -5,10 +5,10 @@ import pytest
 from tests.aggregate.test_strains import TWO
 from tests.aggregate.test_vaccination import CAMPAIGN
 from tests.results.test_figures import assert_nothing_is_cut_off
-from tests.support import village
 
 import epinomics as en
 from epinomics.results.findings.assumptions import assumptions_of, policy_table
+from support import village
 
 POLICIES = {"actual": {}, "masks": {"transmission": 0.8}, "no_vaccine": {"set": {"vaccination": False}}}
 

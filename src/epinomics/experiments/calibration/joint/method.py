@@ -78,4 +78,4 @@ def _fitted_scenario(problem: Problem, posterior: JointPosterior, points: Floats
     kept = {} if problem.scenario.uncertainty is None else as_tree(problem.scenario.uncertainty)
     changes["calibration"] = problem.settings.model_copy(update={"until": problem.until})
     changes["uncertainty"] = kept | {"sample": sample} if len(points) > 1 else None
-    return shared.scenario.with_settings(changes | {"regions": regions})
+    return shared.scenario.with_settings(changes | {"regions": regions, "travel": problem.scenario.travel})

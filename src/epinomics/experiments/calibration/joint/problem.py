@@ -49,11 +49,13 @@ def problem_of(scenario: Scenario, task_of: Callable[[Scenario], Task]) -> Probl
     assert isinstance(settings, Joint)
     if not scenario.regions or scenario.step_days != 1:
         raise InputError('calibration.method = "joint" needs [regions], and a disease with a daily step.')
+    if scenario.travel is not None:
+        warn("The regions are fitted one beside another, without [travel]. The fitted scenario keeps it.")
     tasks = _tasks(scenario, task_of)
     first, until = next(iter(tasks.values())), max(task.until for task in tasks.values())
     if first.study.scenario.engine != "mean-field":
         raise InputError("A joint fit uses the mean-field. Run the fitted regions on the other engines afterwards.")
-    common = _with_all_knots(scenario.model_copy(update={"regions": None}), settings, until)
+    common = _with_all_knots(scenario.model_copy(update={"regions": None, "travel": None}), settings, until)
     parameters = FreeParameters(common, settings.free, until), Multiples(common, settings.by_region, until)
     strains, regions = _strain_shares(scenario, settings, first.study), []
     for name, task in tasks.items():
