@@ -79,7 +79,11 @@ class Table:
 
     def text(self, name: str) -> NDArray[np.object_]:
         """A column as trimmed strings, empty where the cell is."""
-        cells = self._column(name)
+        return self.text_at(self._position(name))
+
+    def text_at(self, position: int) -> NDArray[np.object_]:
+        """As `text`, for a column that may have no name."""
+        cells = list(self._cells[:, position])
         texts = {cell: as_text(cell) for cell in set(cells)}
         return np.array([texts[cell] for cell in cells], dtype=object)
 

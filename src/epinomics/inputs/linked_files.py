@@ -114,6 +114,13 @@ def _with_regions_read(scenario: Scenario, data: DataFolder) -> Scenario:
             values[join_key(("regions", name))] = kept | differences(
                 {key: usual[key] for key in own if key in usual}, own
             )
+    if scenario.travel is not None and isinstance(commuters := scenario.travel.commuters, TableFile):
+        from epinomics.inputs.commuters import read_commuters
+
+        try:
+            values["travel.commuters"] = read_commuters(locate(commuters.file, data), list(tables), commuters)
+        except InputError as error:
+            raise InputError(f"travel.commuters: {error}") from None
     if scenario.uncertainty is not None and (link := scenario.uncertainty.sample_file) is not None:
         values |= {"uncertainty.sample": _sample(link, scenario, data), "uncertainty.sample_file": None}
     return scenario.with_settings(values) if values else scenario

@@ -10,11 +10,13 @@ from pathlib import Path
 from typing import Any
 
 import tomli_w
+from pydantic import ValidationError
 
 from epinomics.aggregate.errors import InputError, suggestion
 from epinomics.aggregate.plan import Plan, compile_plan
 from epinomics.aggregate.regions import regions_alone
 from epinomics.aggregate.scenario import Scenario, check_format
+from epinomics.aggregate.settings.population import TableFile
 from epinomics.aggregate.settings.regions import completed, forget_policies, region_tree
 from epinomics.aggregate.settings.tree import (
     DEEPEST_NESTING,
@@ -29,7 +31,7 @@ from epinomics.aggregate.settings.tree import (
 )
 from epinomics.inputs.changed_files import warn_of_changed_files
 from epinomics.inputs.data_folder import DataFolder
-from epinomics.inputs.linked_files import has_linked_files
+from epinomics.inputs.linked_files import has_linked_files, locate
 from epinomics.inputs.regions import known_region
 from epinomics.inputs.text import read_text
 
@@ -67,13 +69,13 @@ def read_scenario(source: Source, overrides: Mapping[str, Any] | None, data: Dat
     if not isinstance(overrides, Mapping | None):
         raise InputError(f'Settings are changed with a dict, as in {{"behaviour.fear": 0.2}}, not {overrides!r}.')
     if isinstance(source, Scenario):
-        return _checked(as_tree(source), overrides) if overrides else source
+        return _with_regions(as_tree(source), overrides, data) if overrides else source
     if not isinstance(source, str | Path):
         raise InputError(f"A scenario is a bundled name, a path or a Scenario, not {source!r}.")
     path = find_scenario(source, Path())
     tree = _read_extended(path, (), data)
     with blaming(path):
-        return _checked(tree, overrides or {})
+        return _with_regions(tree, overrides or {}, data)
 
 
 def checked_plan(scenario: Scenario) -> Plan:
@@ -146,6 +148,39 @@ def blaming(path: Path) -> Iterator[None]:
     except InputError as error:
         name = path.name if path in bundled_scenarios("**/*.toml").values() else path
         raise InputError(f"{name}: {error}") from None
+
+
+def _with_regions(tree: dict[str, Any], overrides: Mapping[str, Any], data: DataFolder | None) -> Scenario:
+    """As `_checked`, once `regions.file` has been replaced by the regions in it."""
+    overrides, link_keys = dict(overrides), TableFile.model_fields
+    for key, value in list(overrides.items()):
+        path = split_key(key)
+        if path == ("regions",) and isinstance(value, Mapping) and isinstance(value.get("file"), str | Path):
+            tree["regions"] = as_tree(overrides.pop(key))
+        elif len(path) == 2 and path[0] == "regions" and path[1] in link_keys and isinstance(value, str | Path):
+            override(tree, key, overrides.pop(key))
+    own = tree.get("regions")
+    if not (isinstance(own, dict) and isinstance(own.get("file"), str | Path)):
+        return _checked(tree, overrides)
+    from epinomics.inputs.region_tables import read_region_table
+
+    named = {key: own.pop(key) for key in link_keys if key in own and not isinstance(own[key], dict)}
+    _anchor_paths(named, Path())
+    try:
+        link = TableFile.model_validate(named)
+    except ValidationError as error:
+        problem = error.errors()[0]
+        raise InputError(f"regions.{problem['loc'][0]}: {problem['msg']}.") from None
+    file, top = locate(link.file, data or DataFolder()), as_tree(tree)
+    for key in (key for key in overrides if split_key(key)[0] == "population"):  # its ages and bands shape the rows
+        override(top, key, overrides[key])
+    table = read_region_table(file, link, top, parse_value)
+    _anchor_paths(table.regions, file.parent)
+    tree["regions"] = table.under(own)
+    try:
+        return _checked(tree, overrides)
+    except InputError as error:
+        raise table.placed(error) from None
 
 
 def _checked(tree: dict[str, Any], overrides: Mapping[str, Any]) -> Scenario:
