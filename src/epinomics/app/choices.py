@@ -6,12 +6,13 @@ from pathlib import Path
 from typing import Any
 
 from epinomics.abm.model import EpinomicModel
-from epinomics.abm.scale import check_size, scale_warning
+from epinomics.abm.scale import check_size, head_count, scale_warning
 from epinomics.aggregate.errors import InputError
 from epinomics.aggregate.plan import compile_plan
 from epinomics.aggregate.policy.own_past import is_foreseen
+from epinomics.aggregate.regions import each_region
 from epinomics.aggregate.scenario import Scenario
-from epinomics.aggregate.settings.tree import as_tree
+from epinomics.aggregate.settings.tree import as_tree, join_key
 from epinomics.inputs.data_folder import DataFolder
 from epinomics.inputs.linked_files import read_linked_files
 from epinomics.inputs.scenario_files import Source, bundled_scenarios, load_scenario
@@ -95,6 +96,13 @@ class Menu:
         }
         settings |= {key: value for key, value in chosen.items() if value is not None}
         scenario = read_linked_files(source.with_settings(settings), DataFolder(self.data))
+        everywhere = {key: settings[key] for key in ("behaviour.fear", "behaviour.signal") if key in settings}
+        everywhere |= {join_key(("policies", name, key)): value for key, value in attitude.items()}
+        if everywhere and scenario.regions:  # in place of any that a region has of its own
+            prefixes = [join_key(("regions", region)) for region in scenario.regions]
+            scenario = scenario.with_settings(
+                {f"{prefix}.{key}": value for prefix in prefixes for key, value in everywhere.items()}
+            )
         if scenario.agents is None:
             scenario = scenario.with_settings({"agents": self._enough_agents(scenario)})
         check_size(scenario)
@@ -102,22 +110,23 @@ class Menu:
 
     def _enough_agents(self, scenario: Scenario) -> int:
         """The fewest that draw no warning of bias, among the sizes that are quick enough to watch."""
-        people = round(scenario.population.total)
-        if scenario.population.people is not None or scenario.contacts.network is not None:
+        people, parts = head_count(scenario), each_region(scenario).values() or [scenario]
+        if any(part.population.people is not None or part.contacts.network is not None for part in parts):
             return people
         kinds = ("person_class", "worker_class", "household_class")
         if any(getattr(self.model, kind) is not getattr(EpinomicModel, kind) for kind in kinds):
             return min(STEPPED_AGENTS, people)
         sizes = [min(size, people) for size in AGENTS_TO_TRY]
         scaled = (compile_plan(scenario.model_copy(update={"agents": size})) for size in sizes)
-        return next((size for size, plan in zip(sizes, scaled, strict=True) if not scale_warning(plan)), sizes[0])
+        otherwise = sizes[-1 if scenario.regions else 0]  # the smallest region needs all that it can get
+        return next((size for size, plan in zip(sizes, scaled, strict=True) if not scale_warning(plan)), otherwise)
 
 
 def policies_on_offer(scenario: Scenario) -> dict[str, Any]:
     """The scenario's own policies, then the app's, as the tables of a scenario file."""
     policies = {name: as_tree(policy) for name, policy in scenario.policies.items()}
     reacts = any(policy.kind == "tiers" for policy in scenario.policies.values())
-    if scenario.hospital.icu_beds is not None and not reacts:
+    if not reacts and all(part.hospital.icu_beds is not None for part in each_region(scenario).values() or [scenario]):
         policies.setdefault(BY_ALERTS, ALERT_LEVELS)
     if not is_foreseen(scenario):
         policies.setdefault(BY_HAND, {})

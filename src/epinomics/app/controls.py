@@ -1,6 +1,6 @@
 """The inputs: what to run, the policy maker's levers, the sliders on the world, and the downloads."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from functools import partial
 from typing import Any
 
@@ -19,12 +19,14 @@ from epinomics.app.live_run import LiveRun
 from epinomics.app.visit import Visit
 from epinomics.app.widgets import Slider, WholeNumber, card, hint, tag
 from epinomics.results.findings.base import count, day
+from epinomics.results.text import one_line
 
 PERCENT, MULTIPLE, DECIMAL, WHOLE = "{:.0%}", "× {:.2f}", "{:.2f}", "{:,.0f}"
 LEVER_NAMES = {
     "activity": "Workers at work",
     "closed": "Industries closed",
     "transmission": "Contacts allowed",
+    "travel": "Trips allowed",
     "detection": "Cases found by tests",
     "schools_open": "Schools open",
 }
@@ -58,17 +60,40 @@ def Setup(visit: Visit) -> None:
 
 
 @solara.component
+def RegionChoice(visit: Visit) -> None:
+    """Whose curves are shown, and where the levers act. The run goes on."""
+    names = list(visit.run.value.opening.regions or ())
+    everywhere = f"All {len(names):,} regions"
+    with solara.Div(classes=["region-choice"] * bool(names)):
+        if names:
+            solara.Select(
+                "Show and steer",
+                [everywhere, *names],
+                visit.region or everywhere,
+                lambda name: visit.look_at(name if name in names else None),
+                dense=True,
+            )
+
+
+def _where(visit: Visit) -> str:
+    if not visit.run.value.opening.regions:
+        return "from the next day"
+    return f"{'everywhere' if visit.region is None else f'in {one_line(visit.region, 22)}'}, from the next day"
+
+
+@solara.component
 def Levers(visit: Visit) -> None:
     """The manual policy maker. Each lever stands where the scenario, with the decisions so far, puts it tomorrow."""
     update_counter.get()
     run: LiveRun = visit.run.value
-    scenario, (_, policy) = run.settings, decisions.only_policy(run.settings)
-    measures = decisions.scheduled_measures(scenario, run.day + 1)
+    region = visit.region
+    scenario = run.parts[run.largest(region)]
+    (_, policy), measures = decisions.only_policy(scenario), decisions.scheduled_measures(scenario, run.day + 1)
 
     def impose(**changes: Any) -> None:
-        visit.decide(lambda run: run.impose(**changes))
+        visit.decide(lambda run: run.impose(region, **changes))
 
-    with card("Be the policy maker", "from the next day"):
+    with card("Be the policy maker", _where(visit)):
         if is_foreseen(scenario):
             hint("These households foresee the whole policy, so it cannot change in mid-run. Choose another above.")
             return
@@ -78,6 +103,9 @@ def Levers(visit: Visit) -> None:
             _activity_levers(measures["activity"], scenario.groups, impose)
             contacts, most = measures["transmission"], max(measures["transmission"], 1)
             Slider(LEVER_NAMES["transmission"], contacts, lambda share: impose(transmission=share), most, 0.05, PERCENT)
+        if run.settings.travel is not None and run.settings.regions:
+            trips = measures["travel"]
+            Slider(LEVER_NAMES["travel"], trips, lambda share: impose(travel=share), max(trips, 1), 0.05, PERCENT)
         if any(arrow.driver == DETECTION for arrow in run.plan.transitions):
             detection = measures["detection"]
             Slider(LEVER_NAMES["detection"], detection, lambda share: impose(detection=share), 1, 0.05, PERCENT)
@@ -88,11 +116,26 @@ def Levers(visit: Visit) -> None:
             )
         if run.plan.industries:
             _closure_levers(measures["closed"], run.plan.industries, impose)
-        levels = policy.level_measures(scenario.levels) if isinstance(policy, PolicyWithLevels) else {}
-        for level, measures in levels.items():
-            if level == run.model.policy_maker.level and measures:
-                overlaid = ", ".join(LEVER_NAMES.get(name, name) for name in measures)
-                tag("p", f"The level “{level}” is in force, and overrides: {overlaid}.", "hint overridden")
+        for remark in _remarks(run, region):
+            tag("p", remark, "hint overridden")
+
+
+def _remarks(run: LiveRun, region: str | None) -> Iterator[str]:
+    """What the levers do not show: the levels that override them, and regions whose own stand elsewhere."""
+    parts = {name: run.parts[name] for name in run.chosen(region)}
+    in_force: dict[str, list[dict[str, Any]]] = {}
+    for name, part in parts.items():
+        _, policy = decisions.only_policy(part)
+        level = (run.model.policy_maker if name is None else run.model.policy_makers[name]).level
+        if isinstance(policy, PolicyWithLevels) and (measures := policy.level_measures(part.levels).get(level)):
+            in_force.setdefault(level, []).append(dict(measures))
+    for level, each in in_force.items():
+        overlaid = ", ".join(dict.fromkeys(LEVER_NAMES.get(name, name) for measures in each for name in measures))
+        where = f" in {len(each)} of {len(parts)} regions" * (len(parts) > 1)
+        yield f"The level “{level}” is in force{where}, and overrides: {overlaid}."
+    first, *others = (decisions.scheduled_measures(part, run.day + 1) for part in parts.values())
+    if any(own[name] != first[name] for own in others for name in LEVER_NAMES):
+        yield f"The regions' measures differ. These are those of {run.largest()}, and moving one sets it everywhere."
 
 
 def _activity_levers(activity: Any, groups: Groups, impose: Callable[..., None]) -> None:
@@ -155,23 +198,24 @@ def World(visit: Visit) -> None:
     """Settings that a scenario can date change in mid-run. The others restart it, so that it can be replayed."""
     update_counter.get()
     run: LiveRun = visit.run.value
-    scenario, (_, policy) = run.settings, decisions.only_policy(run.settings)
+    region = visit.region
+    scenario = run.parts[run.largest(region)]
+    _, policy = decisions.only_policy(scenario)
     if is_foreseen(scenario):
         return
-    with card("Change the world", "from the next day"):
+    with card("Change the world", _where(visit)):
 
         def set_transmission(multiple: float) -> None:
-            visit.decide(lambda run: run.set_transmission(multiple))
+            visit.decide(lambda run: run.set_transmission(multiple, region))
 
         def set_beds(beds: float) -> None:
-            visit.decide(lambda run: run.set_icu_beds(beds))
+            visit.decide(lambda run: run.set_icu_beds(beds, region))
 
-        Slider("Transmission", run.transmission, set_transmission, 2, 0.05, MULTIPLE)
-        if scenario.hospital.icu_beds is not None:
-            beds = dated_values(scenario, ICU_BEDS)[: run.day + 2][-1]
-            most = max(3 * dated_values(run.opening, ICU_BEDS).max(), 100)
-            Slider("ICU beds", float(beds), set_beds, float(most), 10 ** int(np.log10(most) - 2), WHOLE)
-    with card("Change behaviour", "restarts the run"):
+        Slider("Transmission", run.transmission_in(region), set_transmission, 2, 0.05, MULTIPLE)
+        if beds := run.icu_beds(region):
+            most = max(3 * sum(dated_values(run.opening_parts[name], ICU_BEDS).max() for name in beds), 100)
+            Slider("ICU beds", sum(beds.values()), set_beds, float(most), 10 ** int(np.log10(most) - 2), WHOLE)
+    with card("Change behaviour", "everywhere; " * bool(run.settings.regions) + "restarts the run"):
         fear, most = scenario.behaviour.fear, LARGEST_FEAR[scenario.behaviour.signal]
         Slider("Fear", fear, lambda fear: visit.choose(fear=fear), max(most, fear), most / 200, DECIMAL)
         reacts = isinstance(policy, TiersPolicy)
@@ -190,6 +234,8 @@ def Downloads(visit: Visit) -> None:
     run: LiveRun = visit.run.value
     with solara.Div(classes=["downloads"]):
         solara.FileDownload(run.table_csv, "daily.csv", "Daily table", mime_type="text/csv")
+        if run.opening.regions:
+            solara.FileDownload(run.regions_csv, "regions.csv", "By region", mime_type="text/csv")
         solara.FileDownload(run.replay_toml, "replay.toml", "Replay scenario", mime_type="application/toml")
-        people = count(run.opening.population.total)
+        people = count(sum(part.population.total for part in run.parts.values()))
         hint(f"Counts are for all {people} people. “epinomics run replay.toml” repeats this run and your decisions.")

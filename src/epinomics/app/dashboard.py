@@ -8,6 +8,8 @@ from mesa.visualization.utils import update_counter
 from epinomics.app.curves import LOCKDOWN, Panel, curve_panels
 from epinomics.app.headline import headline
 from epinomics.app.live_run import LiveRun
+from epinomics.app.region_maps import region_panels
+from epinomics.app.snapshot import Snapshot
 from epinomics.app.views import industry_panel, matrix_panel, network_panel, quintile_panel
 from epinomics.app.visit import Visit
 from epinomics.app.widgets import tag
@@ -19,7 +21,7 @@ def Dashboard(visit: Visit) -> None:
     frame = update_counter.get()
     solara.use_effect(lambda: visit.note_drawn(frame), [frame])
     run: LiveRun = visit.run.value
-    shot = run.snapshot()
+    shot = run.snapshot(visit.region)
     with solara.Div(classes=["dashboard"]):
         with solara.Div(classes=["headline"]):
             for name, value in headline(shot).items():
@@ -35,7 +37,12 @@ def Dashboard(visit: Visit) -> None:
                 solara.Info("No agent carries the infection now. Another seed may give another outcome.", dense=True)
             for warning in run.warnings:
                 solara.Warning(plain(warning), dense=True)
+        with solara.Div(classes=["panels", "maps"]):
+            for panel in region_panels(shot, run.tiles, run.plan.levels):
+                _show(panel)
         with solara.Div(classes=["legend", "key"]):
+            if shot.regions is not None:
+                tag("h3", shot.region or "All regions")
             tag("span", "Agents", "solid")
             tag("span", "Mean-field, if you decide nothing more", "dashed")
             tag("span", "Lockdown: some restriction in force", "shaded", style=f"--colour: {LOCKDOWN}")
@@ -43,13 +50,17 @@ def Dashboard(visit: Visit) -> None:
             for panel in curve_panels(shot):
                 _show(panel)
             if shot.households is not None:
-                _show(quintile_panel(shot.households))
+                _show(_national(quintile_panel(shot.households), shot))
         with solara.Div(classes=["panels", "large"]):
             if shot.industries is not None:
-                _show(industry_panel(shot.industries))
+                _show(_national(industry_panel(shot.industries), shot))
             _show(network_panel(shot))
             if shot.scenario.groups.has_ages:
                 _show(matrix_panel(shot))
+
+
+def _national(panel: Panel, shot: Snapshot) -> Panel:
+    return panel if shot.region is None else Panel(f"{panel.title}, all regions", panel.legend, panel.image)
 
 
 def _show(panel: Panel) -> None:

@@ -24,6 +24,9 @@ def headline(shot: Snapshot) -> dict[str, str]:
     elif "output" in shot.mean_field:
         # A business cycle looks ahead, so the agents' own is solved only once their whole path is known.
         numbers["Output today (mean-field)"] = percent(shot.mean_field.at[daily.index[-1], "output"])
-    if "level" in daily:
+    if shot.region is None and shot.regions is not None and "level" in shot.regions:
+        levels = shot.regions["level"].value_counts()
+        numbers["Commonest level"] = f"{levels.index[0]} ({levels.iloc[0]} of {levels.sum()})"
+    elif "level" in daily:
         numbers["Level"] = today["level"]
     return numbers

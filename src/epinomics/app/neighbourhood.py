@@ -20,6 +20,7 @@ class Neighbourhood:
     homes: Floats
     workplaces: Floats
     commutes: Floats  # (commutes, 2, 2): from a worker to their workplace
+    region: str | None = None
 
 
 def neighbourhood_of(household: Ints, workplace: Ints) -> Neighbourhood:

@@ -16,7 +16,7 @@ except ModuleNotFoundError as missing:
 from epinomics.abm.model import EpinomicModel
 from epinomics.aggregate.errors import InputError, RunError
 from epinomics.app.choices import Menu
-from epinomics.app.controls import Downloads, Levers, Setup, World
+from epinomics.app.controls import Downloads, Levers, RegionChoice, Setup, World
 from epinomics.app.dashboard import Dashboard
 from epinomics.app.visit import Visit
 from epinomics.inputs.scenario_files import Source
@@ -78,9 +78,10 @@ def _App(visit: Visit) -> None:
                 title = plain(run.opening.title)
                 SolaraViz(visit.run, model_params={"visit": visit}, name=title, play_interval=PLAY_INTERVAL_MS)
         with solara.Sidebar(), solara.Div(classes=["own-controls"]):
-            Levers(visit).key(f"levers-{refusals}")
-            World(visit).key(f"world-{refusals}")
+            Levers(visit).key(f"levers-{refusals}-{visit.region}")
+            World(visit).key(f"world-{refusals}-{visit.region}")
         Setup(visit).key(f"setup-{refusals}")
+        RegionChoice(visit)
         with solara.Div():
             if visit.refusal.value:
                 solara.Error(plain(visit.refusal.value), dense=True)

@@ -15,6 +15,8 @@ from epinomics.aggregate.plan import Plan, compile_plan
 from epinomics.aggregate.scenario import Scenario
 from epinomics.aggregate.settings.levels import NO_LEVEL
 from epinomics.app.neighbourhood import Neighbourhood
+from epinomics.inputs.periods import WEEK
+from epinomics.results.region_view import PER
 
 STATES = ("Susceptible", "Exposed", "Infectious", "Ill at home", "In hospital", "Recovered", "Dead", "Other")
 
@@ -33,6 +35,8 @@ class Snapshot:
     households: pd.DataFrame | None
     has_carriers: bool
     industries: pd.DataFrame | None  # by name: today's `output` over normal, and the share `closed`
+    region: str | None  # that of the two tables, unless they are the nation's
+    regions: pd.DataFrame | None  # by name: the `level`, and a week's `infections` and all `deaths` for each 100,000
 
     @property
     def date(self) -> datetime.date:
@@ -52,9 +56,14 @@ class Snapshot:
 
 
 def snapshot_of(
-    model: EpinomicModel, plan: Plan, first_day: int, mean_field: pd.DataFrame, sample: Neighbourhood
+    model: EpinomicModel,
+    plan: Plan,
+    first_day: int,
+    mean_field: pd.DataFrame,
+    sample: Neighbourhood,
+    region: str | None,
 ) -> Snapshot:
-    daily, state_of = EpinomicModel.daily_table(model), _broad_states(plan)
+    daily, state_of = EpinomicModel.daily_table(model, region), _broad_states(plan)
     states = np.zeros(len(sample.rows), np.int64)
     for name in plan.compartments:
         states[model.people.in_state(name)[sample.rows]] = state_of[plan.disease.compartments.index(name)]
@@ -68,16 +77,35 @@ def snapshot_of(
         states,
         np.unique(state_of),
         None if model.settings.households is None else model.household_outcomes(),
-        bool(daily[carriers].iloc[-1].any()),
+        region is not None or bool(daily[carriers].iloc[-1].any()),
         EpinomicModel.industry_outcomes(model) if plan.industries else None,
+        region,
+        _regions_today(model, plan) if plan.regions else None,
     )
 
 
-def mean_field_of(scenario: Scenario) -> pd.DataFrame:
-    """The whole path of the scenario's one policy on the mean-field, with the agents' draws for its decisions."""
+def _regions_today(model: EpinomicModel, plan: Plan) -> pd.DataFrame:
+    """Deaths count from `policy_start`, and before that date from the outbreak, as in the headline."""
+    scenario, rows = model.settings, {}
+    for name, own in plan.regions.items():
+        daily, each = EpinomicModel.daily_table(model, name), PER / own.scenario.population.total
+        first = scenario.policy_day if scenario.warm_start or len(daily) > scenario.policy_day else 0
+        rows[name] = {
+            "infections": each * daily["new_infections"].to_numpy()[-(WEEK // scenario.step_days) :].sum(),
+            "deaths": each * daily["new_deaths"].to_numpy()[first:].sum(),
+            **({"level": daily["level"].iloc[-1]} if "level" in daily else {}),
+        }
+    return pd.DataFrame.from_dict(rows, orient="index")
+
+
+def mean_field_of(scenario: Scenario) -> dict[str | None, pd.DataFrame]:
+    """The whole path of the scenario's one policy on the mean-field, with the agents' draws for its decisions.
+
+    It is under None, beside each region's.
+    """
     plan = compile_plan(scenario.model_copy(update={"engine": "mean-field"}))
     [runs] = simulate(plan, scenario.policies, np.zeros(1, np.int64), detail=True).values()
-    return daily_frame(runs)
+    return {None: daily_frame(runs)} | {name: daily_frame(own) for name, own in runs.regions.items()}
 
 
 def _broad_states(plan: Plan) -> Ints:

@@ -49,6 +49,7 @@ def network_panel(shot: Snapshot) -> Panel:
     title = f"{len(sample.homes)} households (discs)"
     if len(sample.workplaces):
         title += f" and {len(sample.workplaces)} of their workplaces (squares)"
+    title += f" in {sample.region}" if sample.region else ""
     return Panel(title, legend, picture(paint, _prepare_network))
 
 
@@ -60,7 +61,7 @@ def matrix_panel(shot: Snapshot) -> Panel:
         axes.pcolormesh(shot.matrix, cmap=style.SEQUENTIAL, norm=PowerNorm(CONTRAST, 0, highest))
 
     return Panel(
-        "Who infects whom today",
+        "Who infects whom today" + ", on average over the regions" * (shot.regions is not None),
         {},
         picture(paint, _prepare_matrix, shot.scenario.groups.names, highest, matrix_unit(shot.scenario)),
     )

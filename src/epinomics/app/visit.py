@@ -40,8 +40,18 @@ class Visit:
         """Keys the inputs, so that one whose value was refused goes back to the value in force."""
         self.endings = solara.Reactive(0)
         """Restarts of a run that had ended, after which Mesa's buttons would stay disabled."""
+        self._region: solara.Reactive[str | None] = solara.Reactive(None)
         self._last_drawn, self._drawing = 0, threading.Condition()
         self._open(Choices(menu.names[0]))
+
+    @property
+    def region(self) -> str | None:
+        """The region that the page shows and the levers act on; None for all."""
+        chosen = self._region.value
+        return chosen if chosen in (self.run.value.opening.regions or ()) else None
+
+    def look_at(self, region: str | None) -> None:
+        self._region.set(region)
 
     def choose(self, **changes: Any) -> None:
         """Start afresh with some choices changed. Another scenario or policy drops the choices that were its own."""

@@ -23,9 +23,11 @@ from epinomics.experiments.stores import Finished, summary_columns
 from epinomics.experiments.study import Study, prepare
 from epinomics.experiments.workers import Workers, complete, hired
 from epinomics.inputs.linked_files import national_accounts, observed_series
+from epinomics.inputs.observed_regions import observed_by_region
 from epinomics.inputs.scenario_files import Source
 from epinomics.results.bands import SERIES, columns_of, daily_bands, optional_series
 from epinomics.results.comparison import compare_runs
+from epinomics.results.region_view import OBSERVED
 from epinomics.results.results import Results
 from epinomics.results.tables import TableSource
 from epinomics.results.total_cost import break_even
@@ -91,8 +93,16 @@ def run(
 def _observed_tables(study: Study) -> dict[str, pd.DataFrame]:
     """Whatever data is at hand to draw beside the model."""
     scenario, tables = study.scenario, {}
-    if not scenario.regions and (series := observed_series(scenario, study.data)) is not None:
-        tables["observed"] = series[str(scenario.start) : str(scenario.end)].reset_index()
+    dates = slice(str(scenario.start), str(scenario.end))
+    series, by_region = (
+        observed_by_region(scenario, study.data) if scenario.regions else (observed_series(scenario, study.data), {})
+    )
+    if series is not None:
+        tables["observed"] = series[dates].reset_index()
+    if by_region:
+        tables[OBSERVED] = pd.concat(
+            {name: own[dates] for name, own in by_region.items()}, names=["region"]
+        ).reset_index()
     if (accounts := national_accounts(scenario, study.data)) is not None:
         tables["accounts"] = accounts.rename_axis("date").reset_index()
     return tables

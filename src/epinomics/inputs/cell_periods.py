@@ -3,6 +3,7 @@
 import datetime
 import re
 from calendar import monthrange
+from functools import lru_cache
 
 from epinomics.inputs.cell_dates import YEARS, month_named
 
@@ -25,6 +26,7 @@ _BARE = (re.compile(rf"{_YEAR}[-/_ ]{_NUMBER}"), re.compile(rf"{_NUMBER}[-/ ]{_Y
 _COMPACT = re.compile(rf"{_YEAR}(?P<number>\d\d)")
 
 
+@lru_cache(maxsize=4096)  # a file of many regions has each date over and over
 def span_of(text: str, *, weeks: bool = False, from_sunday: bool = False) -> Span | None:
     """The days that a cell names, or None if it is no week, month or quarter.
 

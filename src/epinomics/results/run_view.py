@@ -10,6 +10,8 @@ import pandas as pd
 from epinomics.aggregate.arrays import Floats
 from epinomics.aggregate.costs import effect_columns
 from epinomics.aggregate.errors import InputError
+from epinomics.aggregate.regions import each_region
+from epinomics.aggregate.scenario import Scenario
 from epinomics.aggregate.settings.policies import PolicyWithLevels, level_names
 from epinomics.inputs.periods import by_day
 from epinomics.results.comparison import Estimate, compare, runs_by_policy
@@ -46,6 +48,20 @@ class RunView:
             for estimate in self.main.get(measure, {}).values()
         )
         """Whether the runs of a policy differ."""
+
+    @cached_property
+    def regions(self) -> dict[str, Scenario]:
+        """The settings of each region, if there are any. The scenario's own are then only a template."""
+        return each_region(self.scenario)
+
+    @property
+    def parts(self) -> list[Scenario]:
+        """What was simulated: the regions, or else the scenario."""
+        return list(self.regions.values()) or [self.scenario]
+
+    @property
+    def people(self) -> float:
+        return sum(part.population.total for part in self.parts)
 
     @property
     def period(self) -> str:
@@ -93,14 +109,17 @@ class RunView:
     @cached_property
     def levels(self) -> list[str]:
         """The levels of the policies, starting with none."""
-        return [
-            name for name in level_names(self.scenario.policies, self.scenario.levels) if f"days_{name}" in self.main
-        ]
+        names = dict.fromkeys(name for part in self.parts for name in level_names(part.policies, part.levels))
+        return [name for name in names if f"days_{name}" in self.main]
 
     @property
     def with_levels(self) -> list[str]:
         """The policies that move between levels."""
-        return [name for name in self.policies if isinstance(self.scenario.policies.get(name), PolicyWithLevels)]
+        return [
+            name
+            for name in self.policies
+            if any(isinstance(part.policies.get(name), PolicyWithLevels) for part in self.parts)
+        ]
 
     @property
     def has_sector_effects(self) -> bool:

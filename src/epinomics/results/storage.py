@@ -18,7 +18,7 @@ from epinomics.results.folder import OutputFolder
 from epinomics.results.pages import write_pages
 from epinomics.results.tables import ResultTables
 
-PARQUET_TABLES = ("daily", "industries")
+PARQUET_TABLES = ("daily", "industries", "regions")
 CELLS_IN_A_WRITE = 500_000
 FOLDER_FACTS = ("format", "kind", "complete", "identity", "files", "tables", "attachments")
 
@@ -99,7 +99,9 @@ def _alias(kind: pa.DataType) -> str:
 
 def _users_text(results: ResultTables) -> list[str]:
     scenario = results.scenario
-    return [*scenario.policies, *level_names(scenario.policies, scenario.levels)] if scenario else []
+    if scenario is None:
+        return []
+    return [*scenario.policies, *level_names(scenario.policies, scenario.levels), *(scenario.regions or ())]
 
 
 def _regrouped(pieces: Iterable[pa.Table]) -> Iterator[pa.Table]:

@@ -1,6 +1,6 @@
 """What a run or a study found: named tables, with the scenario and the facts behind them."""
 
-from collections.abc import Callable, Iterable, Mapping, Sequence
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from pathlib import Path
 from typing import Any, TypeAlias
 
@@ -63,6 +63,14 @@ class ResultTables:
             return source.filter(columns)
         pieces = (piece.select([name for name in columns if name in piece.column_names]) for piece in source())
         return pa.concat_tables(pieces).to_pandas()
+
+    def _pieces(self, table: str, columns: Sequence[str]) -> Iterator[pd.DataFrame]:
+        """Some columns of a table that may be too long to hold."""
+        source = self._sources[table]
+        if callable(source):
+            yield from (piece.select(list(columns)).to_pandas() for piece in source())
+        else:
+            yield source[list(columns)]
 
     def __dir__(self) -> list[str]:
         return [*super().__dir__(), *self._sources]

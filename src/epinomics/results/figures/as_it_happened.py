@@ -3,6 +3,7 @@
 from functools import partial
 
 import numpy as np
+import pandas as pd
 from matplotlib.axes import Axes
 from matplotlib.dates import date2num
 from matplotlib.lines import Line2D
@@ -29,6 +30,12 @@ def reality_panels(view: RunView) -> list[Panel]:
     return [_draw_actual, *others * (len(view.policies) > 1)]
 
 
+def weekly_means(days: pd.Series) -> tuple[pd.Series, pd.Series]:
+    """The middle of each week, counting back from the last day, and the series' mean in it."""
+    weeks = days.groupby((day_numbers(days.index[-1:]) - day_numbers(days.index)) // WEEK)
+    return weeks.apply(lambda week: date2num(week.index).mean()), weeks.mean()
+
+
 def _draw_actual(sheet: Sheet, axes: Axes) -> None:
     view, actual = sheet.view, sheet.view.reference
     days, colour = slice(view.scenario.policy_day, None), sheet.colours[actual]
@@ -38,9 +45,7 @@ def _draw_actual(sheet: Sheet, axes: Axes) -> None:
         style.draw_band(axes, x, drawn[actual]["q05"][days], drawn[actual]["q95"][days], colour, 0.25)
         sheet.keys["90% of parameter sets"] = Patch(color=style.GREY, alpha=0.25, linewidth=0)
     if len(reported := view.reported_deaths):
-        weeks = reported.groupby((day_numbers(reported.index[-1:]) - day_numbers(reported.index)) // WEEK)
-        middles = weeks.apply(lambda week: date2num(week.index).mean())
-        axes.plot(middles, weeks.mean(), ".", color=style.INK, markersize=5)
+        axes.plot(*weekly_means(reported), ".", color=style.INK, markersize=5)
         sheet.keys["Reported"] = Line2D([], [], color=style.INK, marker=".", linestyle="")
         sheet.say("Dots are each week's reported deaths, as a daily mean.")
     sheet.explain_policies()

@@ -54,7 +54,9 @@ def blocks_of(groups: Groups) -> dict[str, int]:
 
 
 def draw_matrices(view: RunView) -> Figure:
-    scenario = view.scenario
+    """With regions, those of the largest."""
+    largest = max(view.regions, key=lambda name: view.regions[name].population.total, default=None)
+    scenario = view.scenario if largest is None else view.scenario.region(largest)
     plan = compile_plan(scenario)
     names = [name for name in view.featured(MOST_MATRICES) if name in scenario.policies]
     matrices = {name: matrix_under(plan, scenario.policies[name]) for name in names}
@@ -67,8 +69,11 @@ def draw_matrices(view: RunView) -> Figure:
     )
     if any(isinstance(scenario.policies[name], PolicyWithLevels) for name in names):
         caption += " A policy with levels is shown at its strictest."
+    if largest is not None:
+        caption += f" This is {largest}, the largest region, without its travellers."
+    title = "Who infects whom" + (f" in {largest}" if largest else "")
     height = 1.3 + rows * (2.35 if columns == 3 else 3.4)
-    figure, grid = style.new_figure("Who infects whom", rows, columns, caption=caption, height=height)
+    figure, grid = style.new_figure(title, rows, columns, caption=caption, height=height)
     blocks = blocks_of(scenario.groups)
     ends = np.cumsum(list(blocks.values())) - 0.5
     named = slice(None, None, -(-len(blocks) // MOST_LABELS))

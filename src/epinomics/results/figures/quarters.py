@@ -52,4 +52,4 @@ def draw_quarters(view: RunView) -> Figure:
 def _growth(view: RunView, policy: str) -> pd.DataFrame:
     means = {name: view.paths[name][policy]["mean"] for name in (*SERIES, "dead")}
     daily = pd.DataFrame(means, index=view.scenario.dates.astype("datetime64[ns]"))
-    return quarterly_growth(daily, view.scenario.population.total)
+    return quarterly_growth(daily, view.people)

@@ -14,9 +14,11 @@ from epinomics.results.figures.households import household_figures
 from epinomics.results.figures.industries import industry_figures
 from epinomics.results.figures.matrix import draw_matrices
 from epinomics.results.figures.quarters import draw_quarters, has_quarters
+from epinomics.results.figures.regions import region_figures
 from epinomics.results.figures.sheet import Panel, Sheet
 from epinomics.results.figures.strains_and_doses import dose_panels, strain_panels
 from epinomics.results.figures.total_cost import cost_panels
+from epinomics.results.region_view import RegionView, has_regions
 from epinomics.results.run_view import RunView
 from epinomics.results.tables import ResultTables
 
@@ -44,6 +46,8 @@ def figures(results: ResultTables) -> dict[str, Callable[[], Figure]]:
     if reality := reality_panels(view):
         add("as_it_happened", view.scenario.title, [*reality, *trade_off[-1:]])
     add("overview", view.scenario.title, overview[:MOST_IN_OVERVIEW] or [outcomes.draw_deaths])
+    if has_regions(view):
+        drawings |= region_figures(RegionView(view))
     add("trade_off", "Lives against output", trade_off)
     add("total_cost", "Lives and livelihoods in money", cost_panels(view))
     add("economy_assumptions", "If the economy is different", assumption_panels(view))

@@ -1,12 +1,13 @@
 """Panels of what a run's policies came to over the whole period."""
 
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Mapping, Sequence
 from functools import partial
 from typing import Any
 
 import numpy as np
 from matplotlib import colormaps
 from matplotlib.axes import Axes
+from matplotlib.colors import to_hex
 from matplotlib.lines import Line2D
 from matplotlib.patches import Patch
 
@@ -91,7 +92,7 @@ def _name_points(
 def draw_deaths(sheet: Sheet, axes: Axes) -> None:
     deaths = [sheet.view.main["deaths"][policy].mean for policy in sheet.colours]
     axes.barh(range(len(deaths)), deaths, 0.6, color=list(sheet.colours.values()))
-    _name_rows(axes, sheet.colours)
+    name_rows(axes, sheet.colours)
     style.name_axes(axes, sheet.view.period, x="Deaths")
     sheet.say(f"Deaths under each policy from {sheet.view.period}.")
 
@@ -149,13 +150,17 @@ def _scale_outcome(axes: Axes, measure: str, low: float, high: float) -> str:
     return AXIS_NAMES[measure] + " (log scale)" * logarithmic
 
 
+def level_shades(levels: Sequence[str]) -> list[str]:
+    """Italy's colours or else shades of one, darker for later levels, which cannot be taken for a policy's."""
+    if all(level.casefold() in NAMED_SHADES for level in levels):
+        return [NAMED_SHADES[level.casefold()] for level in levels]
+    return [to_hex(shade) for shade in colormaps["Purples"](np.linspace(0.2, 0.95, len(levels)))]
+
+
 def draw_levels(sheet: Sheet, axes: Axes) -> None:
     view = sheet.view
     policies = view.with_levels[:MOST_BARS]
-    # Shades of one colour, darker for later levels, which cannot be taken for a policy's.
-    shades = list(colormaps["Purples"](np.linspace(0.2, 0.95, len(view.levels))))
-    if all(level.casefold() in NAMED_SHADES for level in view.levels):
-        shades = [NAMED_SHADES[level.casefold()] for level in view.levels]
+    shades = level_shades(view.levels)
     start: Floats = np.zeros(len(policies))
     for level, shade in zip(view.levels, shades, strict=True):
         days = np.array([view.main[f"days_{level}"][policy].mean for policy in policies])
@@ -163,9 +168,11 @@ def draw_levels(sheet: Sheet, axes: Axes) -> None:
         if days.any():
             sheet.keys[f"Level: {level}"] = Patch(color=shade)
         start = start + days
-    _name_rows(axes, policies)
+    name_rows(axes, policies)
     style.name_axes(axes, "Time at each level" if len(axes.figure.axes) > 1 else view.period, x="Days")
     sheet.say(f"Bars are the {'mean ' * view.varies}days that each policy spends at each level.")
+    if view.regions:
+        sheet.say("The regions count by their people.")
 
 
 def sector_panels(view: RunView) -> list[Panel]:
@@ -185,7 +192,7 @@ def _draw_sectors(sheet: Sheet, axes: Axes, unit: str) -> None:
         axes.barh(rows, totals, 0.8 / len(policies), xerr=margins, color=sheet.colours[policy], error_kw=errors)
     axes.axvline(0, color=style.GREY, linewidth=0.8)
     axes.use_sticky_edges = False
-    _name_rows(axes, (name.replace("_", " ") for name in names))
+    name_rows(axes, (name.replace("_", " ") for name in names))
     style.name_axes(axes, x=f"Change, in {unit.replace('_', ' ')}")
     sheet.explain_policies()
     sheet.keys["95% interval"] = Line2D([], [], color=style.INK, linewidth=1)
@@ -213,7 +220,7 @@ def _offsets(bars: int) -> Floats:
     return (np.arange(bars) - (bars - 1) / 2) * 0.8 / bars
 
 
-def _name_rows(axes: Axes, names: Iterable[str]) -> None:
+def name_rows(axes: Axes, names: Iterable[str]) -> None:
     """For horizontal bars: their names, from the top, and a grid that runs the other way."""
     labels = [style.label(name, 22) for name in names]
     axes.set_yticks(range(len(labels)), labels)

@@ -135,7 +135,9 @@ def _finish(sheet: Sheet, axes: Axes, name: str, lines: list[Floats], title: str
     _draw_observed(sheet, axes, observed)
     if name == "icu" and "icu_beds" in sheet.view.paths:
         _draw_beds(sheet, axes)
-        if not scenario.hospital.refill_same_day:
+        if sheet.view.regions:
+            sheet.say("These are all the regions' beds, so one region can be full while the nation is not.")
+        elif not scenario.hospital.refill_same_day:
             sheet.say(
                 "A bed freed on one day is filled on the next, so intensive care can be full below the line of beds."
             )

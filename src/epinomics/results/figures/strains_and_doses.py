@@ -80,7 +80,7 @@ def _draw_doses(sheet: Sheet, axes: Axes, so_far: bool) -> None:
             alike.setdefault(same, []).append(f'"{policy}"')
             continue
         lines[policy], colour = doses, sheet.colours[policy]
-        shown = 100 * doses.cumsum() / view.scenario.population.total if so_far else doses
+        shown = 100 * doses.cumsum() / view.people if so_far else doses
         axes.plot(date2num(view.scenario.dates), shown, color=colour, linewidth=1.6, clip_on=False, zorder=3)
         sheet.keys[policy] = Line2D([], [], color=colour, linewidth=2.5)
     for policy, others in alike.items():

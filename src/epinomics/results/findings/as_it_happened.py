@@ -8,7 +8,7 @@ from epinomics.results.findings.base import count, day, interval, percent
 from epinomics.results.run_view import RunView
 from epinomics.results.text import one_line
 
-MOST_DEPARTURES = 6
+MOST_DEPARTURES = 7
 
 
 def reported_headline(view: RunView) -> Iterator[str]:

@@ -4,12 +4,14 @@ import datetime
 from collections.abc import Iterator, Mapping, Sequence
 from typing import Any
 
+import numpy as np
+
 from epinomics.aggregate.diseases.stages import reinfects
 from epinomics.aggregate.groups import Groups
+from epinomics.aggregate.regions import each_region
 from epinomics.aggregate.scenario import Scenario
 from epinomics.aggregate.settings.contacts import Behaviour
 from epinomics.aggregate.settings.dated import values_on
-from epinomics.aggregate.settings.health import Reporting
 from epinomics.aggregate.settings.levels import LevelDates, LevelsFile
 from epinomics.aggregate.settings.policies import (
     IndexPolicy,
@@ -20,9 +22,12 @@ from epinomics.aggregate.settings.policies import (
     SchedulePolicy,
     TiersPolicy,
 )
+from epinomics.aggregate.settings.regions import SIMULATED
+from epinomics.aggregate.settings.travel import Travel
 from epinomics.aggregate.settings.tree import children, join_key, walk
 from epinomics.aggregate.settings.vaccination import Vaccination
-from epinomics.results.findings.base import ShownTable, chance, count, day, number
+from epinomics.inputs.cells import listed
+from epinomics.results.findings.base import Format, ShownTable, chance, count, day, number
 
 MOST_STEPS = 6
 ENGINES = {
@@ -34,15 +39,32 @@ FEARS = {"deaths": "recent deaths", "prevalence": "the number infectious"}
 
 
 def assumptions_of(scenario: Scenario) -> list[str]:
+    regions = each_region(scenario)
+    parts = list(regions.values()) or [scenario]
+    people = round(sum(part.population.total for part in parts))
     groups = f" in {len(scenario.groups)} groups by age and work" if scenario.groups.has_ages else ", all alike,"
+    if regions:
+        where = f" in {len(regions):,} {'region' if len(regions) == 1 else 'regions'}"
+        groups = where + f", each with {len(scenario.groups)} groups by age and work," * scenario.groups.has_ages
     span = f"from {day(scenario.start)} to {day(scenario.end)}"
-    said = [f"{round(scenario.population.total):,} people{groups} are followed {span}."]
+    said = [f"{people:,} people{groups} are followed {span}."]
     if scenario.policy_start and scenario.policy_day:
         said.append(f"The policies take over on {day(scenario.policy_start)}. Earlier deaths and losses do not count.")
     said.append(ENGINES[scenario.engine])
-    if scenario.engine == "agents" and scenario.agents and scenario.agents < round(scenario.population.total):
+    if scenario.engine == "agents" and scenario.agents and scenario.agents < people:
         said.append(f"{scenario.agents:,} agents stand for everybody, and all counts are scaled up to real people.")
-    said.append(scenario.disease.description)
+    reporting = _reporting(parts)
+    said += _by_region({name: _epidemic(part, reporting) for name, part in (regions or {"": scenario}).items()})
+    said += _links(scenario) if regions else ()
+    said.append(scenario.economy.description if scenario.economy else "There is no model of output.")
+    if costs := scenario.costs:
+        what, price = ("death", costs.death_eur) if costs.life_year_eur is None else ("life-year", costs.life_year_eur)
+        said.append(f"A {what} is priced at {price:,.0f} EUR and the care of a case at {costs.case_eur:,.0f} EUR.")
+    return said
+
+
+def _epidemic(scenario: Scenario, reporting: Sequence[str]) -> list[str]:
+    said = [scenario.disease.description]
     changes = [policy.set or {} for policy in scenario.policies.values()]
     if days := getattr(scenario.disease, "immunity_days", None):
         said.append(f"Immunity lasts {count(days)} days on average.")
@@ -64,17 +86,45 @@ def assumptions_of(scenario: Scenario) -> list[str]:
             f"Transmission follows the seasons: it is {chance(seasons.amplitude)} above its yearly mean around "
             f"{peak.day} {peak:%B}, and as far below it half a year later."
         )
-    if scenario.reporting:
-        said.append(_reporting(scenario, scenario.reporting))
+    said += reporting
     if scenario.hospital.icu_beds is not None:
         said.append("Intensive-care beds are limited, and whoever finds none dies.")
         if scenario.hospital.refill_same_day:
             said.append("A bed is given to another patient on the day that it is freed.")
-    said.append(scenario.economy.description if scenario.economy else "There is no model of output.")
-    if costs := scenario.costs:
-        what, price = ("death", costs.death_eur) if costs.life_year_eur is None else ("life-year", costs.life_year_eur)
-        said.append(f"A {what} is priced at {price:,.0f} EUR and the care of a case at {costs.case_eur:,.0f} EUR.")
     return said
+
+
+def _by_region(sentences: Mapping[str, Sequence[str]]) -> list[str]:
+    """What holds in every region as it is, and then a few of the rest with the regions that they hold in."""
+    holders: dict[str, list[str]] = {}
+    for name, own in sentences.items():
+        for sentence in dict.fromkeys(own):
+            holders.setdefault(sentence, []).append(name)
+    shared = [sentence for sentence in next(iter(sentences.values())) if len(holders[sentence]) == len(sentences)]
+    others = sorted((one for one in holders if one not in shared), key=lambda one: -len(holders[one]))
+    shown = others if len(others) <= MOST_STEPS else others[:2]
+    said = [*shared, *(f"In {listed(holders[sentence], 3)}: {sentence}" for sentence in shown)]
+    return said + ["Other regions have their own, which scenario.toml gives."] * (shown != others)
+
+
+def _links(scenario: Scenario) -> Iterator[str]:
+    """How the regions differ, and what joins them."""
+    tables = (scenario.regions or {}).values()
+    keys = [path for table in tables for path, _ in walk(table) if len(path) == 2 and path[0] in SIMULATED]
+    if own := sorted({path[0] if path[1].isdecimal() else join_key(path) for path in keys}):
+        yield f"Regions have their own {listed(own, 20)}."
+    travel = scenario.travel or Travel()
+    trips = ["commute"] * bool(travel.commuters)
+    trips += [f"make {number(travel.occasional_trips)} other trips a day each"] * bool(travel.occasional_trips)
+    if trips:
+        yield (
+            f"Between regions, people {' and '.join(trips)}. A traveller has {chance(travel.time_share)} of that "
+            "day's contacts away, under the measures in force there."
+        )
+    else:
+        yield "Nobody travels between the regions."
+    if travel.icu_transfers:
+        yield "A patient who finds no intensive-care bed takes a free one in a linked region, if there is one."
 
 
 def _strains(scenario: Scenario) -> Iterator[str]:
@@ -118,18 +168,29 @@ def _memory_and_fatigue(behaviour: Behaviour) -> Iterator[str]:
         )
 
 
-def _reporting(scenario: Scenario, reporting: Reporting) -> str:
-    shares = values_on(scenario.dates, reporting.detected_share)
-    share = " to ".join(dict.fromkeys(chance(float(end)) for end in (shares.min(), shares.max())))
-    return f"Of all infections, {share} are reported as cases, after {number(reporting.delay_days)} days on average."
+def _reporting(parts: Sequence[Scenario]) -> list[str]:
+    """A sentence with the range over all dates and regions, if cases are reported."""
+    known = [(part.dates, part.reporting) for part in parts if part.reporting]
+    if not known:
+        return []
+
+    def span(values: Any, show: Format) -> str:
+        return " to ".join(dict.fromkeys(show(float(end)) for end in (np.min(values), np.max(values))))
+
+    share = span([values_on(dates, own.detected_share) for dates, own in known], chance)
+    delay = span([own.delay_days for _, own in known], number)
+    return [f"Of all infections, {share} are reported as cases, after {delay} days on average."]
 
 
 def not_fitted(scenario: Scenario) -> list[str]:
     """A warning if the scenario still awaits its fit, which leaves a dated value wherever `every_days` is asked for."""
     free = getattr(scenario.calibration, "free", {})
     to_be_dated = {(*entry.settings, name)[0] for name, entry in free.items() if entry.every_days}
+    diseases = [part.disease for part in each_region(scenario).values() or [scenario]] if to_be_dated else []
     if not any(
-        isinstance(node, float) and join_key(path) in to_be_dated for path, node in walk(scenario.disease, ("disease",))
+        isinstance(node, float) and join_key(path) in to_be_dated
+        for disease in diseases
+        for path, node in walk(disease, ("disease",))
     ):
         return []
     return [
@@ -138,13 +199,15 @@ def not_fitted(scenario: Scenario) -> list[str]:
 
 
 def policy_table(scenario: Scenario, policies: Sequence[str]) -> ShownTable:
-    rows = [
-        (
-            name,
-            _described(scenario.policies[name], scenario) if name in scenario.policies else "A rule written in Python.",
-        )
-        for name in policies
-    ]
+    parts = each_region(scenario) or {"": scenario}
+
+    def described(name: str) -> str:
+        if name not in scenario.policies:
+            return "A rule written in Python."
+        said = _by_region({region: _described(part.policies[name], part) for region, part in parts.items()})
+        return " ".join(said) or "No change."
+
+    rows = [(name, described(name)) for name in policies]
     note = (
         "Activity is the share of workers who may work. A penalty or shielding of x keeps both sides of a meeting "
         "away, and leaves (1 − x)² of contacts. A measure that is not named stays as it was."
@@ -152,7 +215,7 @@ def policy_table(scenario: Scenario, policies: Sequence[str]) -> ShownTable:
     return ShownTable("What each policy does", ("Policy", "Measures"), rows, note, text_columns=2, report_only=True)
 
 
-def _described(policy: SchedulePolicy, scenario: Scenario) -> str:
+def _described(policy: SchedulePolicy, scenario: Scenario) -> list[str]:
     groups = scenario.groups
     parts = [_measures(policy.measures(), groups)] if policy.measures() else []
     parts += [f"From {day(step.date)}: {_measures(step.measures(), groups)}" for step in policy.steps[:MOST_STEPS]]
@@ -180,7 +243,7 @@ def _described(policy: SchedulePolicy, scenario: Scenario) -> str:
         del own["vaccination"]
     if changes := [_setting(path, value) for path, value in walk(own) if len(path) == 2]:
         parts.append(f"From the start, {'; '.join(changes)}")
-    return " ".join(f"{part[0].upper()}{part[1:]}." for part in parts) or "No change."
+    return [f"{part[0].upper()}{part[1:]}." for part in parts]
 
 
 def _reviews(policy: TiersPolicy) -> Iterator[str]:
@@ -188,6 +251,8 @@ def _reviews(policy: TiersPolicy) -> Iterator[str]:
     since = f" from {day(policy.first_review)}" if policy.first_review else ""
     acts = f"acts on {'them' if len(policy.signals()) > 1 else 'it'} {chance(policy.act_probability)} of the time"
     yield f"Reviews {signals} every {policy.review_days} days{since}, and {acts}"
+    if policy.scope == "national":
+        yield "Decides for all regions at once, from the nation's figures"
     if policy.step_down_after > 1:
         yield f"Steps down after {policy.step_down_after} milder reviews in a row"
     if policy.floor is not None:

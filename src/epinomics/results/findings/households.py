@@ -92,7 +92,7 @@ def household_tables(view: RunView) -> Iterator[ShownTable]:
 
 def household_limits(view: RunView) -> Iterator[str]:
     if has_budgets(view):
-        own = view.scenario.population.people is not None
+        own = any(part.population.people is not None for part in view.parts)
         incomes = "incomes missing from the table of people" if own else "wages, pensions"
         yield f"Who pays rests on assumed values: {incomes} and which households can smooth their spending."
 

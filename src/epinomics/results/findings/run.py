@@ -12,8 +12,10 @@ from epinomics.results.findings.base import Findings, chance, count, interval, p
 from epinomics.results.findings.economy_assumptions import assumption_headline, assumption_tables
 from epinomics.results.findings.households import household_headline, household_limits, household_tables
 from epinomics.results.findings.industries import industry_tables
+from epinomics.results.findings.regions import region_headline, region_tables
 from epinomics.results.findings.run_tables import MOST_ROWS, run_tables
 from epinomics.results.findings.total_cost import cost_headline, cost_limits, cost_tables
+from epinomics.results.region_view import RegionView, has_regions
 from epinomics.results.run_view import RunView
 from epinomics.results.tables import ResultTables
 from epinomics.results.text import one_line
@@ -24,10 +26,12 @@ FEW_RUNS = 20
 
 def findings(results: ResultTables) -> Findings:
     view = RunView(results)
+    regions = RegionView(view) if has_regions(view) else None
     return Findings(
         headline=[
             *not_fitted(view.scenario),
             *(_against_reality(view) if view.actual == view.reference else _among_policies(view)),
+            *(region_headline(regions) if regions else ()),
             *cost_headline(view),
             *assumption_headline(view),
             *household_headline(view),
@@ -35,6 +39,7 @@ def findings(results: ResultTables) -> Findings:
         tables=[
             policy_table(view.scenario, view.featured(MOST_ROWS)),
             *run_tables(view),
+            *(region_tables(regions) if regions else ()),
             *industry_tables(view),
             *cost_tables(view),
             *assumption_tables(view),
@@ -135,7 +140,11 @@ def _confidence(view: RunView) -> Iterator[str]:
 def _limits(view: RunView) -> Iterator[str]:
     scenario = view.scenario
     draws_parameters = bool(scenario.uncertainty and scenario.uncertainty.every_run and scenario.uncertainty.sample)
-    by_chance = scenario.engine != "mean-field" or draws_parameters or any_acts_by_chance(scenario.policies)
+    by_chance = (
+        scenario.engine != "mean-field"
+        or draws_parameters
+        or any(any_acts_by_chance(part.policies) for part in view.parts)
+    )
     if view.runs == 1 and by_chance:
         yield "One run shows no spread: another seed gives other numbers. Add --runs 20 or more for intervals."
     elif view.runs == 1:

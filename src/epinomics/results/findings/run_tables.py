@@ -64,7 +64,8 @@ def run_tables(view: RunView) -> Iterator[ShownTable]:
             level: [_mean_and_range(view.main[f"days_{level}"][policy], count) for policy in tiers]
             for level in view.levels
         }
-        yield _table("Days at each level", tiers, columns, spread, report_only=True)
+        note = spread + "The regions count by their people." * bool(view.regions)
+        yield _table("Days at each level", tiers, columns, note, report_only=True)
     if view.has_sector_effects:
         yield _sectors(view)
 
