@@ -46,7 +46,7 @@ def test_decisions_for_one_region_and_for_all_are_replayed_by_the_exported_scena
     (tmp_path / "replay.toml").write_text(run.replay_toml())
     again = en.run(tmp_path / "replay.toml", workers=1).regions
     for name, rows in played:
-        assert again[again.region == name].new_infections.tolist()[:16] == rows.new_infections.tolist()
+        assert again[again.region == name].new_infections.tolist()[: len(rows)] == rows.new_infections.tolist()
 
 
 def test_a_chosen_fear_replaces_each_regions_own():

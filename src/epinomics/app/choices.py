@@ -96,7 +96,7 @@ class Menu:
         }
         settings |= {key: value for key, value in chosen.items() if value is not None}
         scenario = read_linked_files(source.with_settings(settings), DataFolder(self.data))
-        everywhere = {key: settings[key] for key in ("behaviour.fear", "behaviour.signal") if key in settings}
+        everywhere = {key: value for key, value in settings.items() if key.startswith("behaviour.")}
         everywhere |= {join_key(("policies", name, key)): value for key, value in attitude.items()}
         if everywhere and scenario.regions:  # in place of any that a region has of its own
             prefixes = [join_key(("regions", region)) for region in scenario.regions]

@@ -213,7 +213,7 @@ def World(visit: Visit) -> None:
 
         Slider("Transmission", run.transmission_in(region), set_transmission, 2, 0.05, MULTIPLE)
         if beds := run.icu_beds(region):
-            most = max(3 * sum(dated_values(run.opening_parts[name], ICU_BEDS).max() for name in beds), 100)
+            most = max(3.0 * sum(dated_values(run.opening_parts[name], ICU_BEDS).max() for name in beds), 100.0)
             Slider("ICU beds", sum(beds.values()), set_beds, float(most), 10 ** int(np.log10(most) - 2), WHOLE)
     with card("Change behaviour", "everywhere; " * bool(run.settings.regions) + "restarts the run"):
         fear, most = scenario.behaviour.fear, LARGEST_FEAR[scenario.behaviour.signal]

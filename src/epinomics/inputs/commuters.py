@@ -110,7 +110,7 @@ def _labelled(path: Path, regions: RegionLabels, options: ReadOptions) -> Matrix
     for column, place in enumerate(columns):
         for row in np.flatnonzero(np.isnan(values[:, column]) & ~np.isin(table.text_at(place), NOBODY)):
             if regions.region_of(rows[row]) != heads[place]:
-                raise table.error(row, "a number is needed here, or a blank for nobody.", table.names[place])
+                raise table.error(int(row), "a number is needed here, or a blank for nobody.", table.names[place])
     return Matrix(table.label, values, rows, [table.names[place] for place in columns])
 
 

@@ -23,7 +23,8 @@ def observed_by_region(scenario: Scenario, data: DataFolder) -> tuple[pd.DataFra
 
     The nation's is their sum if they all do. Otherwise it is the one at the top of the scenario, if that is national.
     """
-    top, found, faults = as_tree(scenario.observed) if scenario.observed else {}, {}, {}
+    top = as_tree(scenario.observed) if scenario.observed else {}
+    found, faults = dict[str, pd.DataFrame](), dict[str, InputError]()
     for name, table in (scenario.regions or {}).items():
         if (link := _own_link(top, table.get("observed"), name)) is not None:
             try:

@@ -60,12 +60,13 @@ def draw_maps(regions: RegionView) -> Figure:
         axes.set_title(style.label(policy, 80 // columns), loc="left", size=style.TEXT_SIZE + 1, color=style.INK)
     for axes in grid[maps:]:
         axes.set_axis_off()
-    bottom, look = grid[-columns:], {"location": "bottom", "shrink": 0.85, "pad": 0.04}
-    half = columns // 2 or 1
+    bottom, half = grid[-columns:], columns // 2 or 1
     scales = {f"Under {view.reference}": (usual, bottom[:half])}
     scales |= {f"More than under {view.reference}": (signed, bottom[half:])} if more else {}
     for name, (colours, beneath) in scales.items():
-        bar = figure.colorbar(colours, ax=beneath, aspect=max(100 * len(beneath) / columns / 3.5, 8), **look)
+        bar = figure.colorbar(
+            colours, ax=beneath, location="bottom", shrink=0.85, pad=0.04, aspect=50 * len(beneath) / columns
+        )
         bar.set_label(style.label(name, 44), size=style.TEXT_SIZE - 1)
         if colours is signed:
             ticks = [float(f"{0.9 * largest * share:.1g}") for share in (-0.8, -0.1, 0, 0.1, 0.8)]

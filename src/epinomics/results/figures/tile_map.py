@@ -27,7 +27,7 @@ def frame_map(axes: Axes, extent: tuple[int, int]) -> None:
 
 def draw_tiles(axes: Axes, tiles: Mapping[str, Tile], colours: ArrayLike, texts: Sequence[str], side: float) -> None:
     """`side` is about how many inches a tile has."""
-    centres, fills = np.array([tile[1:] for tile in tiles.values()]), to_rgba_array(colours)  # type: ignore[arg-type]
+    centres, fills = np.array([tile[1:] for tile in tiles.values()]), to_rgba_array(colours)
     squares = PolyCollection(list(centres[:, None] + CORNERS), facecolors=fills, edgecolors=style.PALE, linewidths=0.4)
     axes.add_collection(squares, autolim=False)
     for tile, fill, text in zip(tiles.values(), fills, texts, strict=True) if side >= SMALLEST_WITH_TEXT else ():
