@@ -64,3 +64,9 @@ def test_one_regions_curves_and_people_can_be_shown_beside_the_maps():
     panels = [*region_panels(shot, run.tiles, run.plan.levels), *curve_panels(shot)]
     assert panels[0].title == "Level"
     assert all(panel.image.startswith(b"\x89PNG") for panel in panels)
+
+
+def test_a_regions_curves_are_drawn_though_the_industries_are_the_nations():
+    run = opened({"economy": {"model": "input-output", "table": "italy"}})
+    play(run, 2)
+    assert "Activity" in [panel.title for panel in curve_panels(run.snapshot("city"))]

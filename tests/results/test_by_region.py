@@ -107,3 +107,10 @@ def test_a_national_series_is_not_taken_for_each_regions():
     weeks = {"observed.weekly_deaths": {"2020-03-08": 70}, "regions.north.observed.weekly_deaths": {"2020-03-08": 7}}
     nation, regions = observed_by_region(two_villages(weeks), DataFolder())
     assert (nation.deaths_in_period.sum(), list(regions)) == (70, ["north"])
+
+
+def test_a_cap_on_the_peak_is_set_against_all_the_regions_beds():
+    scenario = three_towns({"regions.hills.hospital.icu_beds": 6})
+    with pytest.warns(UserWarning, match="goes down to 50,"):
+        results = en.frontier(scenario, activity=[0.6, 1], peak_icu_cap=1000, workers=1)
+    assert "in 3 regions" in findings_of(results).assumptions[0]

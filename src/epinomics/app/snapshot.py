@@ -50,7 +50,7 @@ class Snapshot:
         restricted = (
             (daily["activity"] < 1) | ~daily["schools_open"] | (daily["penalty"] + daily["consumption_tax"] > 0)
         )
-        if self.industries is not None:
+        if self.industries is not None and "closed" in daily:  # a region's table has no economy
             restricted |= daily["closed"] > 0
         return np.asarray(restricted | (daily.get("level", NO_LEVEL) != NO_LEVEL))
 

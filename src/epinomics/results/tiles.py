@@ -9,7 +9,7 @@ import numpy as np
 from epinomics.inputs.regions import known_region
 
 MOST_TILES = 1500
-CELLS_A_REGION = 1.7  # the spare ones keep the outline
+CROWDING = 1.1  # the tiles' area over that of the places' outline. With less there are holes, and with more no shape
 # Italy from north to south, under the Civil Protection's names: a code, a column and a row.
 ITALY = {
     "P.A. Bolzano": ("BZ", 2, 0),
@@ -60,16 +60,23 @@ def tiles_of(locations: Mapping[str, tuple[float, float] | None]) -> dict[str, T
 def _nearest_cells(places: np.ndarray) -> tuple[tuple[int, ...], tuple[int, ...]]:
     """The cells of a grid, one each, that make the squared distances from the places least."""
     from scipy.optimize import linear_sum_assignment
+    from scipy.spatial import ConvexHull, QhullError
 
     latitude, longitude = places.T
     middle = np.degrees(np.angle(np.exp(1j * np.radians(longitude)).sum()))  # also across the 180th meridian
     points = np.column_stack([((longitude - middle + 180) % 360) * np.cos(np.radians(latitude.mean())), -latitude])
     points -= points.min(axis=0)
-    spans, cells = np.maximum(points.max(axis=0), 1e-9), CELLS_A_REGION * len(places)
-    across = int(np.clip(round(np.sqrt(cells * np.clip(spans[0] / spans[1], 1 / 3, 3))), 1, len(places)))
-    down = int(np.ceil(cells / across))
-    grid = np.indices((across, down)).reshape(2, -1).T
-    points = points / max(spans / np.maximum([across - 1, down - 1], 1))
+    try:
+        area = ConvexHull(points).volume
+    except QhullError:  # they are on a line
+        area = 0.0
+    longest = max(points.max(), 1e-9)
+    points /= max(np.sqrt(area * CROWDING / len(places)), longest / min(len(places) - 1 or 1, 2 * np.sqrt(len(places))))
+    size = np.round(points.max(axis=0)).astype(int) + 1
+    while size.prod() < len(places):
+        size[size.argmin()] += 1
+    grid = np.indices(size).reshape(2, -1).T
+    points += (size - 1 - points.max(axis=0)) / 2
     _, chosen = linear_sum_assignment(((points[:, None] - grid) ** 2).sum(axis=2))
     columns, rows = (tuple(np.unique(side, return_inverse=True)[1].tolist()) for side in grid[chosen].T)
     return columns, rows

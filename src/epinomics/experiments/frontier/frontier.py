@@ -15,6 +15,8 @@ from epinomics.aggregate.economies.protocol import Economy
 from epinomics.aggregate.errors import InputError, keeping_notes, suggestion
 from epinomics.aggregate.kernels.layout import ABSENT
 from epinomics.aggregate.plan import compile_plan
+from epinomics.aggregate.regions import each_region
+from epinomics.aggregate.scenario import Scenario
 from epinomics.aggregate.settings.dated import values_on
 from epinomics.aggregate.settings.fields import LARGEST, check_number
 from epinomics.aggregate.settings.policies import any_acts_by_chance, tiers_among, with_levels
@@ -227,7 +229,7 @@ def _standard(
     quantile, icu_cap = _number("quantile", quantile, 1), _number("icu_cap", icu_cap, LARGEST)
     if quantile is not None and runs == 1:
         raise InputError("A quantile needs runs that differ. Add --draws, or --runs with --engine stochastic.")
-    if icu_cap is not None and (compile_plan(scenario).table.icu == ABSENT or scenario.hospital.icu_beds is None):
+    if icu_cap is not None and (compile_plan(scenario).table.icu == ABSENT or not _icu_beds(scenario)):
         raise InputError("icu_cap needs a disease with intensive care, and hospital.icu_beds.")
     peak_icu_cap = _number("peak_icu_cap", peak_icu_cap, LARGEST)
     if peak_icu_cap is not None:
@@ -240,12 +242,18 @@ def _standard(
     return Standard(chosen, quantile, {measure: cap for measure, cap in caps.items() if cap is not None})
 
 
+def _icu_beds(scenario: Scenario) -> list[np.ndarray]:
+    """The beds from `policy_start` on: the scenario's, or those of each of its regions that has a limit."""
+    limits = (part.hospital.icu_beds for part in each_region(scenario).values() or [scenario])
+    return [values_on(scenario.dates[scenario.policy_day :], beds) for beds in limits if beds is not None]
+
+
 def _check_peak_cap(study: Study, cap: float) -> None:
     scenario = study.scenario
     if compile_plan(scenario).table.icu == ABSENT:
         raise InputError("peak_icu_cap needs a disease with intensive care.")
-    if scenario.hospital.icu_beds is not None:
-        beds = values_on(scenario.dates[scenario.policy_day :], scenario.hospital.icu_beds).min()
+    if limits := _icu_beds(scenario):
+        beds = np.sum(limits, axis=0).min()
         if beds <= cap:
             study.note(
                 f"hospital.icu_beds goes down to {beds:g}, so a policy can keep to a peak_icu_cap of {cap:g} by "

@@ -50,8 +50,9 @@ def draw_maps(regions: RegionView) -> Figure:
         "Deaths for each 100,000 people, by region", rows, columns, height=1.5 + rows * (side * extent[1] + 0.5)
     )
     largest = max((float(np.abs(values).max()) for values in more.values()), default=0) or 1.0
+    typical = max(float(np.median(np.abs(list(more.values())))) if more else 0, largest / 10)
     usual = ScalarMappable(Normalize(0, rates.max() or 1), colormaps["Purples"])
-    signed = ScalarMappable(SymLogNorm(largest / 10, vmin=-largest, vmax=largest), colormaps["RdBu_r"])
+    signed = ScalarMappable(SymLogNorm(typical, vmin=-largest, vmax=largest), colormaps["RdBu_r"])
     for axes, (policy, values) in zip(grid, {view.reference: rates, **more}.items(), strict=False):
         is_change = policy in more
         texts = [("+" if is_change and value > 0 else "") + _short(value) for value in values]
@@ -69,9 +70,12 @@ def draw_maps(regions: RegionView) -> Figure:
         )
         bar.set_label(style.label(name, 44), size=style.TEXT_SIZE - 1)
         if colours is signed:
-            ticks = [float(f"{0.9 * largest * share:.1g}") for share in (-0.8, -0.1, 0, 0.1, 0.8)]
+            sizes = [0.72 * largest, *[typical] * (typical < largest / 4)]
+            ticks = [0.0, *(sign * float(f"{size:.1g}") for size in sizes for sign in (-1, 1))]
             bar.set_ticks(ticks, labels=[number(tick) for tick in ticks])
             bar.minorticks_off()
+        else:
+            style.number_axis(bar.ax.xaxis)
     caption = [f"From {view.period}. Each square is a region, whatever its size."]
     if more:
         caption.append(
@@ -105,7 +109,7 @@ def draw_ranking(regions: RegionView) -> Figure:
     for row in range(0, len(shown), 2):
         axes.axhspan(row - 0.5, row + 0.5, color="#F5F5F5", linewidth=0, zorder=0)
     name_rows(axes, (regions.names[at] for at in shown))
-    axes.set_xlim(left=0)
+    axes.set_xlim(0, 1.04 * axes.dataLim.x1 or 1)
     style.name_axes(axes, view.period, x="Deaths for each 100,000 people")
     style.add_legend(figure, sheet.keys)
     figure.caption = _caption(

@@ -30,8 +30,8 @@ def draw_tiles(axes: Axes, tiles: Mapping[str, Tile], colours: ArrayLike, texts:
     centres, fills = np.array([tile[1:] for tile in tiles.values()]), to_rgba_array(colours)
     squares = PolyCollection(list(centres[:, None] + CORNERS), facecolors=fills, edgecolors=style.PALE, linewidths=0.4)
     axes.add_collection(squares, autolim=False)
+    size = min(21 * side, 11, 100 * side / max(1, *map(len, texts)))
     for tile, fill, text in zip(tiles.values(), fills, texts, strict=True) if side >= SMALLEST_WITH_TEXT else ():
         ink = style.INK if fill[:3] @ (0.3, 0.59, 0.11) > 0.55 else "white"
-        size = min(21 * side, 11, 92 * side / max(len(text), 1))
         words = f"{style.label(tile.code)}\n{text}"
         axes.text(tile.column, tile.row, words, ha="center", va="center", size=size, color=ink, linespacing=1.1)
