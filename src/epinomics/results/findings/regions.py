@@ -10,6 +10,7 @@ from epinomics.results.region_view import AVERTED, RATE, RegionView
 from epinomics.results.text import one_line
 
 IN_TERMINAL, MOST_REGIONS, MOST_POLICIES = 5, 30, 8
+MOST_WITH_LEVELS = 4  # columns, beyond which a policy that is the same everywhere goes into the note
 
 
 def region_headline(regions: RegionView) -> Iterator[str]:
@@ -28,6 +29,8 @@ def region_tables(regions: RegionView) -> Iterator[ShownTable]:
     policies, shown = view.featured(MOST_POLICIES), regions.worst_hit(MOST_REGIONS)
     others = [policy for policy in policies if policy != view.reference]
     ranges = f"Beneath each figure is the range that holds {regions.interval}." if regions.interval else ""
+    if ranges and not view.varies:
+        ranges += " The figure is one run with the scenario's own parameters, so it can lie outside."
     fewer = f"Only {len(policies)} of the {len(view.policies):,} policies are shown." * (policies != view.policies)
 
     def table(title: str, columns: dict[str, list[str]], *notes: str, rows: Ints = shown) -> ShownTable:
@@ -62,6 +65,10 @@ def region_tables(regions: RegionView) -> Iterator[ShownTable]:
         levels = view.levels[1:]
         columns = {policy: _days_at_levels(regions, policy, levels, shown) for policy in with_levels}
         order = f"{'Mean days' if view.varies else 'Days'} at {' / '.join(levels)}."
+        alike = {policy: cells[0] for policy, cells in columns.items() if len(set(cells)) == 1}
+        if len(alike) < len(columns) > MOST_WITH_LEVELS:
+            columns = {policy: cells for policy, cells in columns.items() if policy not in alike}
+            order += "".join(f' Under "{one_line(name, 40)}" all of these have {days}.' for name, days in alike.items())
         yield table("Days at each level, by region", columns, order, fewer)
 
 
