@@ -15,6 +15,7 @@ from epinomics.abm.epidemic_state import FIELDS
 from epinomics.abm.kernels import travel
 from epinomics.abm.population.joined import JoinedPeople
 from epinomics.abm.population.people import People
+from epinomics.abm.side_by_side import ForEach, in_turn
 from epinomics.abm.trackers import tracked_days, with_tracked
 from epinomics.aggregate.arrays import Ints
 from epinomics.aggregate.economies.accounts import open_days
@@ -28,6 +29,8 @@ from epinomics.aggregate.runs import Runs
 
 class Nation:
     """People are numbered region by region: region `r` has the rows `first_row[r]` to `first_row[r + 1]`."""
+
+    for_each: ForEach = staticmethod(in_turn)  # how the regions take the steps in which they do not meet
 
     def __init__(self, runs: Runs, populations: Sequence[People]) -> None:
         self.runs = runs
@@ -74,8 +77,7 @@ class Nation:
             if day == 0:  # nobody moves, but there are rates to report
                 break
             self._take_step()
-        for region in regions:
-            region.close_day()
+        self.for_each(Epidemic.close_day, self._largest_first)
         if runs.regions:
             add_up_days(runs, slice(day, day + 1))
             add_up_people(runs)
@@ -128,6 +130,7 @@ class Nation:
 
     def _pin(self) -> None:
         self._pinned = pinned_list(region.region for region in self.regions)
+        self._largest_first = sorted(self.regions, key=lambda region: -len(region.people))
         self._linked = [region for region in self.regions if len(region.table.neighbours)]
 
     def _take_step(self) -> None:
@@ -135,13 +138,10 @@ class Nation:
             region.read_chances()
         if self._linked:
             self._set_travel_apart()
-        for region in self.regions:
-            region.spread_infection()
-            region.decide_illness()
+        self.for_each(_decide, self._largest_first)
         if self.regions[0].table.transfers:
             one_run.transfer_patients(self._pinned)
-        for region in self.regions:
-            region.finish_step()
+        self.for_each(Epidemic.finish_step, self._largest_first)
 
     def _set_travel_apart(self) -> None:
         """Residents' contacts are thinned person by person. What the infectious carry afar is thinned here."""
@@ -153,3 +153,8 @@ class Nation:
             travel.mix_again(self._pinned)
         for region in self._linked:
             region.set_chances_from_afar(recounts)
+
+
+def _decide(region: Epidemic) -> None:
+    region.spread_infection()
+    region.decide_illness()

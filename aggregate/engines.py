@@ -118,4 +118,6 @@ def _simulate_together(
         for part in views[name].parts
     ]
     follow(runs, rules, len(plan.parameters.dated), drawn=drawn, watch=watch)
-    return {name: runs.pick(own[name]) for name in policies}
+    for view in (view for whole in views.values() for view in (whole, *whole.regions.values())):
+        view.catch_up()
+    return views

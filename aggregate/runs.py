@@ -3,7 +3,7 @@
 import weakref
 from dataclasses import dataclass, field, replace
 from functools import cached_property
-from typing import Any, NamedTuple
+from typing import Any, NamedTuple, TypeVar
 
 import numpy as np
 
@@ -37,6 +37,17 @@ class Closure(NamedTuple):
     day: int
     industries: Floats  # (industries, runs): the measure `closed`
     schools_open: Floats  # (runs,)
+
+
+Dated = TypeVar("Dated", Change, Closure)
+
+
+def _of(array: Floats, runs: Ints | slice) -> Floats:
+    return array[..., runs] if isinstance(runs, slice) else array.take(runs, axis=-1)
+
+
+def _picked(records: list[Dated], runs: Ints | slice) -> list[Dated]:
+    return [type(record)(record.day, *(_of(array, runs) for array in record[1:])) for record in records]
 
 
 @dataclass(eq=False)
@@ -146,30 +157,29 @@ class Runs:
     def pick(self, runs: Ints | slice) -> "Runs":
         """Independent copies of the runs at some positions or, for a slice, a view of them."""
 
-        def picked(array: Floats) -> Floats:
-            return array[..., runs] if isinstance(runs, slice) else array.take(runs, axis=-1)
-
-        count = len(self.block.keys[runs])
-
-        def picked_so_far(array: Floats) -> Floats:
-            """The days to come are still 0, and a new array's zeros cost nothing until they are written."""
-            copied = np.zeros((*array.shape[:-1], count), array.dtype)
-            copied[: self.day + 1] = picked(array[: self.day + 1])
+        def own(holder: object, name: str) -> Any:
+            array = getattr(holder, name)
+            if name not in BY_DAY or self.part_of is not None or isinstance(runs, slice):
+                return _of(array, runs)
+            # The days to come are still 0, and a new array's zeros cost nothing until they are written.
+            copied = np.zeros((*array.shape[:-1], len(runs)), array.dtype)
+            copied[: self.day + 1] = _of(array[: self.day + 1], runs)
             return copied
 
-        def own(holder: object, name: str) -> Any:
-            is_fresh = name in BY_DAY and self.part_of is None and not isinstance(runs, slice)
-            return (picked_so_far if is_fresh else picked)(getattr(holder, name))
-
         arrays = {name: own(self, name) for name in RUN_ARRAYS}
-        changes = [Change(change.day, *map(picked, change[1:])) for change in self.changes]
-        arrays["closures"] = [Closure(closure.day, *map(picked, closure[1:])) for closure in self.closures]
+        arrays |= {"changes": _picked(self.changes, runs), "closures": _picked(self.closures, runs)}
         arrays["regions"] = {name: region.pick(runs) for name, region in self.regions.items()}
         block, part_of = (
             Block(*(own(self.block, name) for name in Block._fields)),
             (self, runs) if isinstance(runs, slice) else None,
         )
-        return replace(self, block=block, changes=changes, accounts=None, part_of=part_of, **arrays)
+        return replace(self, block=block, accounts=None, part_of=part_of, **arrays)
+
+    def catch_up(self) -> None:
+        """Bring a view to the day that its block has reached. Its arrays are the block's own already."""
+        assert self.part_of is not None
+        whole, own = self.part_of
+        self.day, self.changes, self.closures = whole.day, _picked(whole.changes, own), _picked(whole.closures, own)
 
     def renumber(self, numbers: Ints) -> None:
         """Give the runs the draws of others from now on."""

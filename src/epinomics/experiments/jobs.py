@@ -14,9 +14,10 @@ from epinomics.aggregate.engines import simulate
 from epinomics.aggregate.errors import keeping_notes
 from epinomics.aggregate.kernels.lanes import LANES as KERNEL_LANES
 from epinomics.aggregate.outcomes import REGION_SUMMARY, REGIONS, Outcome, by_region, outcome_of
-from epinomics.aggregate.plan import compile_plan
+from epinomics.aggregate.plan import Plan, compile_plan
 from epinomics.aggregate.policy.own_rule import Rule
 from epinomics.aggregate.policy.rule_in_force import AnyPolicy
+from epinomics.aggregate.runs import Runs
 from epinomics.aggregate.scenario import Scenario
 from epinomics.aggregate.settings.policies import watches_wards
 from epinomics.aggregate.settings.tree import one_variant, vary
@@ -58,6 +59,7 @@ class Batch:
     economy: Economy | None = None
     daily_columns: Collection[str] | None = None  # if given, the only table beside the summaries has only these
     tries_assumptions: bool = False  # whether its first runs are costed again under the economy's other assumptions
+    cores: int = 1  # that one job of agents may use. They never change a number
 
     @property
     def size(self) -> int:
@@ -132,48 +134,68 @@ def perform(job: Batch, tick: Tick | None = None) -> Part:
 def _simulated(job: Batch, tick: Tick | None) -> Part:
     scenario = job.varied_scenario()
     plan = compile_plan(scenario, own_code=bool(job.rules or job.model), economy=job.economy)
-    if scenario.engine == "agents":
-        from epinomics.abm.counterfactuals import policy_outcomes
-
-        single, number = one_variant(scenario, 0) if job.values else scenario, int(job.numbers[0])
-        outcomes = policy_outcomes(
-            single,
-            job.policies_in(single),
-            number,
-            model_class=job.model,
-            economy=job.economy,
-            among_rules=bool(job.rules),
-            keeps_reporters=bool(job.kept),
-            tick=tick,
-        )
-    else:
-        finished = simulate(plan, job.policies_in(scenario), job.numbers, detail=bool(job.kept or job.rules))
-        outcomes = {name: outcome_of(runs) for name, runs in finished.items()}
-        daily = bool(job.kept) and job.daily_columns is None
-        for name, runs in finished.items() if plan.regions else ():
-            outcomes[name].tables |= by_region({key: outcome_of(one, daily=daily) for key, one in runs.regions.items()})
-    return _tables(job, outcomes, plan.levels)
-
-
-def _tables(job: Batch, outcomes: Mapping[str, Outcome], levels: Sequence[str]) -> Part:
+    outcomes = _on_agents(job, scenario, tick) if scenario.engine == "agents" else _in_blocks(job, plan)
+    pieces = {policy: own for together in outcomes for policy, own in _tables(job, *together, plan.levels).items()}
     batches: dict[str, list[pa.RecordBatch]] = {}
-    for policy, outcome in outcomes.items():
-        summary = {name: np.broadcast_to(values, (1, len(job.numbers))) for name, values in outcome.summary.items()}
-        tables = outcome.tables
-        if job.daily_columns is not None and "daily" in tables:
-            daily = {name: tables["daily"][name] for name in job.daily_columns if name in tables["daily"]}
-            tables = {"daily": daily} | {name: tables[name] for name in tables.keys() & {REGION_SUMMARY}}
-        for name, columns in {"summary": summary, **tables}.items():
-            if job.kept or name not in KEPT_RUNS_ONLY:
-                batches.setdefault(name, []).append(long_table(policy, job.numbers, columns, levels))
-        if (
-            job.tries_assumptions
-            and outcome.runs
-            and len(first := job.numbers[job.numbers < other_assumptions.MOST_RUNS])
-        ):
-            columns = other_assumptions.under_other_assumptions(outcome.runs, len(first))
-            batches.setdefault(other_assumptions.TABLE, []).append(long_table(policy, first, columns, levels))
+    for name, batch in (entry for policy in job.policies for entry in pieces[policy].items()):
+        batches.setdefault(name, []).append(batch)
     if job.model and "daily" in batches:  # a user's reporters may differ by policy
         schema = common_schema(batch.schema for batch in batches["daily"])
         batches["daily"] = [with_schema(batch, schema) for batch in batches["daily"]]
     return {name: pa.Table.from_batches(parts) for name, parts in batches.items()}
+
+
+def _on_agents(job: Batch, scenario: Scenario, tick: Tick | None) -> Iterator[tuple[list[str], Outcome]]:
+    from epinomics.abm.counterfactuals import policy_outcomes
+
+    single = one_variant(scenario, 0) if job.values else scenario
+    outcomes = policy_outcomes(
+        single,
+        job.policies_in(single),
+        int(job.numbers[0]),
+        model_class=job.model,
+        economy=job.economy,
+        among_rules=bool(job.rules),
+        keeps_reporters=bool(job.kept),
+        cores=job.cores,
+        tick=tick,
+    )
+    return (([name], outcome) for name, outcome in outcomes.items())
+
+
+def _in_blocks(job: Batch, plan: Plan) -> Iterator[tuple[list[str], Outcome]]:
+    """Policies that ran in one block have one outcome, policy after policy, unless each run has settings of its own."""
+    finished = simulate(plan, job.policies_in(plan.scenario), job.numbers, detail=bool(job.kept or job.rules))
+    blocks, apart = dict[Runs, list[str]](), bool(job.values) or job.tries_assumptions
+    for name, runs in finished.items():
+        blocks.setdefault(runs if apart or runs.part_of is None else runs.part_of[0], []).append(name)
+    daily = bool(job.kept) and job.daily_columns is None
+    for runs, names in blocks.items():
+        outcome = outcome_of(runs)
+        if plan.regions:
+            outcome.tables |= by_region({name: outcome_of(one, daily=daily) for name, one in runs.regions.items()})
+        yield names, outcome
+
+
+def _tables(
+    job: Batch, policies: Sequence[str], outcome: Outcome, levels: Sequence[str]
+) -> dict[str, dict[str, pa.RecordBatch]]:
+    """Each policy's piece of each table."""
+    shape, tables = (1, len(policies) * len(job.numbers)), outcome.tables
+    summary = {name: np.broadcast_to(values, shape) for name, values in outcome.summary.items()}
+    if job.daily_columns is not None and "daily" in tables:
+        daily = {name: tables["daily"][name] for name in job.daily_columns if name in tables["daily"]}
+        tables = {"daily": daily} | {name: tables[name] for name in tables.keys() & {REGION_SUMMARY}}
+    whole = {
+        name: long_table(policies, job.numbers, columns, levels)
+        for name, columns in {"summary": summary, **tables}.items()
+        if job.kept or name not in KEPT_RUNS_ONLY
+    }
+    if job.tries_assumptions and outcome.runs and len(first := job.numbers[job.numbers < other_assumptions.MOST_RUNS]):
+        columns = other_assumptions.under_other_assumptions(outcome.runs, len(first))
+        whole[other_assumptions.TABLE] = long_table(policies, first, columns, levels)
+    rows = {name: len(table) // len(policies) for name, table in whole.items()}
+    return {
+        policy: {name: table.slice(place * rows[name], rows[name]) for name, table in whole.items()}
+        for place, policy in enumerate(policies)
+    }

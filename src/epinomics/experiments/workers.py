@@ -12,7 +12,7 @@ from concurrent.futures import (
     wait,
 )
 from contextlib import contextmanager
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from itertools import accumulate, islice
 from typing import Any, TypeVar
 
@@ -85,6 +85,8 @@ def complete_together(
             advance(jobs[index].size)
     else:
         threads = workers.count or min(map(_default_threads, batches))
+        if waiting and (spare := threads // len(waiting)) > 1:
+            jobs = [replace(job, cores=spare) for job in jobs]
         _on_this_machine(jobs, waiting, min(threads, len(waiting)), store, advance)
     firsts = accumulate(map(len, cuts), initial=0)
     done = [Finished(cut, store, first) for cut, first in zip(cuts, firsts, strict=False)]

@@ -11,10 +11,12 @@ from epinomics.aggregate.arrays import Ints
 from epinomics.aggregate.outcomes import Columns
 
 
-def long_table(policy: str, numbers: Ints, columns: Columns, levels: Sequence[str]) -> pa.RecordBatch:
-    """Columns of shape (rows, runs), and labels of shape (rows,), laid out run after run."""
+def long_table(policies: Sequence[str], numbers: Ints, columns: Columns, levels: Sequence[str]) -> pa.RecordBatch:
+    """Columns of shape (rows, runs), and labels of shape (rows,), laid out policy after policy, and run after run."""
     rows = max(len(values) for values in columns.values())
-    arrays = {"policy": pa.repeat(policy, rows * len(numbers)), "run": pa.array(np.repeat(numbers, rows))}
+    policy = pa.array(policies, pa.string()).take(np.arange(len(policies)).repeat(rows * len(numbers)))
+    numbers = np.tile(numbers, len(policies))
+    arrays = {"policy": policy, "run": pa.array(np.repeat(numbers, rows))}
     for name, values in columns.items():
         if values.ndim == 1:
             arrays[name] = _labels(values).take(np.tile(np.arange(rows), len(numbers)))
