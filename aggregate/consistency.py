@@ -56,9 +56,12 @@ def check_consistency(scenario: WholeScenario) -> None:
         raise SettingError(
             "households.feeds_demand", 'needs an economy with demand, as in economy.model = "input-output"'
         )
+    passed = set()  # policies repeat one another's measures
     for key, value in scenario.all_measures():
-        if problem := measure_problem(scenario, key.rpartition(".")[2], value):
+        measure = (key.rpartition(".")[2], key if isinstance(value, dict | tuple | np.ndarray) else value)
+        if measure not in passed and (problem := measure_problem(scenario, measure[0], value)):
             raise SettingError(key, problem)
+        passed.add(measure)
         if scenario.warm_start and key.startswith("history.") and key.endswith(AGENT_MEASURES) and np.any(value):
             raise SettingError(key, "needs individuals, but warm_start runs the history on the mean-field")
     for name, policy in scenario.policies.items():

@@ -109,6 +109,8 @@ class Groups:
 
     def value_problem(self, value: Any, lists: ListOf = "band") -> str | None:
         """Why `by_group` cannot take a value, if it cannot."""
+        if type(value) is float or (type(value) is tuple and lists == "band" and len(value) == len(self.bands)):
+            return None  # nearly every value, and a sweep checks each of its points
         if isinstance(value, Mapping):
             for name in value:
                 if problem := self.name_problem(name):

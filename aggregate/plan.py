@@ -298,6 +298,7 @@ def _table(
         infectiousness=np.array([disease.infectiousness.get(name, 0.0) for name in names], np.float64),
         spreaders=indices([name for name in names if disease.infectiousness.get(name, 0.0) > 0]),
         able=~among({*disease.off_work, DEAD}),
+        able_ones=indices([name for name in names if name not in {*disease.off_work, DEAD}]),
         ward=among(disease.ward),
         column=np.array([reported.index(disease.reported_as.get(name, name)) for name in names]),
         carriers=indices(_carriers(disease)),

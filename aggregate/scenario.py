@@ -203,7 +203,7 @@ class Scenario(Section):
             raise SettingError("end", f"is more than the limit of {LONGEST_HORIZON_DAYS:,} days after start")
         if self.start < EARLIEST or self.end > LATEST:
             raise SettingError("start", f"and end must lie between {EARLIEST} and {LATEST}")
-        last = self.dates[-1].item()
+        last = self.end - datetime.timedelta((self.end - self.start).days % self.step_days)
         if last == self.start:
             raise SettingError("end", f"({self.end}) must be at least a week after start, for a weekly model")
         if self.policy_start is not None and not self.start <= self.policy_start <= last:

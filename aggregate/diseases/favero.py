@@ -99,14 +99,14 @@ class Favero(DailyDisease):
     matrix_unit: ClassVar[str] = "Reproduction number"
 
     def check(self, scenario: ScenarioView) -> None:
-        if not scenario.groups.has_ages:
+        if not (groups := scenario.groups).has_ages:
             raise SettingError("disease.model", f'"favero" {NEEDS_AGES}')
         for name in MATRIX_ENTRIES if scenario.contacts.by_setting is None else ():
             if name not in scenario.contacts.model_fields_set:
                 raise SettingError(f"contacts.{name}", "is missing: the favero disease needs its matrix")
-        for name, value in self:
+        for name, value in vars(self).items():
             if "probability" in name:
-                check_by_group(f"disease.{name}", value, scenario.groups)
+                check_by_group(f"disease.{name}", value, groups)
 
     def caveat(self) -> str:
         elsewhere = (self.ward_fatality_probability, self.home_fatality_probability)

@@ -10,10 +10,11 @@ from epinomics.aggregate.kernels.layout import ModelTable, Tile
 def set_workforce(table: ModelTable, tile: Tile) -> None:
     """Set both factors from the compartments and `activity`. Agents, who may stay home, set their own."""
     for group, works in enumerate(table.works):
+        if not works:
+            continue
         able: Lanes = 0.0
-        for compartment in range(len(tile.state) if works else 0):
-            if table.able[compartment] and tile.occupied[compartment]:
-                able += tile.state[compartment, group, ALL]
+        for compartment in table.able_ones:
+            able += tile.state[compartment, group, ALL]
         tile.free_to_work[group, ALL] = able
         tile.working[group, ALL] = tile.group_measures[at.ACTIVITY, group, ALL]
 

@@ -8,6 +8,7 @@ result never depends on its position or its neighbours. Indices are not checked 
 Each operation also has its NumPy meaning, so a kernel can be run and stepped through as plain Python.
 """
 
+import math
 import operator
 from collections.abc import Callable
 from functools import reduce
@@ -62,7 +63,7 @@ lower_constant(_ALL)(lambda context, builder, kind, value: context.get_dummy_val
 
 def aligned_zeros(*shape: int) -> NDArray[np.float64]:
     """An array of shape (*shape, LANES) whose rows begin on cache lines."""
-    size = int(np.prod(shape)) * LANES
+    size = math.prod(shape) * LANES
     memory = np.zeros(size + 8)
     skip = -memory.ctypes.data % 64 // 8
     return memory[skip : skip + size].reshape(*shape, LANES)

@@ -91,6 +91,7 @@ class ModelTable(NamedTuple):
     infectiousness: Floats  # (compartments,)
     spreaders: Ints  # the compartments where that is above 0
     able: Bools  # can work
+    able_ones: Ints  # the same, as a list
     ward: Bools
     column: Ints  # the reported compartment that each one counts towards
     carriers: Ints  # compartments that are or may become infectious, each after those it leads to

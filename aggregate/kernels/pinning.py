@@ -7,7 +7,7 @@ has the same attributes, in Python and in kernels. Its arrays can be written, bu
 
 import operator
 import zlib
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Iterable, Sequence
 from typing import Any, TypeVar, cast
 
 import numba
@@ -58,7 +58,7 @@ _TYPES: dict[object, _OfOne] = {}  # numba is slow to work out a record's type
 
 class _Pinned:
     def __init__(self, record: Any) -> None:
-        self._record, self._memory = record, np.fromiter(_words(record), np.int64)
+        self._record, self._memory = record, np.array(_words(record), np.int64)
         if (kind := _kind(record)) not in _TYPES:
             _TYPES[kind] = _OfOne(numba.typeof(record))
         self._address, self._numba_type_ = self._memory.ctypes.data, _TYPES[kind]
@@ -102,14 +102,16 @@ def _kind(value: Any) -> object:
     return (value.dtype, value.ndim, value.flags.num) if isinstance(value, np.ndarray) else type(value)
 
 
-def _words(record: tuple[Any, ...]) -> Iterator[int]:
+def _words(record: tuple[Any, ...]) -> list[int]:
+    words: list[int] = []
     for value in record:
         if isinstance(value, np.ndarray):
-            yield from (value.ctypes.data, *value.shape, *value.strides)
+            words += (value.ctypes.data, *value.shape, *value.strides)
         elif isinstance(value, tuple):
-            yield from _words(value)
+            words += _words(value)
         else:
-            yield int(np.float64(value).view(np.int64) if isinstance(value, float) else value)
+            words.append(int(np.float64(value).view(np.int64) if isinstance(value, float) else value))
+    return words
 
 
 def _length(kind: Any) -> int:

@@ -145,10 +145,9 @@ def set_rates(regions: Sequence[Region], integrates: bool) -> None:
 
 @inner_kernel
 def _share(tile: Tile, transition: int, group: int) -> Lanes:
-    share: Lanes = tile.common_shares[transition, group]
-    if not tile.shares_alike[transition]:
-        share = tile.shares[transition, group, ALL]
-    return share
+    if tile.shares_alike[transition]:
+        return tile.common_shares[transition, group]
+    return tile.shares[transition, group, ALL]
 
 
 @inner_kernel

@@ -124,7 +124,9 @@ def met_by(tile: Tile, group: int) -> Lanes:
             for other in range(len(row)):
                 in_part += row[other] * tile.sources[other, ALL]
         else:
-            for other in range(len(tile.sources)):
-                in_part += tile.matrix[part, group, other, ALL] * tile.sources[other, ALL]
+            by_lane = tile.matrix[part, group]
+            in_part = by_lane[0, ALL] * tile.sources[0, ALL]
+            for other in range(1, len(by_lane)):
+                in_part += by_lane[other, ALL] * tile.sources[other, ALL]
         met += in_part * scale if part == at.OUTSIDE else in_part
     return met

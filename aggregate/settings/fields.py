@@ -74,7 +74,7 @@ class Register(Mapping[str, type[Section]]):
 
     def plugin(self, name: str) -> Any:
         module, _, attribute = self._entries[name].partition(":")
-        return getattr(import_module(f"{self._package}.{module}"), attribute)
+        return getattr(_module(f"{self._package}.{module}"), attribute)
 
     def __getitem__(self, name: str) -> type[Section]:
         plugin = self.plugin(name)
@@ -88,6 +88,7 @@ class Register(Mapping[str, type[Section]]):
         return len(self._entries)
 
 
+_module = cache(import_module)  # a sweep asks for every point
 _REGISTERS: dict[type[Section], Register] = {}
 
 

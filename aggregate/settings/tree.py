@@ -23,7 +23,7 @@ _KEY_PART = re.compile(r'"((?:[^"\\]|\\.)*)"|([^."]+)')
 def split_key(key: str) -> Path:
     """The parts of a dotted key. A part that holds a dot is written in double quotes, as in TOML."""
     found = _KEY_PART.findall(key) if isinstance(key, str) else []
-    parts = tuple(re.sub(r'\\(["\\])', r"\1", quoted) or bare.strip() for quoted, bare in found)
+    parts = tuple(re.sub(r'\\(["\\])', r"\1", quoted) if quoted else bare.strip() for quoted, bare in found)
     if not parts:
         raise InputError(f"{key!r} is not a key. Keys look like behaviour.fear.")
     return parts

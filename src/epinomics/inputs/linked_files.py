@@ -97,12 +97,14 @@ def _with_regions_read(scenario: Scenario, data: DataFolder) -> Scenario:
     """Each region reads the files for itself, and keeps in its table whatever then differs from the top."""
     tables, values = scenario.regions or {}, dict[str, Any]()
     top = scenario.model_copy(update=dict.fromkeys(("regions", "travel", "uncertainty")))
-    if any(_names_file(node) for _, node in walk((as_tree(top), tables))):
+    shares_a_file = _names_file(as_tree({key: getattr(top, key) for key in SIMULATED}))
+    reading = {name: table for name, table in tables.items() if shares_a_file or _names_file(table)}
+    if reading or _names_file(as_tree(top.economy)):
         read_top = read_linked_files(Scenario.from_tree(with_own_name(as_tree(top), next(iter(tables)))), data)
         bare = scenario.model_copy(update={"uncertainty": None, "economy": read_top.economy})
         values = {key: getattr(read_top, key) for key in (*SIMULATED, "economy")}
         usual = as_tree({key: values[key] for key in SIMULATED})
-        for name, table in tables.items():
+        for name, table in reading.items():
             try:
                 region = bare.region(name)
                 read = read_linked_files(region, data)
@@ -126,8 +128,8 @@ def _with_regions_read(scenario: Scenario, data: DataFolder) -> Scenario:
     return scenario.with_settings(values) if values else scenario
 
 
-def _names_file(node: Any) -> bool:
-    return isinstance(node, dict) and any(key in node for key in ("file", "indicators", "table"))
+def _names_file(tree: Any) -> bool:
+    return any(isinstance(node, dict) and node.keys() & {"file", "indicators", "table"} for _, node in walk(tree))
 
 
 def locate(name: str, data: DataFolder) -> Path:
