@@ -122,9 +122,9 @@ def compile_plan(
         except (InputError, SettingError) as error:
             key = f"{error.key} " if isinstance(error, SettingError) else ""
             raise InputError(f"{join_key(('regions', name))}: {key}{error}") from None
+    scenario = scenario if under is None else scenario.under(under)
     if regions:
         return _national_plan(scenario, regions, own_code)
-    scenario = scenario if under is None else scenario.under(under)
     disease = disease_table(scenario)
     names = disease.compartments
     transitions = tuple(sorted(disease.transitions, key=lambda arrow: names.index(arrow.source)))

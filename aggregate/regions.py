@@ -78,12 +78,12 @@ def check_alike(nation: Scenario, regions: Mapping[str, tuple[Scenario, DiseaseT
                 f"{key} must have the same groups as the top of the scenario, but they differ in {odd[0]}. Give the "
                 "same age bands and sectors everywhere, and a sector the same bands, if only with a tiny share."
             )
-        if (disease.compartments, disease.strains, disease.substeps) != (
-            usual.compartments,
-            usual.strains,
-            usual.substeps,
-        ):
-            odd = sorted(set(disease.compartments) ^ set(usual.compartments)) or ["their order or time step"]
+        if disease.substeps != usual.substeps:
+            raise InputError(
+                f"{key} must have the same disease.continuous and substeps as {first}. Set them at the top."
+            )
+        if (disease.compartments, disease.strains) != (usual.compartments, usual.strains):
+            odd = sorted(set(disease.compartments) ^ set(usual.compartments)) or ["their order"]
             raise InputError(
                 f"{key} must have the same compartments as {first}, but they differ in {odd[0]}. Give the disease, "
                 "its strains and its vaccine at the top, and only their numbers by region."

@@ -5,6 +5,7 @@ import numpy as np
 from epinomics.aggregate.arrays import Floats, per_run
 from epinomics.aggregate.errors import InputError
 from epinomics.aggregate.kernels import layout as at
+from epinomics.aggregate.kernels.compiling import kernel
 from epinomics.aggregate.nation import added
 from epinomics.aggregate.runs import Runs
 from epinomics.aggregate.settings.dated import values_on
@@ -29,11 +30,22 @@ def reported_cases(runs: Runs, days: slice = slice(None)) -> Floats:
 
     first, stop, stride = days.indices(len(infections))
     weights = by_run(delay_weights(per_run(reporting.delay_days) / plan.scenario.step_days, stop))
-    due = np.zeros_like(infections[first:stop])
-    for delay, weight in enumerate(weights):  # in one order, so that a run's sum is the same in any batch
-        start = max(first, delay)
-        due[start - first :] += weight * infections[start - delay : stop - delay]
+    earliest = first + 1 - len(weights)
+    known = np.concatenate([np.zeros((max(-earliest, 0), len(runs))), infections[max(earliest, 0) : stop]])
+    due = np.empty((max(stop - first, 0), len(runs)))
+    _add_delayed(np.ascontiguousarray(known), np.ascontiguousarray(weights * np.ones(len(runs))), due)
     return due[::stride] * by_run(values_on(plan.dates[days], reporting.detected_share))
+
+
+@kernel
+def _add_delayed(infections: Floats, weights: Floats, due: Floats) -> None:
+    """In one order, so that a run's sum is the same in any batch. `infections` begin with the longest delay's."""
+    for day in range(len(due)):
+        for run in range(due.shape[1]):
+            due[day, run] = 0.0
+        for delay in range(len(weights)):
+            for run in range(due.shape[1]):
+                due[day, run] += weights[delay, run] * infections[day + len(weights) - 1 - delay, run]
 
 
 def delay_weights(mean: Floats, most: int) -> Floats:

@@ -38,7 +38,14 @@ from epinomics.aggregate.settings.own_settings import changed_sections
 from epinomics.aggregate.settings.places import Places
 from epinomics.aggregate.settings.policies import Policy, SchedulePolicy, copy_likes
 from epinomics.aggregate.settings.population import Population
-from epinomics.aggregate.settings.regions import check_tables, completed, forget_policies, region_named, region_tree
+from epinomics.aggregate.settings.regions import (
+    check_regions_meant,
+    check_tables,
+    completed,
+    forget_policies,
+    region_named,
+    region_tree,
+)
 from epinomics.aggregate.settings.seasonality import Seasonality
 from epinomics.aggregate.settings.strains import Strains
 from epinomics.aggregate.settings.travel import Location, Travel
@@ -113,7 +120,7 @@ class Scenario(Section):
         None,
         min_length=1,
         max_length=MOST_REGIONS,
-        description="A table for each region, of settings to lay over the scenario's.",
+        description="A table for each region, of settings to lay over the scenario's. `file` names a table of them.",
     )
     location: Location | None = Field(
         None, description="A region's latitude and longitude, for occasional trips and for the map."
@@ -139,6 +146,7 @@ class Scenario(Section):
     def with_settings(self, overrides: Mapping[str, Any]) -> Self:
         """A copy with some settings changed, by dotted key. A value of None restores the default."""
         tree = as_tree(self)
+        check_regions_meant(self.regions, overrides)
         for key, value in overrides.items():
             override(tree, key, value)
         forget_policies(tree, self.policies)

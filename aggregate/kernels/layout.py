@@ -18,8 +18,8 @@ INFECTION, CONSTANT = -2, -1
 DETECTION, CONGESTION, OVERLOAD = range(3)
 # The other rows of Tile.today, ending with the day's row of Parameters.dated.
 ACTIVE, FEARED_DEATHS, EXPOSURE, FREE_BEDS, PERCEIVED = range(3, 8)
-HELD_BEDS, APPLYING, AT_HOME_SHARE, PER_PERSON = range(8, 12)
-CONTACT_RATE, ICU_BEDS, DATED = range(12, 15)
+HELD_BEDS, APPLYING, AT_HOME_SHARE, PER_PERSON, TRANSFERRED = range(8, 13)
+CONTACT_RATE, ICU_BEDS, DATED = range(13, 16)
 BEDS_BY_DATE = ICU_BEDS - CONTACT_RATE  # its row in Parameters.dated
 
 # Rows of Parameters.constants.

@@ -41,5 +41,6 @@ def plan_under(plan: Plan, policy: AnyPolicy, runs: int = 1) -> Plan:
     surprises = is_foreseen(plan.scenario) and isinstance(policy, Rule | TiersPolicy)
     width, under = runs if surprises else variants(plan.scenario), None if isinstance(policy, Rule) else policy
     own = compile_plan(plan.scenario, width=width, economy=plan.economy, under=under).showing(plan.shown_measures)
+    own = own if plan.table.finds_r else own.without_r()
     economy = economy_in(own)
     return own if economy is None else economy.foresee(own, SchedulePolicy() if isinstance(policy, Rule) else policy)

@@ -1,7 +1,7 @@
 """`[regions.NAME]`: each region is the scenario with a table of settings laid over it."""
 
 import zlib
-from collections.abc import Collection, Mapping
+from collections.abc import Collection, Iterable, Mapping
 from typing import Any
 
 from epinomics.aggregate.errors import InputError, suggestion
@@ -154,6 +154,20 @@ def check_tables(regions: Mapping[str, Mapping[str, Any]], policies: Collection[
                 raise SettingError(key, f"changes none of the scenario's policies. {suggestion(str(policy), policies)}")
             if not isinstance(changes, Mapping) or "set" in changes or "like" in changes:
                 raise SettingError(key, "must be a table of changes to that policy, with neither set nor like")
+
+
+def check_regions_meant(regions: Any, keys: Iterable[str]) -> None:
+    """Refuse a single setting for a region that the scenario does not have, which would add one."""
+    paths = [split_key(key) for key in keys]
+    if not isinstance(regions, dict) or not regions or ("regions",) in paths:
+        return
+    whole = {path[1] for path in paths if len(path) == 2 and path[0] == "regions"}
+    for path in (path for path in paths if len(path) > 2 and path[0] == "regions"):
+        if path[1] not in regions and path[1] not in whole:
+            raise InputError(
+                f"{join_key(path)} is for no region: there is none called {path[1]!r}. {suggestion(path[1], regions)} "
+                f"To add one, set the whole table {join_key(path[:2])}."
+            )
 
 
 def forget_policies(tree: dict[str, Any], before: Collection[str]) -> None:

@@ -180,6 +180,15 @@ def test_patients_take_a_neighbours_free_beds_and_no_more(engine, refills):
     assert (shared.daily.icu <= shared.daily.icu_beds + 1e-9).all()
 
 
+@pytest.mark.parametrize("engine", ENGINES)
+def test_a_region_whose_beds_fall_keeps_none_of_a_neighbours_that_it_has_no_patient_for(engine):
+    falling = {"2020-02-01": 40, "2020-03-15": 1}
+    settings = {"end": "2020-07-01", "travel.icu_transfers": True, "regions.coast.hospital.icu_beds": falling}
+    days = run(three_towns(settings), engine=engine, policy="open").regions
+    assert days.query("region == 'coast'").icu_transferred.max() > 0
+    assert (days.icu_transferred <= days.icu).all()
+
+
 def test_with_beds_to_spare_next_door_nobody_is_turned_away():
     ample = {"travel.icu_transfers": True, "regions.coast.hospital.icu_beds": 5000, "hospital.icu_beds": 1}
     unlimited = {"hospital.icu_beds": None, "regions.city.hospital": None, "regions.coast.hospital": None}
@@ -258,6 +267,23 @@ def test_a_policys_own_settings_hold_over_a_regions():
 
 
 @pytest.mark.parametrize("engine", ENGINES)
+def test_a_policys_own_economy_is_the_nations(engine):
+    policies = {"usual": {"activity": 0.5}, "robust": {"like": "usual", "set": {"economy.labour_share": 0.325}}}
+    usual, robust = run(two_villages({"policies": policies}), engine=engine).summary.output_loss
+    assert robust == pytest.approx(usual / 2)
+
+
+def test_a_frontiers_candidates_keep_the_regions_changes_to_their_policy():
+    own = {"regions.north.policies.a.act_probability": 0, "regions.south.policies.a.act_probability": 1}
+    found = en.frontier(two_villages({"policies": {"a": TIERS}, **own}), search="thresholds", generations=1, workers=1)
+    best = found.frontier.sort_values("deaths").iloc[0]
+    again = run(en.export_candidate(found, int(best.candidate)), policy=f"candidate-{best.candidate:.0f}")
+    assert again.summary.deaths[0] == pytest.approx(best.deaths)
+    north, south = again.region_summary.days_red
+    assert north == 0 < south
+
+
+@pytest.mark.parametrize("engine", ENGINES)
 def test_one_economy_takes_the_regions_labour(engine):
     found = run(two_villages({"regions.south.policies.none.activity": 0.2}), engine=engine)
     north, south = (rows_in(found, name, "none").output for name in ("north", "south"))
@@ -316,7 +342,9 @@ def test_four_hundred_regions_in_a_line_pass_the_outbreak_along():
         ({"regions.north.location": [95, 0]}, "regions.north: location.0 must be"),
         ({"regions.south.end": "2021-01-01"}, "regions.south.end cannot differ by region"),
         ({"regions.south.policies.nome.activity": 0.5}, "regions.south.policies.nome changes none"),
-        ({"regions.south.disease.continuous": True}, "regions.south must have the same compartments as north"),
+        ({"regions.south.disease.continuous": True}, "regions.south must have the same disease.continuous"),
+        ({"regions.south.strains.new.initial_share": 0.1}, "regions.south must have the same compartments as north"),
+        ({"regions.sooth.population.size": 5}, "there is none called 'sooth'. Did you mean south"),
         ({"regions.south.disease.initial_infectious": 2001}, "regions.south: disease: the initial cases come to"),
         ({"regions.south.behaviour.faer": 1}, "regions.south: behaviour.faer is not a setting"),
         ({"regions.North": {}}, "has both 'north' and 'North'"),

@@ -32,7 +32,7 @@ LANES = {"mean-field": 496, "stochastic": 64}
 # With one group the kernels are so quick that a job must be wide, or its Python would keep other threads waiting.
 WIDER_WITH_ONE_GROUP, FEWEST_WIDE_JOBS = 8, 8
 LANES_WITH_A_SOLVER = 32
-BYTES_IN_A_BLOCK = 48e6
+BYTES_IN_A_BLOCK, LARGER_WITH_REGIONS = 48e6, 8
 SERIES_WITH_DETAIL, SERIES_WITHOUT = 36, 12  # about how many numbers a run keeps for each row
 KEPT_RUNS_ONLY = ("daily", "groups", "industries", REGIONS)
 NOTES = "notes"  # the table of a job's warnings, if it gave any
@@ -101,6 +101,8 @@ class Batch:
             return len(self.policies)
         drawn = scenario.engine == "stochastic" and not scenario.warm_start
         costly_history = scenario.policy_day > 1 and (drawn or bool(self.values))
+        if costly_history and scenario.regions:  # few runs fit, and their history should still fill the lanes
+            return max(self._lanes(detail) // min(len(self.numbers), KERNEL_LANES), 1)
         return self._lanes(detail) if costly_history else max(self._lanes(detail) // len(self.numbers), 1)
 
     def _run_ranges(self, kept: int, policies: int) -> Iterator[slice]:
@@ -117,7 +119,9 @@ class Batch:
         series += 2 * industries * (series == SERIES_WITH_DETAIL)
         fitting = int(BYTES_IN_A_BLOCK / (8 * (series * len(scenario.dates) + industries**2)))
         if scenario.regions:  # fewer runs than the kernels' lanes would take as long as that many
-            fitting = max(fitting // (len(scenario.regions) + 1), min(fitting, KERNEL_LANES))
+            fitting = (
+                max(fitting * LARGER_WITH_REGIONS // (len(scenario.regions) + 1) // KERNEL_LANES, 1) * KERNEL_LANES
+            )
         lanes = LANES_WITH_A_SOLVER if solves else LANES[scenario.engine]
         if not solves and not scenario.groups.has_ages:
             lanes = max(lanes, min(lanes * WIDER_WITH_ONE_GROUP, self.size // FEWEST_WIDE_JOBS))
@@ -165,6 +169,8 @@ def _on_agents(job: Batch, scenario: Scenario, tick: Tick | None) -> Iterator[tu
 
 def _in_blocks(job: Batch, plan: Plan) -> Iterator[tuple[list[str], Outcome]]:
     """Policies that ran in one block have one outcome, policy after policy, unless each run has settings of its own."""
+    if job.daily_columns is not None and "r_effective" not in job.daily_columns:
+        plan = plan.without_r()
     finished = simulate(plan, job.policies_in(plan.scenario), job.numbers, detail=bool(job.kept or job.rules))
     blocks, apart = dict[Runs, list[str]](), bool(job.values) or job.tries_assumptions
     for name, runs in finished.items():

@@ -17,7 +17,7 @@ from epinomics.aggregate.plan import Plan, compile_plan
 from epinomics.aggregate.regions import regions_alone
 from epinomics.aggregate.scenario import Scenario, check_format
 from epinomics.aggregate.settings.population import TableFile
-from epinomics.aggregate.settings.regions import completed, forget_policies, region_tree
+from epinomics.aggregate.settings.regions import check_regions_meant, completed, forget_policies, region_tree
 from epinomics.aggregate.settings.tree import (
     DEEPEST_NESTING,
     as_tree,
@@ -192,6 +192,7 @@ def _checked(tree: dict[str, Any], overrides: Mapping[str, Any]) -> Scenario:
     if (region := overrides.pop("region", tree.pop("region", None))) is not None:
         seed = {"seed": overrides.pop("seed")} if "seed" in overrides else {}  # the nation's, as in a run of all
         tree = region_tree(completed(tree) | seed, _as_listed(region, tree.get("regions")))
+    check_regions_meant(tree.get("regions"), overrides)
     policies = list(tree["policies"]) if isinstance(tree.get("policies"), dict) else []
     for key, value in overrides.items():
         _spell_out_list(tree, split_key(key))

@@ -49,6 +49,7 @@ class Judge:
 
     study: Study
     family: Family
+    like: str | None  # the policy that the family's template is made from
     standard: Standard
     runs: int
     drawn: Mapping[str, Floats]  # parameters for the first runs, then the fresh
@@ -73,7 +74,7 @@ class Judge:
 
     @cached_property
     def _scenario(self) -> Scenario:
-        return self.family.scenario(self.study.scenario.model_copy(update={"uncertainty": None}))
+        return self.family.scenario(self.study.scenario.model_copy(update={"uncertainty": None}), self.like)
 
     def _numbers(self, fresh: bool) -> np.ndarray:
         return np.arange(self.runs) + self.runs * fresh

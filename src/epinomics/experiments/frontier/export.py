@@ -10,7 +10,7 @@ from epinomics.aggregate.scenario import Scenario
 from epinomics.aggregate.settings.policies import SchedulePolicy
 from epinomics.aggregate.settings.tree import as_tree, override
 from epinomics.experiments.frontier.closures import closure_family
-from epinomics.experiments.frontier.families import CANDIDATE
+from epinomics.experiments.frontier.families import CANDIDATE, regional_changes
 from epinomics.inputs.new_scenario import write_new
 from epinomics.inputs.scenario_files import scenario_text
 from epinomics.results.results import Results
@@ -43,7 +43,9 @@ def export_candidate(results: Results, candidate: int, file: str | Path | None =
     name = f"{CANDIDATE}-{candidate}"
     while name in scenario.policies:
         name += "-new"
-    exported = scenario.with_settings({f"policies.{name}": policy})
+    exported = scenario.with_settings(
+        {f"policies.{name}": policy} | regional_changes(scenario, like, keys.values(), name)
+    )
     if file is not None:
         write_new(Path(file).expanduser(), scenario_text(exported))
     return exported

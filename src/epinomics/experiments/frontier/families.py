@@ -2,7 +2,7 @@
 
 import itertools
 from abc import ABC, abstractmethod
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from typing import Any
 
@@ -10,13 +10,13 @@ import numpy as np
 
 from epinomics.aggregate.arrays import Floats
 from epinomics.aggregate.consistency import measure_problem
-from epinomics.aggregate.errors import InputError
+from epinomics.aggregate.errors import InputError, warn
 from epinomics.aggregate.groups import Groups
 from epinomics.aggregate.scenario import Scenario
 from epinomics.aggregate.settings.fields import check_number
 from epinomics.aggregate.settings.policies import SchedulePolicy, TiersPolicy, tiers_among
 from epinomics.aggregate.settings.signals import HIGHEST_SIGNAL
-from epinomics.aggregate.settings.tree import as_tree, override
+from epinomics.aggregate.settings.tree import as_tree, join_key, override, split_key
 
 CANDIDATE = "candidate"
 MOST_CANDIDATES = 100_000
@@ -44,9 +44,10 @@ class Family(ABC):
         """Whether these settings lie in the range that is searched."""
         return bool(self.low <= settings.min() and settings.max() <= self.high)
 
-    def scenario(self, scenario: Scenario) -> Scenario:
-        """A scenario whose one policy is the template."""
-        return scenario.with_settings({"policies": {CANDIDATE: self.template}, "reference": None})
+    def scenario(self, scenario: Scenario, like: str | None) -> Scenario:
+        """A scenario whose one policy is the template, which is `like` one of its own."""
+        regional = regional_changes(scenario, like, self.keys.values(), CANDIDATE)
+        return scenario.with_settings({"policies": {CANDIDATE: self.template}, "reference": None, **regional})
 
 
 @dataclass(frozen=True, eq=False)
@@ -159,6 +160,19 @@ def threshold_family(scenario: Scenario, like: str | None) -> ThresholdFamily:
 def _thresholds(policy: TiersPolicy) -> Floats:
     above = list(policy.thresholds().values())
     return np.array([above[0] if policy.lift_below is None else policy.lift_below, *above])
+
+
+def regional_changes(scenario: Scenario, like: str | None, searched: Iterable[str], name: str) -> dict[str, Any]:
+    """Settings that give a new policy the regions' changes to the one that it is `like`, but for what is searched."""
+    paths, settings = list(map(split_key, searched)), {}
+    common = {path[0] for path in paths} | {"closed" for path in paths if "closed" in path}
+    for region, table in (scenario.regions or {}).items():
+        own = table.get("policies", {}).get(like, {})
+        for key in sorted(common & own.keys()):
+            warn(f"Candidates have the same {key} in every region, and not those that regions have under {like}.")
+        if kept := {key: value for key, value in own.items() if key not in common}:
+            settings[join_key(("regions", region, "policies", name))] = kept
+    return settings
 
 
 def without(policy: SchedulePolicy, *keys: str) -> dict[str, Any]:

@@ -222,7 +222,7 @@ def _standard(
     peak_icu_cap: float | None,
     runs: int,
 ) -> Standard:
-    scenario = family.scenario(study.scenario)
+    scenario = family.scenario(study.scenario, None)
     costs = costs_of(scenario)
     if cost is not None and cost not in costs:
         raise InputError(f"These candidates have no cost called {cost!r}. {suggestion(str(cost), costs)}")
@@ -272,7 +272,7 @@ def _work(task: _Task, hands: Workers, progress: bool, stores: Stores) -> Result
     study, standard = task.study, task.standard
     rescore = task.grid is None and bool(task.drawn or _is_random(study))
     with progress_bar("Scoring policies", task.size, shown=progress) as advance:
-        judge = Judge(study, task.family, standard, task.runs, task.drawn, hands, stores, advance)
+        judge = Judge(study, task.family, task.facts["like"], standard, task.runs, task.drawn, hands, stores, advance)
         if task.grid is None:
             table, tried = search_winners(judge, task.population, task.generations, rescore=rescore)
         else:
