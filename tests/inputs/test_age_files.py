@@ -13,6 +13,7 @@ from numpy.testing import assert_allclose
 
 import epinomics as en
 from epinomics.aggregate.errors import InputError, ModelWarning
+from epinomics.aggregate.settings.population import AgesFile
 from epinomics.aggregate.settings.reading import ReadOptions
 from epinomics.inputs.age_tables import read_age_table, read_ages
 from epinomics.inputs.contact_matrices import read_age_matrix
@@ -281,3 +282,10 @@ def test_any_labelled_matrix_gives_the_truth_or_a_refusal(tmp_path):
             member = np.eye(len(target))[wanted]
             assert_allclose(found, member.T @ meetings @ member / people[:, None], err_msg=str(seed))
     assert read > 0.95 * sound
+
+
+def test_a_table_in_thousands_under_its_own_headers_is_read_as_the_scenario_says(tmp_path):
+    (path := tmp_path / "a.csv").write_text("Land,Alter,Wert\nA,0-39,1.500\nA,40+,2.25\nB,0-39,9\nB,40+,9\n")
+    columns = {"age": "Alter", "people": "Wert", "region": "Land"}
+    link = AgesFile(file=str(path), region="A", columns=columns, scale=1000)
+    assert read_ages(path, region="A", options=link).to_dict() == {0: 1500, 40: 2250}

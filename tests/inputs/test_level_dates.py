@@ -145,3 +145,18 @@ def test_italys_two_files_differ_on_the_29_corrected_days(real_data):
     )
     assert ours.value_counts().to_dict() == {"white": 4083, "yellow": 2317, "orange": 1584, "red": 857}
     assert (ours != published).sum() == 29
+
+
+def test_an_index_gives_the_level_whose_threshold_it_exceeds(tmp_path):
+    (path := tmp_path / "i.csv").write_text("date,index\n2020-03-01,20\n2020-03-05,70\n2020-03-06,\n2020-03-09,20.5\n")
+
+    def dates(**keys):
+        found = read_level_dates(path, LevelsFile(file=str(path), **keys), ["amber", "red"])
+        return {date.day: level for date, level in found.items() if level != "none"}
+
+    assert dates(above={"red": 50, "amber": 20}) == {5: "red", 9: "amber"}
+    assert dates(above={"red": 50, "amber": 20}, sooner_days=2) == {3: "red", 9: "amber"}
+    with pytest.raises(en.InputError, match=r"above\.rde .* Did you mean red"):
+        dates(above={"rde": 50})
+    with pytest.raises(en.InputError, match="the same value"):
+        dates(above={"red": 50, "amber": 50})

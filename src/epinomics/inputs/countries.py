@@ -3,7 +3,7 @@
 import tomllib
 from dataclasses import dataclass
 from difflib import get_close_matches
-from functools import cache
+from functools import cache, cached_property
 from importlib.resources import files
 
 from epinomics.aggregate.errors import InputError
@@ -25,8 +25,12 @@ class Country:
         return self.names[0]
 
     def is_called(self, label: str) -> bool:
-        """Whether a cell names this country, or gives its code of three letters."""
-        return folded(label) != folded(self.short_code) and known_country(label) is self
+        """Whether a cell names this country, or gives its code of three letters. Those of two mean too many things."""
+        return _spelling(label) in self._labels
+
+    @cached_property
+    def _labels(self) -> set[str]:
+        return set(map(_spelling, (*self.names, self.code)))
 
 
 @cache

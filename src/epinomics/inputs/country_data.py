@@ -81,7 +81,7 @@ class CountryData:
         shares = {}
         for key, name in names.EMPLOYMENT_FILES.items():
             path = self.optional(name)
-            percent = demography.latest_figure(path, self.country, "geo", "time") if path else None
+            percent = demography.latest_figure(path, self.country, "geo", "time", "percent") if path else None
             shares[key] = np.nan if percent is None else percent / 100
         rates = {
             "15-24": shares["15-24"],
@@ -98,14 +98,14 @@ class CountryData:
     def hospital_beds(self) -> float | None:
         """For each resident."""
         path = self.optional(names.BEDS_FILE)
-        beds = demography.latest_figure(path, self.country, "Country Name", "Year", "Capacity") if path else None
+        beds = demography.latest_figure(path, self.country, "Country Name", "Year", "capacity") if path else None
         return beds / 1000 if beds else None
 
     def icu_beds(self) -> float | None:
         """For each resident. These tables have no stable address, so they are never counted as missing."""
         for name, residents in ICU_BEDS.items():
             if (path := self.folder.find(name)) and (
-                beds := demography.latest_figure(path, self.country, "Code", "Year")
+                beds := demography.latest_figure(path, self.country, "Code", "Year", "beds")
             ):
                 return beds / residents
         return None

@@ -10,6 +10,7 @@ import numpy as np
 from epinomics.aggregate.arrays import Floats
 from epinomics.aggregate.errors import warn
 from epinomics.aggregate.groups import DECADES
+from epinomics.aggregate.settings.population import WORKING_DECADES
 from epinomics.aggregate.settings.reading import ReadOptions
 from epinomics.inputs.cells import listed
 from epinomics.inputs.contact_matrices import read_age_matrix
@@ -26,7 +27,7 @@ REPRODUCTION = 2.8
 EMPLOYMENT = (0.6, 0.78, 0.8, 0.7, 0.33)
 HOSPITAL_BEDS, ICU_SHARE_OF_BEDS = 0.003, 0.03
 MILD = 25  # the stringency above which a country counts as having measures
-EVEN_CONTACTS = 2.6  # the reproduction number in Favero et al.'s matrix, of people who neither work nor study
+EVEN_CONTACTS = 3.3  # about the reproduction number in Favero et al.'s matrix
 
 
 def country_text(country: Country, data: DataFolder, folder: Path) -> str:
@@ -44,7 +45,7 @@ def country_text(country: Country, data: DataFolder, folder: Path) -> str:
         "policy_start": (policy_start := start + datetime.timedelta(1)),
         "by_age": by_age.tolist(),
         "employment": dict(zip(("20-29", "30-39", "40-49", "50-59", "60-69"), employed.round(3).tolist(), strict=True)),
-        "workers": _figures(float(employed @ by_age[2:7]), 3),
+        "workers": _figures(float(employed @ by_age[WORKING_DECADES]), 3),
         "life_expectancy": None if life is None else life.round(1).tolist(),
         "contacts": contacts,
         "transmissibility": REPRODUCTION / (_most_contacts(contacts, by_age) if contacts else EVEN_CONTACTS),
@@ -81,7 +82,9 @@ def _figures(value: float, count: int = 2) -> float:
 
 def _most_contacts(files: dict[str, Path], people: Floats) -> float:
     """The contacts a day of a typical case: the largest eigenvalue of the sum of the settings' matrices."""
-    contacts = np.sum([read_age_matrix(path, DECADES, people.tolist(), ReadOptions()) for path in files.values()], 0)
+    matrices = {key: read_age_matrix(path, DECADES, people.tolist(), ReadOptions()) for key, path in files.items()}
+    working = np.isin(np.arange(len(DECADES)), WORKING_DECADES)
+    contacts = matrices.pop("work") * np.outer(working, working) + sum(matrices.values())
     meetings = people[:, None] * contacts
     return float(np.abs(np.linalg.eigvals((meetings + meetings.T) / 2 / people[:, None])).max())
 

@@ -7,7 +7,7 @@ from pathlib import Path, PurePosixPath
 
 from platformdirs import user_cache_path
 
-from epinomics.aggregate.errors import InputError
+from epinomics.aggregate.errors import InputError, warn
 from epinomics.inputs.cells import shown
 from epinomics.inputs.countries import Country, all_countries
 from epinomics.inputs.publishers.downloads import SETS, country_downloads, where_to_get
@@ -62,9 +62,13 @@ class DataFolder:
         return []
 
     def find(self, name: str) -> Path | None:
-        """The first of `files_named`."""
-        paths = self.files_named(name)
-        return self.note(paths[0]) if paths else None
+        """The first of `files_named`, with a warning if another that is no deeper differs from it."""
+        if not (paths := self.files_named(name)):
+            return None
+        rivals = (path for path in paths[1:] if len(path.parts) == len(paths[0].parts))
+        if rival := next((path for path in rivals if sha256(path) != sha256(paths[0])), None):
+            warn(f"{name} was taken to be {paths[0]}, but there is also {rival}. To choose, give its path.")
+        return self.note(paths[0])
 
     def fetch_command(self, what: str = "", country: Country | None = None) -> str:
         """The command that puts a set of files, or a country's, where this looks for them."""

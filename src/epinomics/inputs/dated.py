@@ -12,6 +12,7 @@ from epinomics.inputs.cells import is_gap, listed, shown, table_hint
 from epinomics.inputs.columns import one_row_a_date
 from epinomics.inputs.date_columns import DATE_COLUMNS, DateColumns
 from epinomics.inputs.places import (
+    LONGEST_CODE,
     PLACE_COLUMNS,
     columns_naming,
     holds_codes,
@@ -31,7 +32,6 @@ KNOWN_NAMES = (
     *mobility.HEADER,
     *oxcgrt.HEADER,
 )
-LONGEST_CODE = 3
 
 
 def named_columns(options: ReadOptions | None) -> dict[str, str]:

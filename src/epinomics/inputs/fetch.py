@@ -25,6 +25,7 @@ from epinomics.inputs.transfers import BROKE_OFF, DownloadError, transfer
 
 RECORD = "downloads.json"
 STAGING = ".partial-"
+PREMS_BANDS = 16
 PAUSES = (0.5, 1.0, 3.0)  # seconds before each further try
 
 
@@ -188,8 +189,8 @@ def _fault(path: Path, download: Download) -> str | None:
     """What is wrong with a file, if anything. No hash is known beforehand: publishers revise their files."""
     try:
         if download.column is None:
-            rows, columns = read_matrix(path).values.shape
-            return None if rows == columns > 1 else "what came is not a square matrix"
+            whole = read_matrix(path).values.shape == (PREMS_BANDS, PREMS_BANDS)
+            return None if whole else f"what came is not a matrix of {PREMS_BANDS} ages"
         table = read_table(path, expect=[download.column])
         if not table.has(download.column):
             return f"what came has no column {download.column}"

@@ -11,11 +11,13 @@ from epinomics.aggregate.arrays import Bools
 from epinomics.aggregate.errors import InputError, warn
 from epinomics.aggregate.settings.reading import DatedOptions
 from epinomics.inputs.cells import folded, is_gap, listed, shown, table_hint
+from epinomics.inputs.countries import known_country
 from epinomics.inputs.regions import known_region
 from epinomics.inputs.tables import Table
 
 # In a table with several places under one of these headers, the user must choose one. The finest is first.
 PLACE_COLUMNS = ("region", "denominazione_regione", "regione", "regioni", "area", "location", "country")
+LONGEST_CODE = 3
 
 # What a header of places may be, less any "name" or "code", from the finest to the widest.
 _LEVELS = (
@@ -52,11 +54,13 @@ def holds_codes(header: str) -> bool:
 
 
 def is_place(table: Table, place: str, *columns: str) -> Bools:
-    """Which rows name the place in any of those columns that the table has."""
+    """Which rows name the place in any of those columns that the table has. A country's name stands for its others."""
+    country = known_country(place) if len(folded(place)) > LONGEST_CODE else None
     key, rows = place_key(place), np.zeros(len(table), dtype=bool)
     for column in filter(table.has, columns):
         names = table.text(column)
         matching = {name for name in set(names) if name and place_key(name) == key}
+        matching = matching or {name for name in set(names) if country and country.is_called(name)}
         rows |= np.array([name in matching for name in names], dtype=bool)
     return rows
 

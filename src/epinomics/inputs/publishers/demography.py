@@ -12,10 +12,11 @@ import pandas as pd
 from epinomics.aggregate.arrays import Floats
 from epinomics.aggregate.errors import InputError
 from epinomics.aggregate.groups import DECADES
-from epinomics.aggregate.settings.population import AgesFile
+from epinomics.aggregate.settings.population import WORKING_DECADES, AgeColumns, AgesFile
+from epinomics.aggregate.settings.reading import ReadOptions
 from epinomics.inputs.age_tables import read_ages
 from epinomics.inputs.countries import Country
-from epinomics.inputs.tables import Table, read_table
+from epinomics.inputs.tables import Table, read_table_once
 
 LAST_NORMAL_YEAR = 2019
 LAST_NORMAL_PERIOD = "2015-2020"  # the UN's next has the deaths from COVID-19 in it
@@ -24,7 +25,7 @@ UN_COUNTRY = "Region, subregion, country or area *"
 
 def country_rows(path: Path, country: Country, column: str, *others: str) -> Table | None:
     """The rows of a table that name the country in that column. The `others` help to find the header."""
-    table = read_table(path, expect=(column, *others))
+    table = read_table_once(path, expect=(column, *others), options=ReadOptions())
     labels = table.text(column)
     own = {label for label in set(labels) if country.is_called(label)}
     return table.where([label in own for label in labels]) if own else None
@@ -34,7 +35,7 @@ def residents(path: Path, country: Country) -> pd.Series:
     """People by the first age of each five years, from the UN's table in thousands."""
     if (rows := country_rows(path, country, UN_COUNTRY, "age0")) is None:
         raise InputError(f"{path} has no row for {country.name}. Download the whole file again.")
-    link = AgesFile(file=str(path), scale=1000.0)
+    link = AgesFile(file=str(path), scale=1000.0, columns=AgeColumns(region=UN_COUNTRY))
     return read_ages(path, region=rows.text(UN_COUNTRY)[0], options=link)
 
 
@@ -44,12 +45,13 @@ def by_decade(by_age: pd.Series) -> Floats:
     return np.bincount(decades, by_age, len(DECADES)).astype(np.float64)
 
 
-def latest_figure(path: Path, country: Country, place: str, year: str, value: str | None = None) -> float | None:
-    """The value for the last normal year that has one, or else for the first after. By default, the last column's."""
+def latest_figure(path: Path, country: Country, place: str, year: str, word: str) -> float | None:
+    """The value for the last normal year that has one, or else for the first after. Its header has the `word`."""
     if (rows := country_rows(path, country, place, year)) is None:
         return None
-    value = value or next(filter(None, reversed(rows.names)))
-    values = pd.Series(rows.numbers(value), rows.numbers(year, required=True)).dropna().sort_index()
+    value = next((name for name in rows.names if word in name.casefold()), word)
+    hundreds = np.where([text.endswith("%") for text in rows.text(value)], 100, 1)  # such a column is in percent
+    values = pd.Series(rows.numbers(value) * hundreds, rows.numbers(year, required=True)).dropna().sort_index()
     if (values < 0).any():
         raise InputError(f"{rows.label}: {country.name}'s {value} cannot be negative.")
     normal = values[values.index <= LAST_NORMAL_YEAR]
@@ -73,7 +75,7 @@ def employment_by_decade(people: pd.Series, rates: Mapping[str, float]) -> Float
     shares |= {20: 2 * young / (aged(15, 20) + 2 * aged(20, 25)), 55: 1.5 * late, 60: late}
     shares[65] = 2 / 3 * old / aged(65, 70)
     workers = pd.Series({age: np.clip(share, 0, prime) * aged(age, age + 5) for age, share in shares.items()})
-    return np.asarray(by_decade(workers)[2:7] / by_decade(people)[2:7])
+    return np.asarray(by_decade(workers)[WORKING_DECADES] / by_decade(people)[WORKING_DECADES])
 
 
 def years_forfeited(path: Path, country: Country, people: pd.Series) -> Floats | None:
