@@ -10,7 +10,7 @@ import pytest
 from tests.inputs.test_fetch import publisher
 
 import epinomics as en
-import epinomics.aggregate.engines  # noqa: F401 (finds its compiled kernels before the cache is moved)
+import epinomics.aggregate.engines
 from epinomics.aggregate.errors import InputError
 from epinomics.aggregate.groups import DECADES
 from epinomics.inputs.countries import all_countries, find_country

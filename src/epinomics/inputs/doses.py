@@ -161,7 +161,7 @@ def _by_age(rows: DatedRows, columns: list[str], age: str | None, parts: list[st
     for number in np.unique(series[kept]):
         own, kind = series == number, {"totals" if is_total else "flows": ["doses"]}
         frame, ends = replace(rows, table=table.where(own)).by_date({"doses": counted[own]}, counts=True, **kind)
-        daily[number] = _from_totals(frame.doses.set_axis(ends)) if is_total else _over_days(frame.doses, ends)
+        daily[number] = daily_from_totals(frame.doses.set_axis(ends)) if is_total else _over_days(frame.doses, ends)
     ages = [labels[(series == number).argmax()] for number in daily]
     by_age = pd.DataFrame(daily).asfreq("D").fillna(0).T.groupby(np.array(ages), sort=False).sum().T
     changes = np.diff(by_age.sum(axis=1))
@@ -180,7 +180,7 @@ def _over_days(doses: pd.Series, ends: pd.DatetimeIndex) -> pd.Series:
     return pd.Series(np.repeat(doses.to_numpy() / lengths, lengths), days).groupby(level=0).sum()
 
 
-def _from_totals(totals: pd.Series) -> pd.Series:
+def daily_from_totals(totals: pd.Series) -> pd.Series:
     """A total that was later corrected downwards counts as the corrected one, and a gap as a straight line."""
     rising = totals[::-1].cummin()[::-1].asfreq("D").interpolate(limit_area="inside").ffill().fillna(0)
     return rising.diff().fillna(rising)

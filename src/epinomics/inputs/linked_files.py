@@ -320,12 +320,11 @@ def _contents(key: str, link: FileColumn | LevelsFile, scenario: Scenario, data:
 
         return read_level_dates(locate(link.file, data), link, scenario.levels or (), scenario.end)
     if (path := split_key(key))[0] == "vaccination" and path[2] == "doses":
-        from epinomics.inputs.doses import RUNNING_TOTALS
+        from epinomics.inputs.doses import RUNNING_TOTALS, daily_from_totals
 
         doses = _series(link, data)
         if folded(link.column or "").startswith(tuple(map(folded, RUNNING_TOTALS.values()))):
-            rising = doses[::-1].cummin()[::-1].asfreq("D").interpolate()
-            doses = rising.diff().fillna(rising).round(6)
+            doses = daily_from_totals(doses).round(6)
         return _steps_of_doses(doses)
     return _draws(link, data) if key.endswith(".draws") else _dated(link, scenario, data)
 

@@ -117,7 +117,7 @@ def _through_time(table: pd.DataFrame) -> Figure:
 
 def _mobility(days: pd.DataFrame) -> Figure:
     caption = "Working days. Each phase of measures has a curve of its own, and all share one value of fear."
-    figure, (axes,) = style.new_figure("Mobility falls as deaths rise", caption=caption)
+    figure, (axes,) = style.new_figure("How mobility varies with deaths", caption=caption)
     risk, label = "deaths_per_100k", "Deaths the day before, per 100,000"
     if "felt_per_100k" in days:
         risk, label = "felt_per_100k", "Daily deaths per 100,000, as felt after memory and fatigue"
