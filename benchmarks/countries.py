@@ -64,7 +64,14 @@ def row(country: Country, data: DataFolder, folder: Path, changes: dict[str, obj
     error = fitted["2020-12-31"] / total - 1
     met = r2 >= AIMED_R2 and abs(error) <= AIMED_ERROR
     others = [{"hospital": "wards", "icu": "ICU"}.get(name, name) for name in fit.statistics["series"][1:]]
-    cells = [country.name, ", ".join(others), f"{r2:.2f}", f"{total:,.0f}", f"{error:+z.1%}", "yes" if met else "**no**"]
+    cells = [
+        country.name,
+        ", ".join(others),
+        f"{r2:.2f}",
+        f"{total:,.0f}",
+        f"{error:+z.1%}",
+        "yes" if met else "**no**",
+    ]
     cells.append(f"{weekly_r2(reported, fitted, '2021'):.2f}")
     cells += ["", ""] if 'table = "italy"' in text else output_cells(country, fit.scenario, data)
     return met, f"| {' | '.join(cells).replace('-', '−')} | {seconds:.0f} |"
