@@ -13,10 +13,10 @@ from epinomics.aggregate.costs import effect_columns, money_columns
 from epinomics.aggregate.diseases.stages import reachable
 from epinomics.aggregate.diseases.table import RECOVERED
 from epinomics.aggregate.economies.accounts import EconomyPath, economy_of, economy_tables, has_own_output
+from epinomics.aggregate.kernel_inputs import NO_LIMIT
 from epinomics.aggregate.kernels import layout as at
 from epinomics.aggregate.kernels.sums import total
 from epinomics.aggregate.nation import added, averaged, people_by_region
-from epinomics.aggregate.plan import NO_LIMIT
 from epinomics.aggregate.reported_cases import reported_cases
 from epinomics.aggregate.runs import Runs
 

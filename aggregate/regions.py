@@ -88,10 +88,9 @@ def check_alike(nation: Scenario, regions: Mapping[str, tuple[Scenario, DiseaseT
                 f"{key} must have the same compartments as {first}, but they differ in {odd[0]}. Give the disease, "
                 "its strains and its vaccine at the top, and only their numbers by region."
             )
-        for section in (
-            one for one in ("reporting", "households") if bool(getattr(region, one)) != bool(getattr(nation, one))
-        ):
-            raise InputError(f"{key}: [{section}] must be given for all regions or for none. Set it at the top.")
+        for section in ("reporting", "households"):
+            if bool(getattr(region, section)) != bool(getattr(nation, section)):
+                raise InputError(f"{key}: [{section}] must be given for all regions or for none. Set it at the top.")
 
 
 def national_settings(scenario: Scenario) -> Iterator[str]:

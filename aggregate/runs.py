@@ -10,13 +10,13 @@ import numpy as np
 from epinomics.aggregate.arrays import Floats, Ints
 from epinomics.aggregate.kernels import layout as at
 from epinomics.aggregate.kernels.keyed import run_keys
-from epinomics.aggregate.kernels.lanes import LANES, aligned_zeros
-from epinomics.aggregate.kernels.layout import Block, Parameters, Region, Tile
+from epinomics.aggregate.kernels.layout import Block, Region
 from epinomics.aggregate.kernels.pinning import pinned
 from epinomics.aggregate.kernels.sums import total
 from epinomics.aggregate.plan import Plan
 from epinomics.aggregate.policy.measures import NORMAL, Measures
 from epinomics.aggregate.settings.policies import watches_wards
+from epinomics.aggregate.working_arrays import new_tile
 
 RUN_ARRAYS = ("level", "levels", "shown", "opening_state", "opening_infected", "closed", "income")
 BY_DAY = ("series", "by_sector", "levels", "shown")
@@ -169,10 +169,8 @@ class Runs:
         arrays = {name: own(self, name) for name in RUN_ARRAYS}
         arrays |= {"changes": _picked(self.changes, runs), "closures": _picked(self.closures, runs)}
         arrays["regions"] = {name: region.pick(runs) for name, region in self.regions.items()}
-        block, part_of = (
-            Block(*(own(self.block, name) for name in Block._fields)),
-            (self, runs) if isinstance(runs, slice) else None,
-        )
+        block = Block(*(own(self.block, name) for name in Block._fields))
+        part_of = (self, runs) if isinstance(runs, slice) else None
         return replace(self, block=block, accounts=None, part_of=part_of, **arrays)
 
     def catch_up(self) -> None:
@@ -246,61 +244,5 @@ class Runs:
 
     def for_kernels(self) -> Region:
         """These runs with new working arrays, pinned. It holds the plan that they have now."""
-        return pinned(Region(self.plan.table, self.plan.parameters, self.block, self._new_tile()))
-
-    def _new_tile(self) -> Tile:
-        """Working arrays for these runs, holding the first set of parameters in every lane."""
-        block, table, parameters = self.block, self.plan.table, self.plan.parameters
-        matrices = (1 + (at.HOME in table.settings), *parameters.meetings.shape[1:3])
-        counted = table.infects | (table.target == table.dead) | (table.icu_copy[table.target] != at.ABSENT)
-
-        def like(array: Floats) -> Floats:
-            return aligned_zeros(*array.shape[:-1])
-
-        def first_of(array: Floats) -> Floats:
-            lanes = like(array)
-            lanes[:] = array[..., :1]
-            return lanes
-
-        return Tile(
-            runs=np.zeros(LANES + 1, np.int64),
-            variants=np.zeros(LANES + 1, np.int64),
-            keys=np.zeros(LANES, np.int64),
-            parameters=Parameters(
-                *map(first_of, parameters._replace(dated=parameters.dated[:0], dosing=parameters.dosing[:0]))
-            ),
-            measures=like(block.measures),
-            group_measures=like(block.group_measures),
-            sizes=like(block.sizes),
-            state=like(block.state),
-            infected=like(block.infected),
-            eigenvector=like(block.eigenvector),
-            mood=like(block.mood),
-            occupied=np.ones(len(block.state), bool),
-            live=np.arange(len(counted), dtype=at.INDEX),
-            counted=np.argsort(~counted, kind="stable").astype(at.INDEX),
-            lengths=np.array([len(counted), counted.sum()]),
-            entering=np.argsort(table.target, kind="stable").astype(at.INDEX),
-            first_entering=np.searchsorted(np.sort(table.target), np.arange(len(block.state) + 1)).astype(at.INDEX),
-            today=aligned_zeros(at.CONTACT_RATE + parameters.dated.shape[1]),
-            events=like(block.series[0]),
-            by_sector=like(block.by_sector[0]),
-            matrix=aligned_zeros(*matrices),
-            force=like(block.eigenvector),
-            **{name: like(block.infected) for name in at.SCRATCH_BY_GROUP},
-            applicants=aligned_zeros(len(table.icus) * len(block.infected)),
-            shares=first_of(parameters.share),
-            common_shares=parameters.share[..., 0].copy(),
-            shares_alike=table.driver != at.INFECTION,
-            common_matrix=np.zeros(matrices),
-            matrix_alike=np.zeros(1, bool),
-            driven_by=aligned_zeros(len(parameters.share)),
-            integrated=like(parameters.share),
-            saved_state=like(block.state),
-            flows=aligned_zeros(len(parameters.share)),
-            onward=aligned_zeros(len(parameters.share)),
-            away=like(parameters.away),
-            borrowed=like(block.borrowed),
-            spreading=like(block.eigenvector),
-            force_here=like(block.eigenvector),
-        )
+        parts = self.plan.table, self.plan.parameters, self.block
+        return pinned(Region(*parts, new_tile(*parts)))

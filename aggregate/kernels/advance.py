@@ -13,7 +13,6 @@ from epinomics.aggregate.kernels.layout import ModelTable, Parameters, Region, T
 from epinomics.aggregate.kernels.occupancy import note_occupied
 from epinomics.aggregate.kernels.rationing import (
     allot_doses,
-    count_applicants,
     refill_beds,
     round_doses,
     set_free_beds,
@@ -22,6 +21,7 @@ from epinomics.aggregate.kernels.rationing import (
 )
 from epinomics.aggregate.kernels.sampling import draw_flows
 from epinomics.aggregate.kernels.shares import expected_flow, move, set_rates
+from epinomics.aggregate.kernels.sums import over_rows
 from epinomics.aggregate.kernels.tiles import close_day, load_dosing, load_runs, open_day, store_runs
 from epinomics.aggregate.kernels.transfers import share_beds
 from epinomics.aggregate.kernels.travel import restrict_trips
@@ -148,7 +148,7 @@ def _advance_day(regions: Sequence[Region], day: int, drawn: bool | None) -> Non
             _move_everybody(regions[index].table, regions[index].tile, tick, drawn)
     for index in range(len(regions) if has_icu and day > 0 else 0):
         tile = regions[index].tile
-        tile.today[at.APPLYING, ALL] = count_applicants(tile)
+        tile.today[at.APPLYING, ALL] = over_rows(tile.applicants)
         refill_beds(regions[index].table, tile, tile.today[at.APPLYING, ALL])
     if common.transfers and day > 0:
         share_beds(regions)

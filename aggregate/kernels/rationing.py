@@ -50,14 +50,6 @@ def refill_beds(table: ModelTable, tile: Tile, bedless: Lanes) -> None:
 
 
 @inner_kernel
-def count_applicants(tile: Tile) -> Lanes:
-    demand: Lanes = 0.0
-    for group in range(len(tile.applicants)):
-        demand += tile.applicants[group, ALL]
-    return demand
-
-
-@inner_kernel
 def turn_away_evenly(tile: Tile) -> None:
     """Of each group's `applicants`, leave the share 1 − p^av who find no bed."""
     demand, free = tile.today[at.APPLYING, ALL], tile.today[at.FREE_BEDS, ALL]

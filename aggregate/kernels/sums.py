@@ -17,6 +17,15 @@ def over_groups(by_group: Floats, index: int) -> Lanes:
 
 
 @inner_kernel
+def over_rows(rows: Floats) -> Lanes:
+    """The total of an array of shape (rows, lanes), which may have none."""
+    whole: Lanes = 0.0
+    for row in range(len(rows)):
+        whole += rows[row, ALL]
+    return whole
+
+
+@inner_kernel
 def copy_if_alike(by_lane: Floats, common: Floats) -> bool:
     """Say whether every row has one value in all its lanes and, if so, leave those in `common`."""
     for row in range(len(common)):

@@ -10,8 +10,7 @@ from epinomics.aggregate.kernels.labour import count_labour
 from epinomics.aggregate.kernels.lanes import ALL, LANES, as_rows, minimum
 from epinomics.aggregate.kernels.layout import Block, ModelTable, Parameters, Tile
 from epinomics.aggregate.kernels.reproduction import reproduction_number
-from epinomics.aggregate.kernels.sums import copy_if_alike, over_groups
-from epinomics.aggregate.kernels.transfers import borrowed_beds
+from epinomics.aggregate.kernels.sums import copy_if_alike, over_groups, over_rows
 from epinomics.aggregate.kernels.transmission import set_matrix
 
 ADJACENT, ALIKE, SCATTERED = range(3)  # how a tile's columns lie. It follows them, as their last entry
@@ -141,5 +140,5 @@ def close_day(table: ModelTable, block: Block, tile: Tile, day: int) -> None:
     if tile.by_sector.size:
         _store(as_rows(tile.by_sector), as_rows(block.by_sector[day]), tile.runs)
     if table.transfers:  # a bed that was freed today goes back tomorrow, and has no patient
-        tile.today[at.TRANSFERRED, ALL] = minimum(borrowed_beds(tile), totals[at.IN_ICU, ALL])
+        tile.today[at.TRANSFERRED, ALL] = minimum(over_rows(tile.borrowed), totals[at.IN_ICU, ALL])
         _store(tile.today[at.TRANSFERRED : at.TRANSFERRED + 1], block.transferred[day : day + 1], tile.runs)

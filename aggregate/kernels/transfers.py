@@ -6,6 +6,7 @@ from epinomics.aggregate.kernels import layout as at
 from epinomics.aggregate.kernels.compiling import inner_kernel
 from epinomics.aggregate.kernels.lanes import ALL, Lanes, any_lane, maximum, minimum
 from epinomics.aggregate.kernels.layout import Region, Tile
+from epinomics.aggregate.kernels.sums import over_rows
 
 
 @inner_kernel
@@ -23,7 +24,7 @@ def share_beds(regions: Sequence[Region]) -> None:
             _lend(regions[neighbour].tile, regions[index].tile, regions[index].tile.borrowed[link, ALL])
     for index in range(len(regions)):
         tile, neighbours = regions[index].tile, regions[index].table.neighbours
-        unused = borrowed_beds(tile) - tile.today[at.HELD_BEDS, ALL]  # where it has lent more than it now has
+        unused = over_rows(tile.borrowed) - tile.today[at.HELD_BEDS, ALL]  # where it has lent more than it now has
         for link in range(len(neighbours) - 1, -1, -1):
             returned = minimum(tile.borrowed[link, ALL], maximum(maximum(tile.today[at.FREE_BEDS, ALL], unused), 0.0))
             unused -= returned
@@ -40,14 +41,6 @@ def share_beds(regions: Sequence[Region]) -> None:
             taken = maximum(minimum(-_spare(tile), _spare(regions[neighbour].tile)), 0.0)
             tile.borrowed[link, ALL] += taken
             _lend(regions[neighbour].tile, tile, taken)
-
-
-@inner_kernel
-def borrowed_beds(tile: Tile) -> Lanes:
-    beds: Lanes = 0.0
-    for link in range(len(tile.borrowed)):
-        beds += tile.borrowed[link, ALL]
-    return beds
 
 
 @inner_kernel
