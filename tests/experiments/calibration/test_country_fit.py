@@ -10,6 +10,7 @@ from epinomics.aggregate.settings.calibration import Free, MobilityFile
 from epinomics.experiments.calibration.mobility import estimate_fear, read_mobility
 from epinomics.experiments.calibration.parameters import FreeParameters
 from epinomics.experiments.calibration.priors import Prior
+from epinomics.experiments.calibration.trajectories import EVER_INFECTED, MeanField
 from epinomics.inputs.publishers import downloads
 from invented_country import DAYS, day, publishers_files, write_files
 from support import town
@@ -98,3 +99,11 @@ def test_trailing_means_of_mobility_are_moved_to_the_middle_of_their_week(tmp_pa
     (path := tmp_path / "m.csv").write_text(f"{header}Peru,PER,2020-04-10,-10,-20,-60\nChile,CHL,2020-04-10,0,0,0\n")
     moves = read_mobility(path, MobilityFile(file=str(path), region="PER"))
     assert moves.to_dict() == {pd.Timestamp("2020-04-07"): pytest.approx(0.7)}
+
+
+def test_the_share_ever_infected_is_the_same_up_to_the_last_day_that_is_asked_for():
+    model = MeanField(town({"disease.immunity_days": 20}), "ALL", 1)
+    settings = {"disease.initial_exposed": np.array([50.0, 200.0])}
+    whole, part = (model.paths(settings, ever_infected=True, last_day=last)[EVER_INFECTED] for last in (None, 30))
+    assert (part[:31] == whole[:31]).all()
+    assert np.isnan(part[31:]).all()

@@ -44,7 +44,9 @@ class NeverInfected:
     _state: Floats
     _infected: Floats
 
-    def __init__(self) -> None:
+    def __init__(self, last_day: int | None = None) -> None:
+        """After `last_day` the people are no longer followed, and their first infections are NaN."""
+        self._last_day = last_day
         self._firsts: list[Floats] = []
 
     @property
@@ -53,6 +55,9 @@ class NeverInfected:
         return np.array(np.broadcast_arrays(*self._firsts))
 
     def __call__(self, runs: Runs) -> None:
+        if self._last_day is not None and runs.day > self._last_day:
+            self._firsts.append(np.full(1, np.nan))
+            return
         state, infected = runs.block.state.copy(), runs.block.infected.copy()
         if runs.day == 0:
             counted = infected_at_start(runs.plan.disease)

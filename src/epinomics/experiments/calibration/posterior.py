@@ -30,7 +30,8 @@ class Posterior:
 
     def residuals(self, points: Floats) -> Floats:
         """Shape (points, residuals), with the prior's last. NaN for a point that is impossible."""
-        paths = self.model.paths(self.parameters.settings(points), ever_infected=bool(self.surveys))
+        settings, last_survey = self.parameters.settings(points), max(self.surveys, default=None)
+        paths = self.model.paths(settings, ever_infected=bool(self.surveys), last_day=last_survey)
         parts = [counts.residuals(paths[name]) for name, counts in self.counts.items()]
         parts.append(survey_deviations(paths, self.surveys, self.survey_error))
         return np.hstack([np.vstack(parts).T, self.prior.residuals(points)])

@@ -69,17 +69,23 @@ class MeanField:
         plan = compile_plan(self.scenario)
         self.series = ("deaths", *compartments_of(plan), *cases, *_by_strain(plan), EVER_INFECTED)
 
-    def paths(self, settings: Mapping[str, Floats], *, ever_infected: bool = False) -> Paths:
-        """The share ever infected is there only if it is asked for, since with reinfection it is slow to find."""
+    def paths(
+        self, settings: Mapping[str, Floats], *, ever_infected: bool = False, last_day: int | None = None
+    ) -> Paths:
+        """The share ever infected is slow to find with reinfection, so it must be asked for, up to any `last_day`."""
         count = len(next(iter(settings.values())))
-        of_block = partial(self._block, names=[name for name in self.series if ever_infected or name != EVER_INFECTED])
+        of_block = partial(
+            self._block,
+            last_day=last_day,
+            names=[name for name in self.series if ever_infected or name != EVER_INFECTED],
+        )
         blocks = [_part(settings, slice(first, first + LANES)) for first in range(0, count, LANES)]
         if len(blocks) == 1 or self.threads == 1:
             return _joined([of_block(block) for block in blocks])
         with ThreadPoolExecutor(self.threads, thread_name_prefix="epinomics") as pool:
             return _joined(list(pool.map(of_block, blocks)))
 
-    def _block(self, settings: Mapping[str, Floats], names: list[str]) -> Paths:
+    def _block(self, settings: Mapping[str, Floats], names: list[str], last_day: int | None) -> Paths:
         count, scenario = len(next(iter(settings.values()))), vary(self.scenario, settings)
         try:
             plan = compile_plan(scenario)
@@ -87,9 +93,9 @@ class MeanField:
             if count == 1:
                 return {name: np.full((len(scenario.dates), 1), np.nan) for name in names}
             halves = (slice(count // 2), slice(count // 2, None))
-            return _joined([self._block(_part(settings, half), names) for half in halves])
+            return _joined([self._block(_part(settings, half), names, last_day) for half in halves])
         policy = {self.policy: scenario.policies[self.policy]}
-        never = NeverInfected() if EVER_INFECTED in names and reinfects(plan.disease) else None
+        never = NeverInfected(last_day) if EVER_INFECTED in names and reinfects(plan.disease) else None
         runs = simulate(plan.without_r(), policy, np.zeros(count, np.int64), detail=True, watch=never)[self.policy]
         series = runs.block.series
         columns = {name: series[:, at.FIRST_COMPARTMENT + index] for index, name in enumerate(plan.counts)}
