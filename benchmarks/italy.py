@@ -25,7 +25,8 @@ import epinomics as en
 from epinomics.aggregate.settings.dated import values_on
 from epinomics.aggregate.settings.tree import as_tree, value_at
 from epinomics.inputs.data_folder import DataFolder
-from epinomics.inputs.linked_files import observed_series, read_linked_files
+from epinomics.inputs.linked_files import read_linked_files
+from epinomics.inputs.observed_links import observed_series
 from epinomics.inputs.periods import by_day
 from epinomics.inputs.series import read_series
 from epinomics.inputs.templates import toml_value

@@ -16,7 +16,8 @@ from epinomics.aggregate.groups import DECADES
 from epinomics.inputs.countries import all_countries, find_country
 from epinomics.inputs.country_data import CountryData
 from epinomics.inputs.data_folder import DataFolder
-from epinomics.inputs.linked_files import observed_series, read_linked_files
+from epinomics.inputs.linked_files import read_linked_files
+from epinomics.inputs.observed_links import observed_series
 from epinomics.inputs.publishers import demography, downloads
 from invented_country import day, publishers_files, write_files
 

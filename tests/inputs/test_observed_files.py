@@ -6,8 +6,7 @@ import pytest
 import epinomics as en
 from epinomics.aggregate.errors import InputError
 from epinomics.inputs.data_folder import DataFolder
-from epinomics.inputs.linked_files import observed_series
-from epinomics.inputs.observed_links import with_several_files
+from epinomics.inputs.observed_links import observed_series, with_several_files
 from epinomics.inputs.periods import by_day
 from support import town
 

@@ -9,7 +9,7 @@ import pandas as pd
 from epinomics.aggregate.errors import ModelWarning
 from epinomics.experiments.calibration.calibrate import calibrate
 from epinomics.experiments.run import run
-from epinomics.inputs.linked_files import name_at_hand
+from epinomics.inputs.observed_links import name_at_hand
 from epinomics.inputs.publishers.downloads import electricity_file
 from epinomics.inputs.scenario_files import load_scenario
 from epinomics.validation.against_equations import check_mean_field, check_random_engines

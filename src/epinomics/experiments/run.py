@@ -22,7 +22,7 @@ from epinomics.experiments.progress import progress_bar
 from epinomics.experiments.stores import Finished, summary_columns
 from epinomics.experiments.study import Study, prepare
 from epinomics.experiments.workers import Workers, complete, hired
-from epinomics.inputs.linked_files import national_accounts, observed_series
+from epinomics.inputs.observed_links import national_accounts, observed_series
 from epinomics.inputs.observed_regions import observed_by_region
 from epinomics.inputs.scenario_files import Source
 from epinomics.results.bands import SERIES, columns_of, daily_bands, optional_series

@@ -1,9 +1,7 @@
 """Reading the files that a scenario points to into the scenario itself, so that it stands alone."""
 
-import datetime
-from collections.abc import Callable, Iterator, Mapping, Sequence
-from contextlib import suppress
-from functools import lru_cache, partial
+from collections.abc import Iterator, Sequence
+from functools import lru_cache
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
@@ -15,7 +13,6 @@ from epinomics.aggregate.scenario import Scenario
 from epinomics.aggregate.settings.contacts import MatrixFile
 from epinomics.aggregate.settings.dated import FileColumn
 from epinomics.aggregate.settings.levels import LevelsFile
-from epinomics.aggregate.settings.observed import Observed, ObservedFile
 from epinomics.aggregate.settings.population import HIGH_RISK, WORKING_DECADES, Population, TableFile
 from epinomics.aggregate.settings.reading import DatedOptions
 from epinomics.aggregate.settings.regions import SIMULATED, region_sample, with_own_name
@@ -24,15 +21,11 @@ from epinomics.aggregate.settings.uncertainty import SampleFile
 from epinomics.aggregate.settings.vaccination import Vaccination
 from epinomics.inputs.cells import folded, shown
 from epinomics.inputs.data_folder import DataFolder
-from epinomics.inputs.publishers.downloads import DEATHS_FILE
 
 if TYPE_CHECKING:
     import pandas as pd
 
     from epinomics.inputs.people import OwnGroups, PeopleTable
-
-# The observed series as they stood on a day or, given None, as they are.
-ObservedOn = Callable[[datetime.date | None], "pd.DataFrame"]
 
 
 def has_linked_files(scenario: Scenario) -> bool:
@@ -138,82 +131,6 @@ def locate(name: str, data: DataFolder) -> Path:
     if path.name != name or (data.find(name) is None and path.is_file()):
         return data.note(path.resolve())
     return data.require(name)
-
-
-def name_at_hand(link: Observed, data: DataFolder) -> str | None:
-    """The observed file's name. One country's extract stands in for Johns Hopkins' global file."""
-    if link.file == DEATHS_FILE and link.region:
-        from epinomics.inputs.publishers.johns_hopkins import deaths_file
-
-        with suppress(InputError):
-            return deaths_file(data, link.region).name
-    return link.file
-
-
-def national_accounts(scenario: Scenario, data: DataFolder) -> "pd.DataFrame | None":
-    """The scenario's quarterly accounts, or None if it names none or the publisher's file is not at hand."""
-    link = scenario.observed.accounts if scenario.observed else None
-    if link is None or (Path(link.file).name == link.file and not data.find(link.file)):
-        return None
-    from epinomics.inputs.publishers.economy import read_quarterly_accounts
-
-    return read_quarterly_accounts(locate(link.file, data), options=link)
-
-
-def observed_series(scenario: Scenario, data: DataFolder) -> "pd.DataFrame | None":
-    """The scenario's observed series, from those of its files that are at hand, and else its own, if it has any."""
-    if (link := scenario.observed) is None:
-        return None
-    name = name_at_hand(link, data)
-    if name is not None and Path(name).name == name and not data.find(name):
-        name = None
-    others = tuple(one for one in link.files or () if Path(one.file or "").is_file() or data.find(one.file or ""))
-    if name is None and not others:
-        return _weekly_deaths(link.weekly_deaths) if link.weekly_deaths else None
-    at_hand = scenario.model_copy(update={"observed": link.model_copy(update={"files": others})})
-    return observed_reader(at_hand, name, data)(None)
-
-
-def _weekly_deaths(weeks: Mapping[datetime.date, float]) -> "pd.DataFrame":
-    import pandas as pd
-
-    from epinomics.inputs.periods import WEEK, Periods, dates_of, day_numbers
-
-    ends = day_numbers(pd.Index(sorted(weeks)))
-    periods = Periods(ends - WEEK + 1, ends, np.array([weeks[date] for date in sorted(weeks)]))
-    return periods.columns("deaths", dates_of(np.arange(periods.first[0], ends[-1] + 1)))
-
-
-def observed_reader(scenario: Scenario, name: str | None, data: DataFolder, *, cases: bool = False) -> ObservedOn:
-    """Read `observed.files`, and the file `name` to lay over them. They include `cases` if there is `[reporting]`."""
-    from epinomics.inputs.observed_files import laid_together
-
-    own, cases = scenario.observed or Observed(), cases or scenario.reporting is not None
-    links = [*(own.files or ()), *([own.model_copy(update={"file": name})] if name else [])]
-    readers = [(link.file or "", _one_observed_file(link, data, cases)) for link in links]
-
-    def series(until: datetime.date | None) -> "pd.DataFrame":
-        files = [(label, reader(until)) for label, reader in readers]
-        return laid_together([file for file in files if len(file[1])] or files[:1])
-
-    return series
-
-
-def _one_observed_file(link: ObservedFile, data: DataFolder, cases: bool) -> ObservedOn:
-    """Johns Hopkins keeps cases in a file of their own, which is looked for beside that of deaths, and in `data`."""
-    from epinomics.inputs.observed import read_counts
-
-    path = locate(link.file or "", data)
-    read = partial(
-        read_counts, region=link.region, deaths=link.deaths, corrections=link.corrections, options=link, cases=cases
-    )
-    own = read(path)
-    if cases and not {"new_cases", "cumulative_cases"} & set(own.counts) and "_covid19_deaths_" in path.name:
-        beside = path.with_name(path.name.replace("_covid19_deaths_", "_covid19_confirmed_"))
-        if found := beside if beside.is_file() else data.find(beside.name):
-            other = read(data.note(found))
-            return lambda until: own.series(until).join(other.series(until), how="outer").asfreq("D")
-    return own.series
 
 
 def people_table(population: Population) -> "PeopleTable":

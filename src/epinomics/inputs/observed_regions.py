@@ -12,7 +12,7 @@ from epinomics.aggregate.settings.regions import OWN_NAME, with_own_name
 from epinomics.aggregate.settings.tree import as_tree, merged, walk
 from epinomics.inputs.cells import listed
 from epinomics.inputs.data_folder import DataFolder
-from epinomics.inputs.linked_files import observed_series
+from epinomics.inputs.observed_links import observed_series
 from epinomics.inputs.periods import by_day
 
 PERIOD_COLUMNS = ("_in_period", "_period_days")

@@ -25,7 +25,7 @@ from epinomics.experiments.calibration.trajectories import MeanField
 from epinomics.experiments.progress import progress_bar
 from epinomics.experiments.study import Study
 from epinomics.inputs.countries import known_country
-from epinomics.inputs.linked_files import ObservedOn
+from epinomics.inputs.observed_links import ObservedOn
 from epinomics.inputs.periods import WEEK, by_day, is_flow
 from epinomics.results.results import Results
 

@@ -18,8 +18,8 @@ from epinomics.experiments.output import Out, deliver
 from epinomics.experiments.study import Study, prepare
 from epinomics.experiments.workers import Workers, hired
 from epinomics.inputs.data_folder import DataFolder
-from epinomics.inputs.linked_files import ObservedOn, name_at_hand, observed_reader, read_linked_files
-from epinomics.inputs.observed_links import with_several_files
+from epinomics.inputs.linked_files import read_linked_files
+from epinomics.inputs.observed_links import ObservedOn, name_at_hand, observed_reader, with_several_files
 from epinomics.inputs.periods import Periods, dates_of, day_numbers, is_flow
 from epinomics.inputs.publishers.downloads import REGIONAL_FILE
 from epinomics.inputs.regions import known_region

@@ -30,13 +30,13 @@ from epinomics.inputs.linked_files import locate
 from epinomics.inputs.periods import by_day
 from epinomics.inputs.publishers.downloads import MOBILITY_FILE
 from epinomics.inputs.regions import known_region
+from epinomics.results.findings.joint import POOR_R2
 from epinomics.results.results import Results
 
 USUAL_SERIES = ("deaths", "hospital", "icu", "cases")
 MOBILITY_TO_CONTACTS = 0.4  # assumed error, in logarithms, of taking a response in trips for one in contacts
 FEWEST_WEEKS, FEWEST_DRAWS = 3, 20
 UNIDENTIFIED = 0.7  # the share of its prior spread that a parameter keeps
-POOR_R2 = 0.7
 SEARCH_SHARE = 0.3  # of the work
 
 
