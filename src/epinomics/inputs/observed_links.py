@@ -1,26 +1,29 @@
 """Reading what `[observed]` points to. Unlike a scenario's other files, these stay outside it."""
 
 import datetime
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Mapping, Sequence
 from contextlib import suppress
 from functools import partial
 from pathlib import Path
-from typing import TYPE_CHECKING
+from typing import Any
 
 import numpy as np
+import pandas as pd
 
 from epinomics.aggregate.errors import InputError
 from epinomics.aggregate.scenario import Scenario
 from epinomics.aggregate.settings.observed import Observed, ObservedFile
+from epinomics.aggregate.settings.tree import as_tree
+from epinomics.inputs.cells import listed, shown
 from epinomics.inputs.data_folder import DataFolder
+from epinomics.inputs.dated import expected_names
 from epinomics.inputs.linked_files import locate
+from epinomics.inputs.periods import WEEK, Periods, dates_of, day_numbers
 from epinomics.inputs.publishers.downloads import DEATHS_FILE
-
-if TYPE_CHECKING:
-    import pandas as pd
+from epinomics.inputs.tables import read_table
 
 # The observed series as they stood on a day or, given None, as they are.
-ObservedOn = Callable[[datetime.date | None], "pd.DataFrame"]
+ObservedOn = Callable[[datetime.date | None], pd.DataFrame]
 
 
 def name_at_hand(link: Observed, data: DataFolder) -> str | None:
@@ -33,7 +36,7 @@ def name_at_hand(link: Observed, data: DataFolder) -> str | None:
     return link.file
 
 
-def national_accounts(scenario: Scenario, data: DataFolder) -> "pd.DataFrame | None":
+def national_accounts(scenario: Scenario, data: DataFolder) -> pd.DataFrame | None:
     """The scenario's quarterly accounts, or None if it names none or the publisher's file is not at hand."""
     link = scenario.observed.accounts if scenario.observed else None
     if link is None or (Path(link.file).name == link.file and not data.find(link.file)):
@@ -43,7 +46,7 @@ def national_accounts(scenario: Scenario, data: DataFolder) -> "pd.DataFrame | N
     return read_quarterly_accounts(locate(link.file, data), options=link)
 
 
-def observed_series(scenario: Scenario, data: DataFolder) -> "pd.DataFrame | None":
+def observed_series(scenario: Scenario, data: DataFolder) -> pd.DataFrame | None:
     """The scenario's observed series, from those of its files that are at hand, and else its own, if it has any."""
     if (link := scenario.observed) is None:
         return None
@@ -57,11 +60,7 @@ def observed_series(scenario: Scenario, data: DataFolder) -> "pd.DataFrame | Non
     return observed_reader(at_hand, name, data)(None)
 
 
-def _weekly_deaths(weeks: Mapping[datetime.date, float]) -> "pd.DataFrame":
-    import pandas as pd
-
-    from epinomics.inputs.periods import WEEK, Periods, dates_of, day_numbers
-
+def _weekly_deaths(weeks: Mapping[datetime.date, float]) -> pd.DataFrame:
     ends = day_numbers(pd.Index(sorted(weeks)))
     periods = Periods(ends - WEEK + 1, ends, np.array([weeks[date] for date in sorted(weeks)]))
     return periods.columns("deaths", dates_of(np.arange(periods.first[0], ends[-1] + 1)))
@@ -75,7 +74,7 @@ def observed_reader(scenario: Scenario, name: str | None, data: DataFolder, *, c
     links = [*(own.files or ()), *([own.model_copy(update={"file": name})] if name else [])]
     readers = [(link.file or "", _one_observed_file(link, data, cases)) for link in links]
 
-    def series(until: datetime.date | None) -> "pd.DataFrame":
+    def series(until: datetime.date | None) -> pd.DataFrame:
         files = [(label, reader(until)) for label, reader in readers]
         return laid_together([file for file in files if len(file[1])] or files[:1])
 
@@ -97,3 +96,27 @@ def _one_observed_file(link: ObservedFile, data: DataFolder, cases: bool) -> Obs
             other = read(data.note(found))
             return lambda until: own.series(until).join(other.series(until), how="outer").asfreq("D")
     return own.series
+
+
+def with_several_files(scenario: Scenario, names: Sequence[str], data: DataFolder) -> Scenario:
+    """With these files after `observed.files`, in place of `observed.file`.
+
+    Each has the options of `[observed]`, but of `columns` and `where` only the entries whose header it has.
+    """
+    own = scenario.observed
+    assert own is not None
+    options: dict[str, Any] = {key: value for key, value in as_tree(own).items() if key in ObservedFile.model_fields}
+    columns, where = options.pop("columns", {}), options.pop("where", {})
+    links, unfound = [as_tree(link) for link in own.files or ()], {*columns.values(), *where}
+    for name in names:
+        table = read_table(locate(name, data), expect=expected_names(own), options=own)
+        unfound = {header for header in unfound if not table.has(header)}
+        entries = {
+            "columns": {key: header for key, header in columns.items() if table.has(header)},
+            "where": {header: label for header, label in where.items() if table.has(header)},
+        }
+        links.append(options | {"file": name} | {key: entry for key, entry in entries.items() if entry})
+    for header in sorted(unfound):
+        raise InputError(f"None of {listed(list(names))} has the column {shown(header)}.")
+    moved = dict.fromkeys(("observed.file", "observed.columns", "observed.where"))
+    return scenario.with_settings({"observed.files": links} | moved)
