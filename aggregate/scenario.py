@@ -87,7 +87,9 @@ class Scenario(Section):
     agents: Count | None = Field(None, description="Agents on the agent engine. Default: one a person.")
     warm_start: Flag = Field(False, description="Begin at `policy_start` from the mean-field's state.")
     keep_runs: Whole | None = Field(
-        None, description="Runs of each policy whose daily rows are kept. Default: 1,000, or 5,000 in all."
+        None,
+        description="Runs of each policy whose daily rows are kept. Default: 1,000, or 5,000 in all policies and "
+        "regions.",
     )
     reference: Text | None = Field(
         None, description="The policy that others are compared with. Default: the one with most deaths."
