@@ -76,18 +76,19 @@ def draw_maps(regions: RegionView) -> Figure:
             bar.minorticks_off()
         else:
             style.number_axis(bar.ax.xaxis)
-    caption = [f"From {view.period}. Each square is a region, whatever its size."]
-    if more:
-        caption.append(
-            "After the first map, each shows a policy's difference from it, on a scale that stretches small ones."
-        )
-    if maps < len(view.policies):
-        caption.append(f"Only {maps} of the {len(view.policies):,} policies are drawn.")
     if side < SMALLEST_WITH_TEXT:
-        caption.append("There is no room for names: the next figure has those of the worst hit.")
+        key = "There is no room for names: the next figure has those of the worst hit."
     elif len(tiles) <= MOST_IN_KEY:
-        caption.append(", ".join(f"{tile.code} {name}" for name, tile in tiles.items()) + ".")
-    figure.caption = " ".join(caption)
+        key = ", ".join(f"{tile.code} {name}" for name, tile in tiles.items()) + "."
+    else:
+        key = ""
+    figure.caption = _caption(
+        f"From {view.period}. Each square is a region, whatever its size.",
+        "After the first map, each shows a policy's difference from it, on a scale that stretches small ones."
+        * bool(more),
+        _fewer_policies(maps, len(view.policies)),
+        key,
+    )
     return figure
 
 
@@ -115,7 +116,7 @@ def draw_ranking(regions: RegionView) -> Figure:
     figure.caption = _caption(
         f'The order is that under "{view.reference}".',
         regions.interval and f"Lines hold {regions.interval}.",
-        _fewer_policies(sheet),
+        _fewer_policies(len(sheet.colours), len(view.policies)),
         regions.left_out(MOST_ROWS),
     )
     return figure
@@ -151,7 +152,7 @@ def draw_deaths(regions: RegionView) -> Figure:
         "Lines are means over the kept runs." * view.varies,
         "Dots are each week's reported deaths, as a daily mean." * bool(reported),
         f'A line that rises far above "{view.reference}" leaves its panel.' * bool(cut),
-        _fewer_policies(sheet),
+        _fewer_policies(len(sheet.colours), len(view.policies)),
         regions.left_out(MOST_PANELS),
     )
     return figure
@@ -186,8 +187,8 @@ def draw_timelines(regions: RegionView) -> Figure:
     return figure
 
 
-def _fewer_policies(sheet: Sheet) -> str:
-    return f"Only {len(sheet.colours)} of the {len(sheet.view.policies):,} policies are drawn." * bool(sheet.others)
+def _fewer_policies(drawn: int, policies: int) -> str:
+    return f"Only {drawn} of the {policies:,} policies are drawn." * (drawn < policies)
 
 
 def _caption(*sentences: str) -> str:
